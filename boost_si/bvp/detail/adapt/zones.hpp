@@ -1,0 +1,114 @@
+// Chooses the form of each interval by a switching rule.
+#pragma once
+
+#include <boost_si/bvp/detail/adapt/local_error.hpp>
+#include <boost_si/integrate/switching_rule.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// Completes `point` from three samples of a component and its slope, or returns false if the
+/// component is not monotone there. With l = log |u'| as a function of u, u''/u' = u' dl/du and
+/// r = 2 + d log(dl/du) / dl. No difference in x enters, so a layer may be thinner than its rounding.
+template <class Real>
+bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, curve_point<Real>& point)
+{
+    using m = math<Real>;
+    const int direction = m::sign(du[1]);
+    if (direction == 0 || m::sign(du[0]) != direction || m::sign(du[2]) != direction ||
+        m::sign(u[1] - u[0]) != direction || m::sign(u[2] - u[1]) != direction)
+        return false;
+    const double first = std::log(m::ratio(du[1] / du[0]));
+    const double second = std::log(m::ratio(du[2] / du[1]));
+    point.u = u[1];
+    point.du = du[1];
+    point.growth = du[1] * Real(first + second) / (u[2] - u[0]);
+    point.shape = 0;
+    if (first * second > 0) {
+        // A first estimate corrects the two difference quotients for the curvature of l.
+        const double bend = std::log(second / first * m::ratio((u[1] - u[0]) / (u[2] - u[1])));
+        point.shape = Real(2 + 2 * bend / (first + second));
+    }
+    return true;
+}
+
+template <class Real, class Size>
+class zoner {
+    using m = math<Real>;
+
+public:
+    using rule_type = std::function<bool(const curve_point<Real>&)>;
+
+    /// Fills `forms`, and returns whether any differs from the present one.
+    bool choose(problem<Real>& task, const curve<Real>& path, const rule_type& rule,
+                const accuracy<Real>& goal, std::vector<int>& forms)
+    {
+        const mesh<Real>& grid = path.grid;
+        forms.resize(grid.intervals());
+        gains_.resize(grid.intervals());
+        for (int i = 0; i < grid.intervals(); ++i) forms[i] = form_for(task, path, i, rule, goal);
+        bool changed = false;
+        for (int first = 0, end = 0; first < grid.intervals(); first = end) {
+            double gain = 0;
+            bool kept = false;
+            for (end = first; end < grid.intervals() && forms[end] == forms[first]; ++end) {
+                gain += gains_[end];
+                kept = kept || grid.form(end) == forms[end];
+            }
+            // A zone pays for itself only if the slope changes by a large factor across it.
+            if (!rule && std::abs(gain) < (kept ? 2 : 3))
+                std::fill(forms.begin() + first, forms.begin() + end, straight_form);
+            for (int i = first; i < end; ++i) changed = changed || forms[i] != grid.form(i);
+        }
+        return changed;
+    }
+
+private:
+    int form_for(problem<Real>& task, const curve<Real>& path, int i, const rule_type& rule,
+                 const accuracy<Real>& goal)
+    {
+        const Size n = make_size<Size>(task.dimension);
+        values_.resize(3 * (2 * n + 1));
+        Real* x = values_.data();
+        Real* y = x + 3;
+        Real* slopes = y + 3 * n;
+        for (int j = 0; j < 3; ++j)
+            for (int k = 0; k <= n; ++k) x[3 * k + j] = path.value({i, Real(j * 0.5)}, k);
+        if constexpr (is_fixed_v<Size>) {
+            slopes = y + 3;
+        } else {
+            x[0] = m::max(x[0], task.a + nudge<Real>(task.a, task.length(), x[2] - x[0]));
+            x[2] = m::min(x[2], task.b - nudge<Real>(task.b, task.length(), x[2] - x[0]));
+            task.field(3, x, y, slopes);
+        }
+        int best = straight_form;
+        double best_score = 0;
+        gains_[i] = 0;
+        for (int k = 0; k < (is_fixed_v<Size> ? 1 : n); ++k) {
+            const std::array<Real, 3> u{y[3 * k], y[3 * k + 1], y[3 * k + 2]};
+            const std::array<Real, 3> du{slopes[3 * k], slopes[3 * k + 1], slopes[3 * k + 2]};
+            const bool inverted = path.grid.form(i) == k + 1;
+            curve_point<Real> point{x[1], 0, 0, 0, 0, task.length(), inverted};
+            if (!describe(u, du, point)) continue;
+            if (!inverted && m::abs(u[2] - u[0]) < 16 * goal.bounds.allowed(k, m::abs(u[1]))) continue;
+            if (!(rule ? rule(point) : shape_rule{}(point))) continue;
+            // Of several components, the one most like a logarithm has the tamest inverse.
+            const double score = 1 / (1 + std::abs(m::ratio(point.shape) - 2)) + (inverted ? 0.2 : 0);
+            if (score <= best_score) continue;
+            best = k + 1;
+            best_score = score;
+            gains_[i] = std::log(m::ratio(du[2] / du[0]));
+        }
+        return best;
+    }
+
+    std::vector<Real> values_;
+    std::vector<double> gains_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,268 @@
+// The default scheme: collocation in either form. Its iterate is the knots and the stage values.
+#pragma once
+
+#include <boost_si/bvp/detail/collocation/first_order_kernel.hpp>
+#include <boost_si/bvp/detail/collocation/second_order_kernel.hpp>
+#include <boost_si/bvp/detail/core/curve.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <map>
+#include <utility>
+#include <vector>
+
+#ifndef BOOST_SI_S
+#define BOOST_SI_S 8
+#endif
+
+namespace boost_si::detail {
+
+/// Built-in types solve with this many stages and check with one more, in unrolled kernels.
+inline constexpr int usual_stages = BOOST_SI_S;
+
+template <class Real, class Size>
+class collocation {
+    using m = math<Real>;
+    static constexpr bool scalar = is_fixed_v<Size>;
+
+public:
+    mesh<Real>& grid() { return path_.grid; }
+    const mesh<Real>& grid() const { return path_.grid; }
+    std::vector<Real>& inner() { return stages_; }
+    const std::vector<Real>& inner() const { return stages_; }
+    int stages() const { return s_; }
+    const crossing_rule& rule(int i) const { return rules_[i]; }
+    const collocation_table<Real>& table(bool radau) const { return (*tables_)[int(radau)]; }
+    const Real* stage_values(int i) const { return stages_.data() + std::ptrdiff_t(i) * n_ * s_; }
+    const modes* stiffness(int i) const { return modes_.data() + std::ptrdiff_t(i) * s_; }
+
+    /// The iterate as a curve, as of the last `fit`.
+    const curve<Real>& path() const { return path_; }
+    curve<Real>& path() { return path_; }
+
+    /// The cost of one pass, in straight intervals of a scalar problem.
+    std::size_t cost() const { return cost_; }
+
+    /// Calls `action` with the number of stages, as a constant where that is possible.
+    template <class Action>
+    decltype(auto) with_stages(const Action& action) const
+    {
+        if constexpr (std::is_floating_point_v<Real>) {
+            if (s_ == usual_stages) return action(fixed<usual_stages>{});
+            return action(fixed<usual_stages + 1>{});
+        } else {
+            return action(s_);
+        }
+    }
+
+    /// Moves the iterate, given by `path()`, to a new mesh. The plan's mesh is used up.
+    void seat(problem<Real>& task, layout<Real>& plan, int stages, bool keep_rules = false)
+    {
+        std::swap(path_, old_);
+        std::swap(path_.grid, plan.grid);
+        n_ = make_size<Size>(task.dimension);
+        length_ = task.length();
+        use_stages(stages);
+        if (!keep_rules) choose_rules(task, plan.sources);
+        allocate();
+        with_stages([&](auto s) -> void {
+            stage_array<Real, decltype(s)> theta;
+            for (int i = 0; i < grid().intervals(); ++i) {
+                const interval<Real> span = view(i);
+                old_.sample(span.form, plan.sources[i], span.from[span.form], span.step, s,
+                            span.table->nodes.data(), theta.data(), span.stages);
+            }
+        });
+    }
+
+    /// The bytes that an interval needs.
+    static std::size_t interval_bytes(std::size_t n, std::size_t s)
+    {
+        const std::size_t order = scalar ? s : n * s;
+        return sizeof(Real) * (order * (order + 2 * n + 3) + 12 * n * (n + s));
+    }
+
+    bool linearise(problem<Real>& task, int i, const Real* /*sizes*/, Real* rows, Real* residual)
+    {
+        const interval<Real> span = view(i);
+        if constexpr (scalar)
+            if (span.form == straight_form)
+                return with_stages([&](auto s) -> bool {
+                    return second_order_kernel<Real>::linearise(
+                        s, task, span, rules_[i].reversed ? 2 : 0, rows, residual);
+                });
+        return kernel_.linearise(task, span, ends(i), rows, residual);
+    }
+
+    bool residual(problem<Real>& task, int i, Real* result)
+    {
+        const interval<Real> span = view(i);
+        if constexpr (scalar)
+            if (span.form == straight_form) {
+                with_stages([&](auto s) -> void {
+                    second_order_kernel<Real>::residual(s, task, span, result);
+                });
+                return true;
+            }
+        return kernel_.residual(task, span, result);
+    }
+
+    void expand(int i, const Real* d, Real* inner)
+    {
+        const interval<Real> span = view(i);
+        Real* change = inner + std::ptrdiff_t(i) * n_ * s_;
+        if constexpr (scalar)
+            if (span.form == straight_form)
+                return with_stages([&](auto s) -> void {
+                    second_order_kernel<Real>::expand(s, span, rules_[i].reversed ? d + 2 : d, change);
+                });
+        kernel_.expand(span, ends(i), d, change);
+    }
+
+    /// Brings `path()` up to date: on each interval, the polynomial through knots and stage values.
+    void fit()
+    {
+        path_.allocate(s_ + 2);
+        for (int i = 0; i < grid().intervals(); ++i) {
+            const interval<Real> span = view(i);
+            for (int j = 0; j < n_; ++j) {
+                const int k = other_coordinate(span.form, j);
+                const Real* values = span.stages + j * s_;
+                // The slope at the first knot holds a fast mode that is gone by the first node.
+                const bool damped = scalar && k == 2 && span.table->radau;
+                const Real start =
+                    damped ? dot(s_, span.table->to_ends[0].data(), values) : span.from[k];
+                Real* c = path_.polynomial(i, j);
+                fit_polynomial(*span.table, start, values, span.to[k], c);
+                if (!rules_[i].reversed) continue;
+                std::swap(c[0], c[1]);
+                for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
+            }
+        }
+    }
+
+    void fit_polynomial(const collocation_table<Real>& nodes, const Real& start, const Real* values,
+                        const Real& end, Real* c) const
+    {
+        with_stages([&](auto s) -> void {
+            stage_array<Real, decltype(s)> departure;
+            const Real rise = end - start;
+            for (int j = 0; j < s; ++j) departure[j] = (values[j] - start) - nodes.nodes[j] * rise;
+            multiply(s, nodes.fit.data(), departure.data(), c + 2);
+        });
+        c[0] = start;
+        c[1] = end;
+    }
+
+    /// The highest coefficient that the method itself determines, for a coordinate of an interval.
+    int top_term(int form, bool radau, int coordinate) const
+    {
+        if (!scalar || form != straight_form) return s_;
+        return s_ + 2 - coordinate - int(radau);
+    }
+
+private:
+    interval<Real> view(int i)
+    {
+        const crossing_rule rule = rules_[i];
+        const int form = grid().form(i);
+        const int target = rule.reversed ? i : i + 1;
+        const Real* from = grid().knot(rule.reversed ? i + 1 : i);
+        const Real* to = grid().knot(target);
+        const collocation_table<Real>& nodes = table(rule.radau);
+        const Real step = to[form] - from[form];
+        Real last = rule.radau ? to[form] : Real(from[form] + nodes.nodes.back() * step);
+        if (rule.radau && grid().anchored(target))
+            last -= m::sign(step) * nudge(last, length_, step);
+        const std::ptrdiff_t first = std::ptrdiff_t(i) * s_;
+        return {&nodes,
+                form,
+                from,
+                to,
+                step,
+                last,
+                stages_.data() + first * n_,
+                work_.data() + offsets_[i],
+                pivots_.data() + first * n_,
+                modes_.data() + first};
+    }
+
+    knot_pair ends(int i) const
+    {
+        const int left = grid().pinned(i);
+        const int right = grid().pinned(i + 1);
+        return rules_[i].reversed ? knot_pair{{right, left}, {n_, 0}}
+                                  : knot_pair{{left, right}, {0, n_}};
+    }
+
+    void use_stages(int stages)
+    {
+        s_ = stages;
+        kernel_.resize(n_, s_);
+        if constexpr (std::is_floating_point_v<Real>) {
+            tables_ = s_ == usual_stages ? &shared_tables<Real, usual_stages>()
+                                         : &shared_tables<Real, usual_stages + 1>();
+        } else {
+            if (own_tables_.count(s_) == 0)
+                own_tables_[s_] = {collocation_table<Real>(s_, false),
+                                   collocation_table<Real>(s_, true)};
+            tables_ = &own_tables_[s_];
+        }
+    }
+
+    /// By the modes in the middle of each straight interval.
+    void choose_rules(problem<Real>& task, const std::vector<piece_range>& sources)
+    {
+        rules_.assign(grid().intervals(), crossing_rule{});
+        scratch_.resize(n_ * (n_ + 2));
+        Real* y = scratch_.data();
+        Real* jacobian = y + 2 * n_;
+        for (int i = 0; i < grid().intervals(); ++i) {
+            if (grid().form(i) != straight_form) continue;
+            const Real h = grid().step(i);
+            const Real x = grid().x(i) + h / 2;
+            const place<Real> at = old_.locate(0, x, sources[i].first, sources[i].last);
+            for (int k = 0; k < n_; ++k) y[k] = old_.value(at, k + 1);
+            task.jacobian(1, &x, y, y + n_, jacobian);
+            rules_[i] = rule_for(finder_(n_, jacobian, n_, 1, h), s_);
+        }
+    }
+
+    void allocate()
+    {
+        const int count = grid().intervals();
+        offsets_.resize(count);
+        std::size_t size = 0;
+        cost_ = 0;
+        for (int i = 0; i < count; ++i) {
+            const bool second_order = scalar && grid().form(i) == straight_form;
+            offsets_[i] = size;
+            size += second_order ? second_order_kernel<Real>::work_size(s_) : kernel_.work_size();
+            cost_ += second_order ? 1 : 2 * n_ * std::min(int(n_), 10);
+        }
+        if (work_.size() < size) {
+            work_.clear();
+            work_.resize(size);
+        }
+        stages_.resize(std::size_t(count) * n_ * s_);
+        pivots_.resize(stages_.size());
+        modes_.resize(std::size_t(count) * s_);
+    }
+
+    Size n_{};
+    int s_ = 0;
+    Real length_ = 0;
+    std::size_t cost_ = 0;
+    const table_pair<Real>* tables_ = nullptr;
+    std::map<int, table_pair<Real>> own_tables_;
+    curve<Real> path_, old_;
+    first_order_kernel<Real, Size> kernel_;
+    mode_finder finder_;
+    std::vector<crossing_rule> rules_;
+    std::vector<std::size_t> offsets_;
+    std::vector<Real> stages_, work_, scratch_;
+    std::vector<int> pivots_;
+    std::vector<modes> modes_;
+};
+
+} // namespace boost_si::detail

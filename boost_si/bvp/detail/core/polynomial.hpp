@@ -1,0 +1,115 @@
+// One coordinate over one interval, in theta from 0 to 1:
+//
+//     y = (1 - theta) c_0 + theta c_1 + theta (1 - theta) sum_m c_{m+2} T_m(2 theta - 1).
+//
+// The ends are exact, values near a zero at an end keep their relative accuracy, and the last
+// Chebyshev coefficients show how well the interval is resolved.
+#pragma once
+
+#include <boost_si/detail/dense.hpp>
+
+#include <array>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+Real polynomial_value(const Real* c, int terms, const Real& theta)
+{
+    const Real twice = 4 * theta - 2;
+    Real last = 0;
+    Real before = 0;
+    for (int m = terms - 1; m > 2; --m) {
+        const Real next = c[m] - before + twice * last;
+        before = last;
+        last = next;
+    }
+    const Real bubble = terms > 2 ? Real(c[2] - before + twice / 2 * last) : Real(0);
+    const Real rest = 1 - theta;
+    const Real rise = c[1] - c[0];
+    return theta < rest ? Real(c[0] + theta * (rise + rest * bubble))
+                        : Real(c[1] - rest * (rise - theta * bubble));
+}
+
+/// Clenshaw's recurrence for sum_m c_m T_m(2 theta - 1) at several points at once.
+template <class Real, int N>
+inline void chebyshev_sums(const Real* c, int terms, const Real* theta, std::array<Real, N>& sum)
+{
+    std::array<Real, N> twice;
+    std::array<Real, N> last{};
+    std::array<Real, N> before{};
+    BOOST_SI_UNROLL
+    for (int j = 0; j < N; ++j) twice[j] = 4 * theta[j] - 2;
+    int m = terms - 1;
+    if (m % 2 == 1) last.fill(c[m--]);
+    for (; m > 0; m -= 2) {
+        BOOST_SI_UNROLL
+        for (int j = 0; j < N; ++j) before[j] = c[m] - before[j] + twice[j] * last[j];
+        BOOST_SI_UNROLL
+        for (int j = 0; j < N; ++j) last[j] = c[m - 1] - last[j] + twice[j] * before[j];
+    }
+    const Real first = terms > 0 ? c[0] : Real(0);
+    BOOST_SI_UNROLL
+    for (int j = 0; j < N; ++j) sum[j] = first - before[j] + twice[j] / 2 * last[j];
+}
+
+template <class Real, int N>
+void polynomial_values(const Real* c, int terms, fixed<N> /*count*/, const Real* theta, Real* y)
+{
+    std::array<Real, N> sum{};
+    if (terms > 2) chebyshev_sums<Real, N>(c + 2, terms - 2, theta, sum);
+    const Real start = c[0];
+    const Real rise = c[1] - c[0];
+    BOOST_SI_UNROLL
+    for (int j = 0; j < N; ++j) sum[j] = start + theta[j] * (rise + (1 - theta[j]) * sum[j]);
+    std::copy_n(sum.data(), N, y);
+}
+
+template <class Real>
+void polynomial_values(const Real* c, int terms, int count, const Real* theta, Real* y)
+{
+    for (int j = 0; j < count; ++j) y[j] = polynomial_value(c, terms, theta[j]);
+}
+
+/// The derivative by theta as a plain Chebyshev series of `terms - 1` coefficients. It follows from
+/// theta (1 - theta) T_m = T_m / 8 - (T_{m+2} + T_|m-2|) / 16 and the usual recurrence.
+template <class Real>
+void polynomial_derivative(const Real* c, int terms, Real* series)
+{
+    const auto bubble = [&](int m) -> Real { return m >= 0 && m + 2 < terms ? c[m + 2] : Real(0); };
+    Real above = 0;
+    Real current = 0;
+    for (int m = terms - 1; m > 0; --m) {
+        Real plain = (2 * bubble(m) - bubble(m - 2) - bubble(m + 2) - bubble(2 - m)) / 16;
+        if (m == 1) plain += (c[1] - c[0]) / 2;
+        const Real next = above + 4 * m * plain;
+        above = current;
+        current = next;
+        series[m - 1] = next;
+    }
+    series[0] /= 2;
+}
+
+/// The matrix, stored by columns and padded to `size`, that takes the departures from the chord at
+/// `count` inner nodes to the coefficients c_2 onward.
+template <class Real>
+std::vector<Real> fitting_matrix(const Real* theta, int count, int size)
+{
+    const int width = 2 * count;
+    std::vector<Real> rows(count * width, Real(0));
+    for (int j = 0; j < count; ++j) {
+        Real* row = &rows[j * width];
+        const Real tau = 2 * theta[j] - 1;
+        for (int m = 0; m < count; ++m)
+            row[m] = m == 0 ? Real(1) : m == 1 ? tau : Real(2 * tau * row[m - 1] - row[m - 2]);
+        row[count + j] = 1 / (theta[j] * (1 - theta[j]));
+    }
+    std::vector<int> pivots(count);
+    eliminate(count, width, rows.data(), pivots.data());
+    std::vector<Real> fit(size * size, Real(0));
+    for (int j = 0; j < count; ++j)
+        for (int m = 0; m < count; ++m) fit[j * size + m] = rows[m * width + count + j];
+    return fit;
+}
+
+} // namespace boost_si::detail

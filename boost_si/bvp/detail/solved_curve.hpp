@@ -1,0 +1,169 @@
+// What scalar solutions and those of systems have in common.
+#pragma once
+
+#include <boost_si/bvp/detail/core/curve.hpp>
+#include <boost_si/bvp/work.hpp>
+#include <boost_si/detail/message.hpp>
+
+
+#include <cstddef>
+#include <limits>
+#include <locale>
+#include <memory>
+#include <ostream>
+#include <sstream>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace boost_si {
+
+enum class form { straight, inverse };
+
+/// A stretch of the solution that is computed in one form.
+template <class Real>
+struct zone {
+    boost_si::form form;
+    std::size_t component; ///< the independent variable of an inverse zone; 0 for u
+    std::size_t first_knot, last_knot;
+    Real begin, end; ///< in x
+};
+
+namespace detail {
+
+template <class Real>
+struct solution_data {
+    curve<Real> path;
+    Real error_estimate;
+    work_counts work;
+};
+
+/// Lets the library, and only it, reach inside its public classes.
+struct access {
+    template <class Solution>
+    static const auto& data(const Solution& solution)
+    {
+        return *solution.data_;
+    }
+
+    template <class T, class... Arguments>
+    static T make(Arguments&&... arguments)
+    {
+        return T(std::forward<Arguments>(arguments)...);
+    }
+};
+
+/// Immutable, so copies share their data and any number of threads may read one.
+template <class Real>
+class solved_curve {
+public:
+    using value_type = Real;
+
+    /// The number of knots.
+    std::size_t size() const { return std::size_t(grid().knots()); }
+
+    std::pair<Real, Real> domain() const { return {grid().x(0), grid().x(grid().intervals())}; }
+
+    /// An estimate of the largest error, apart from the effect of rounding x.
+    Real error_estimate() const { return data_->error_estimate; }
+
+    const work_counts& work() const { return data_->work; }
+
+    std::vector<zone<Real>> zones() const
+    {
+        std::vector<zone<Real>> result;
+        for (int i = 0; i < grid().intervals(); ++i) {
+            const auto knot = std::size_t(i);
+            if (i == 0 || grid().form(i) != grid().form(i - 1))
+                result.push_back({form_at(i), std::size_t(std::max(grid().form(i) - 1, 0)), knot, knot,
+                                  grid().x(i), grid().x(i)});
+            result.back().last_knot = knot + 1;
+            result.back().end = grid().x(i + 1);
+        }
+        return result;
+    }
+
+protected:
+    explicit solved_curve(solution_data<Real> data)
+    {
+        // In a layer thinner than the rounding of x, the knots must still be in order.
+        mesh<Real>& knots = data.path.grid;
+        for (int i = 1; i < knots.intervals(); ++i)
+            knots.knot(i)[0] =
+                math<Real>::clamp(knots.x(i), knots.x(i - 1), knots.x(knots.intervals()));
+        data_ = std::make_shared<const solution_data<Real>>(std::move(data));
+    }
+
+    const curve<Real>& path() const { return data_->path; }
+    const mesh<Real>& grid() const { return data_->path.grid; }
+
+    /// The form of the interval that starts at a knot; for the last knot, that ends there.
+    boost_si::form form_at(int knot) const
+    {
+        return grid().form(std::min(knot, grid().intervals() - 1)) == straight_form ? form::straight
+                                                                                    : form::inverse;
+    }
+
+    /// `near` is a piece to try first, with its successor, before the binary search.
+    place<Real> find(const Real& x, int near = -1) const
+    {
+        const int last = grid().intervals();
+        if (!(x >= grid().x(0) && x <= grid().x(last)))
+            throw std::domain_error(message("x = ", x, " lies outside the solution's interval [",
+                                            grid().x(0), ", ", grid().x(last), "]"));
+        for (int piece = near; piece >= 0 && piece < std::min(near + 2, last); ++piece)
+            if (grid().x(piece) < x && x < grid().x(piece + 1))
+                return {piece, path().solve(piece, 0, x)};
+        return path().locate_x(x);
+    }
+
+    template <class Input, class Output, class Read>
+    Output evaluate_range(Input first, Input last, Output out, const Read& read) const
+    {
+        for (int piece = 0; first != last; ++first, ++out) {
+            const place<Real> at = find(*first, piece);
+            piece = at.piece;
+            *out = read(at);
+        }
+        return out;
+    }
+
+    void describe(std::ostream& out) const
+    {
+        out << "solution on [" << domain().first << ", " << domain().second << "]: " << size()
+            << " knots, error estimate " << error_estimate() << ", " << work().iterations
+            << " Newton iterations, " << work().evaluations << " evaluations";
+        for (const zone<Real>& part : zones())
+            out << "\n  " << (part.form == form::straight ? "straight" : "inverse ") << " from x = "
+                << part.begin << " to " << part.end << ", " << part.last_knot - part.first_knot
+                << " intervals";
+    }
+
+    /// One row for each knot, and `between` more inside each interval, evenly in its own variable.
+    void write_rows(std::ostream& out, const std::string& header, int columns, int between) const
+    {
+        if (between < 0) throw std::invalid_argument(message("between is ", between, "; it must not be negative"));
+        std::ostringstream row;
+        row.imbue(std::locale::classic());
+        row.precision(std::numeric_limits<Real>::max_digits10);
+        const auto write = [&](int piece, const Real& theta) -> void {
+            row.str("");
+            for (int k = 0; k <= columns; ++k) row << path().value({piece, theta}, k) << ',';
+            row << (form_at(piece) == form::straight ? "straight" : "inverse") << '\n';
+            const std::string text = row.str();
+            out.write(text.data(), static_cast<std::streamsize>(text.size()));
+        };
+        out.write(header.data(), static_cast<std::streamsize>(header.size()));
+        for (int i = 0; i < grid().intervals(); ++i)
+            for (int j = 0; j <= between; ++j) write(i, Real(j) / (between + 1));
+        write(grid().intervals() - 1, Real(1));
+    }
+
+private:
+    friend struct access;
+    std::shared_ptr<const solution_data<Real>> data_;
+};
+
+} // namespace detail
+
+} // namespace boost_si

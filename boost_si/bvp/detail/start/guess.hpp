@@ -1,0 +1,233 @@
+// First iterates: a line that meets the conditions, a user's function, or an earlier solution.
+#pragma once
+
+#include <boost_si/bvp/detail/collocation/table.hpp>
+#include <boost_si/bvp/detail/core/curve.hpp>
+#include <boost_si/detail/message.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <stdexcept>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// What a user may give to start from; at most one of the two.
+template <class Real>
+struct starting_point {
+    std::function<void(const Real& x, Real* y)> function;
+    const curve<Real>* earlier = nullptr;
+    bool exclusive = false; ///< no other start may be tried
+
+    bool given() const { return function || earlier != nullptr; }
+};
+
+/// The line through (a, ends[0]) and (b, ends[1]).
+template <class Real>
+void make_line(const problem<Real>& task, const std::array<Real, 2>& ends, curve<Real>& result)
+{
+    const Real slope = (ends[1] - ends[0]) / task.length();
+    result.grid.clear(2);
+    result.grid.add(std::array<Real, 3>{task.a, ends[0], slope}.data(), straight_form, true);
+    result.grid.add(std::array<Real, 3>{task.b, ends[1], slope}.data(), straight_form, true);
+    result.connect();
+}
+
+/// Moves the ends of a line, by damped Newton steps, until it meets the conditions of a scalar
+/// problem. False if it does not get there, as with two conditions on u'.
+template <class Real>
+bool fit_line(problem<Real>& task, std::array<Real, 2>& ends)
+{
+    using m = math<Real>;
+    using pair = std::array<Real, 2>;
+    std::array<Real, 8> g;
+    std::array<Real, 4> matrix;
+    const auto residual = [&](const pair& at, Real* by_ends) -> pair {
+        const Real slope = (at[1] - at[0]) / task.length();
+        pair r;
+        task.conditions(pair{at[0], slope}.data(), pair{at[1], slope}.data(), r.data(), by_ends);
+        return r;
+    };
+    const auto newton_step = [&](const pair& r) -> pair {
+        const Real determinant = matrix[0] * matrix[3] - matrix[1] * matrix[2];
+        return {Real((matrix[1] * r[1] - matrix[3] * r[0]) / determinant),
+                Real((matrix[2] * r[0] - matrix[0] * r[1]) / determinant)};
+    };
+    const auto size = [](const pair& v) -> Real { return m::abs(v[0]) + m::abs(v[1]); };
+    pair at = ends;
+    for (int count = 0; count < 400; ++count) {
+        const pair r = residual(at, g.data());
+        const Real left = g[1] / task.length();
+        const Real right = g[7] / task.length();
+        matrix = {Real(g[0] - left), left, Real(-right), Real(g[6] + right)};
+        const pair step = newton_step(r);
+        if (!m::finite(size(step))) return false;
+        const pair base = at;
+        for (Real fraction = 1;; fraction /= 4) {
+            at = {Real(base[0] + fraction * step[0]), Real(base[1] + fraction * step[1])};
+            const Real next = size(newton_step(residual(at, nullptr)));
+            if (fraction == 1 && next <= Real(1e-6) * size(at)) return ends = at, true;
+            if (next < size(step)) break;
+            if (fraction < Real(1e-12)) return false;
+        }
+    }
+    return false;
+}
+
+/// Approximates a function by polynomials, halving intervals until its shape is caught.
+template <class Real>
+class guess_fitter {
+    using m = math<Real>;
+    static constexpr int nodes = 8;
+    static constexpr int terms = nodes + 2;
+
+public:
+    /// A scalar problem's function gives u alone; u' is the derivative of the polynomials.
+    guess_fitter(const problem<Real>& task, const starting_point<Real>& start, bool scalar)
+        : task_(task), start_(start), given_(scalar ? 1 : task.dimension),
+          theta_(collocation_nodes<Real>(nodes, false)),
+          fit_(fitting_matrix(theta_.data(), nodes, nodes)), y_(task.dimension),
+          piece_(task.dimension * terms), spread_(given_, Real(0))
+    {
+        for (int j = 0; j <= 32; ++j) {
+            evaluate(j == 32 ? task.b : Real(task.a + task.length() * j / 32));
+            for (int k = 0; k < given_; ++k) spread_[k] = m::max(spread_[k], m::abs(y_[k]));
+        }
+    }
+
+    void fit(curve<Real>& result)
+    {
+        const int n = task_.dimension;
+        result.grid.clear(n);
+        result.terms = terms;
+        result.coefficients.clear();
+        std::vector<Real> point(n + 1);
+        std::vector<Real> ends{task_.b, Real(task_.a + task_.length() * Real(0.66)),
+                               Real(task_.a + task_.length() * Real(0.31))};
+        for (Real left = task_.a; !ends.empty();) {
+            const Real right = ends.back();
+            const bool may_split = result.grid.knots() < 1000 && (right - left) * Real(1e6) > task_.length();
+            if (!fit_piece(left, right) && may_split) {
+                ends.push_back(left + (right - left) / 2);
+                continue;
+            }
+            point[0] = left;
+            for (int k = 0; k < n; ++k) point[k + 1] = piece_[k * terms];
+            result.grid.add(point.data(), straight_form, left == task_.a);
+            result.coefficients.insert(result.coefficients.end(), piece_.begin(), piece_.end());
+            left = right;
+            ends.pop_back();
+        }
+        point[0] = task_.b;
+        for (int k = 0; k < n; ++k) point[k + 1] = piece_[k * terms + 1];
+        result.grid.add(point.data(), straight_form, true);
+    }
+
+private:
+    void evaluate(const Real& x)
+    {
+        start_.function(x, y_.data());
+        if (!m::finite(y_.data(), given_))
+            throw std::invalid_argument(message("the guess is not finite at x = ", x));
+    }
+
+    /// From the values at the two ends and then at the nodes.
+    void interpolate(Real* c) const
+    {
+        std::array<Real, nodes> departure;
+        for (int j = 0; j < nodes; ++j) departure[j] = c[j + 2] - c[0] - theta_[j] * (c[1] - c[0]);
+        multiply(int(nodes), fit_.data(), departure.data(), c + 2);
+    }
+
+    bool fit_piece(const Real& left, const Real& right)
+    {
+        for (int j = 0; j < terms; ++j) {
+            evaluate(j == 0 ? left : j == 1 ? right : Real(left + theta_[j - 2] * (right - left)));
+            for (int k = 0; k < given_; ++k) piece_[k * terms + j] = y_[k];
+        }
+        bool caught = true;
+        for (int k = 0; k < given_; ++k) {
+            Real* c = &piece_[k * terms];
+            interpolate(c);
+            caught = caught && m::abs(c[terms - 1]) + m::abs(c[terms - 2]) <= spread_[k] / 64;
+        }
+        if (given_ < task_.dimension) differentiate(right - left);
+        return caught;
+    }
+
+    void differentiate(const Real& step)
+    {
+        std::array<Real, terms> series;
+        std::array<Real, terms> at{Real(0), Real(1)};
+        std::array<Real, terms> slopes;
+        std::copy(theta_.begin(), theta_.end(), at.begin() + 2);
+        polynomial_derivative(piece_.data(), terms, series.data());
+        chebyshev_sums<Real, terms>(series.data(), terms - 1, at.data(), slopes);
+        for (int j = 0; j < terms; ++j) piece_[terms + j] = slopes[j] / step;
+        interpolate(&piece_[terms]);
+    }
+
+    const problem<Real>& task_;
+    const starting_point<Real>& start_;
+    int given_;
+    std::vector<Real> theta_, fit_, y_, piece_, spread_;
+};
+
+/// Maps an earlier solution onto the problem's interval, with its mesh and zones.
+template <class Real>
+void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
+{
+    mesh<Real>& grid = path.grid;
+    const Real a = grid.x(0);
+    const Real b = grid.x(grid.intervals());
+    if (a == task.a && b == task.b) return;
+    const Real scale = task.length() / (b - a);
+    const auto map = [&](int coordinate, Real& value, bool position) -> void {
+        if (coordinate == 0 && position)
+            value = value - a < b - value ? Real(task.a + (value - a) * scale)
+                                          : Real(task.b - (b - value) * scale);
+        else if (coordinate == 0)
+            value *= scale;
+        else if (scalar && coordinate == 2)
+            value /= scale;
+    };
+    for (int i = 0; i < grid.knots(); ++i) {
+        for (int k = 0; k <= grid.dimension; ++k) map(k, grid.knot(i)[k], true);
+        for (int j = 0; j < grid.dimension && i < grid.intervals(); ++j)
+            for (int term = 0; term < path.terms; ++term)
+                map(other_coordinate(grid.form(i), j), path.polynomial(i, j)[term], term < 2);
+    }
+}
+
+/// Lays a first mesh along a curve: the knots that `keep` accepts, and new ones at the rising
+/// `extra` places, which are anchored where their flag is set.
+template <class Real, class Keep>
+void lay_along(const curve<Real>& path, const Keep& keep,
+               const std::vector<std::pair<Real, bool>>& extra, layout<Real>& plan)
+{
+    using m = math<Real>;
+    const mesh<Real>& grid = path.grid;
+    plan.clear(grid.dimension);
+    std::vector<Real> point(extra.empty() ? 0 : grid.dimension + 1);
+    auto next = extra.begin();
+    for (int i = 0; i < grid.intervals(); ++i) {
+        if (i == 0 || grid.form(i) != grid.form(i - 1) || keep(i))
+            plan.add(grid.knot(i), grid.form(i), i == 0 || grid.anchored(i), {i, i});
+        plan.sources.back().last = i;
+        for (; next != extra.end() && next->first < grid.x(i + 1); ++next) {
+            const Real& x = next->first;
+            if (x - plan.grid.x(plan.grid.knots() - 1) <= m::epsilon() * m::abs(x)) {
+                plan.grid.kinds.back().anchored |= next->second;
+                continue;
+            }
+            path.point({i, path.solve(i, 0, x)}, point.data());
+            point[0] = x;
+            plan.add(point.data(), grid.form(i), next->second, {i, i});
+        }
+    }
+    plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
+}
+
+} // namespace boost_si::detail

@@ -1,0 +1,122 @@
+// Looks at the equation along the first iterate, to choose and to set up a start.
+#pragma once
+
+#include <boost_si/bvp/detail/collocation/modes.hpp>
+#include <boost_si/bvp/detail/core/curve.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <array>
+#include <optional>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// The end from which to shoot if the stiffness grows explosively with u toward the other end, as
+/// it does for an exponential source; Newton's method would creep there.
+template <class Real>
+std::optional<int> quiet_end(problem<Real>& task, const std::array<Real, 2>& ends)
+{
+    using m = math<Real>;
+    const Real x = task.a + task.length() * Real(0.43);
+    const std::array<Real, 2> places{x, x};
+    const std::array<Real, 4> y{ends[0], ends[1], Real(0), Real(0)};
+    std::array<Real, 4> f;
+    std::array<Real, 8> by_y;
+    task.jacobian(2, places.data(), y.data(), f.data(), by_y.data());
+    for (const int end : {0, 1}) {
+        const Real here = m::abs(by_y[4 + end]) + 1 / task.length() / task.length();
+        if (by_y[5 - end] > 1000 * here || (!m::finite(f[3 - end]) && m::finite(f[2 + end]))) return end;
+    }
+    return std::nullopt;
+}
+
+/// Equal to the accuracy of derivatives that come from differences.
+template <class Real>
+bool nearly_equal(const Real& a, const Real& b)
+{
+    using m = math<Real>;
+    return m::abs(a - b) <= 64 * m::sqrt(m::epsilon()) * m::abs(a);
+}
+
+/// The equation sampled along an iterate and along a disturbed copy of it.
+template <class Real>
+class survey {
+    using m = math<Real>;
+    static constexpr int points = 9;
+    static constexpr int count = 2 * points;
+
+public:
+    survey(problem<Real>& task, const curve<Real>& path)
+        : task_(task), n_(task.dimension), y_(n_ * count), f_(n_ * count), by_y_(n_ * n_ * count)
+    {
+        std::array<Real, count> x;
+        for (int j = 0; j < points; ++j) {
+            // Near both ends, where an explosive source is strongest, but not on them.
+            const double theta = j == 0 ? 1e-3 : j + 1 == points ? 1 - 1e-3 : (j - 0.47) / (points - 2);
+            x[j] = x[points + j] = task.a + task.length() * Real(theta);
+            const place<Real> at = path.locate_x(x[j]);
+            for (int k = 0; k < n_; ++k) {
+                const Real value = path.value(at, k + 1);
+                y_[k * count + j] = value;
+                y_[k * count + points + j] = value + task.sizes[k] * Real(0.003 * (1 + (j + k) % 3));
+            }
+        }
+        task.jacobian(count, x.data(), y_.data(), f_.data(), by_y_.data());
+    }
+
+    /// Whether the equation's Jacobian is the same along both curves.
+    bool linear() const
+    {
+        for (int entry = 0; entry < n_ * n_; ++entry)
+            for (int j = 0; j < points; ++j)
+                if (!nearly_equal(by_y_[entry * count + j], by_y_[entry * count + points + j])) return false;
+        return m::finite(f_.data(), n_ * count);
+    }
+
+    /// The equations that the homotopy scales: all but those of the form y_i' = c y_k.
+    std::vector<bool> scaled_rows(bool scalar) const
+    {
+        std::vector<bool> scaled(n_);
+        for (int i = 0; i < n_; ++i) scaled[i] = scalar ? i == 1 : !is_definition(i);
+        return scaled;
+    }
+
+    /// A value of t at which no mode changes much over the whole interval.
+    Real mild_parameter(const std::vector<bool>& scaled) const
+    {
+        mode_finder finder;
+        std::vector<Real> jacobian(n_ * n_);
+        Real t(0.25);
+        for (int j = 0; j < points; ++j)
+            while (t > m::tiny()) {
+                for (int entry = 0; entry < n_ * n_; ++entry)
+                    jacobian[entry] = by_y_[entry * count + j] * (scaled[entry / n_] ? t : Real(1));
+                const modes z = finder(n_, jacobian.data(), n_, 1, task_.length());
+                // The modes at the ends are allowed more, since a singular term may cause them.
+                const double allowance = j == 0 || j + 1 == points ? 1000 : 8;
+                const double excess = std::max(std::abs(z.a) / allowance, std::abs(z.b) / (4 * allowance));
+                if (excess <= 1.01) break;
+                t /= Real(excess < 1e100 ? std::max(excess, 2.0) : 1e100);
+            }
+        return t > m::tiny() ? t : Real(1e-3);
+    }
+
+private:
+    bool is_definition(int i) const
+    {
+        int terms = 0;
+        for (int k = 0; k < n_; ++k) {
+            const Real* slopes = &by_y_[(i * n_ + k) * count];
+            for (int j = 0; j < count; ++j)
+                if (!nearly_equal(slopes[0], slopes[j])) return false;
+            if (slopes[0] != 0) terms += k == i ? 2 : 1;
+        }
+        return terms <= 1;
+    }
+
+    problem<Real>& task_;
+    int n_;
+    std::vector<Real> y_, f_, by_y_;
+};
+
+} // namespace boost_si::detail

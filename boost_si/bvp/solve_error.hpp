@@ -1,0 +1,70 @@
+// A refusal, as an exception and as a value.
+#pragma once
+
+#include <boost_si/bvp/failure.hpp>
+#include <boost_si/bvp/solution.hpp>
+
+#include <any>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace boost_si {
+
+/// The problem was not solved.
+class solve_error : public std::runtime_error {
+public:
+    solve_error(failure cause, const std::string& text, std::any last_iterate = {})
+        : std::runtime_error(text), cause_(cause),
+          last_iterate_(std::make_shared<const std::any>(std::move(last_iterate)))
+    {
+    }
+
+    failure cause() const noexcept { return cause_; }
+
+    /// Where the solver stood, unchecked; null unless `Solution` is the type that the solve returns.
+    template <class Solution = solution<double>>
+    const Solution* last_iterate() const noexcept
+    {
+        return std::any_cast<Solution>(last_iterate_.get());
+    }
+
+private:
+    failure cause_;
+    std::shared_ptr<const std::any> last_iterate_;
+};
+
+/// A solution, or the `solve_error` that would have been thrown.
+template <class Solution>
+class outcome {
+public:
+    outcome(Solution solved) : solution_(std::move(solved)) {}
+    outcome(solve_error refusal) : error_(std::move(refusal)) {}
+
+    explicit operator bool() const noexcept { return solution_.has_value(); }
+    failure cause() const noexcept { return error_ ? error_->cause() : failure::none; }
+
+    /// Throws the `solve_error` if there is no solution.
+    const Solution& value() const
+    {
+        if (error_) throw solve_error(*error_);
+        return *solution_;
+    }
+    const Solution& operator*() const { return value(); }
+    const Solution* operator->() const { return &value(); }
+
+    /// Throws `std::logic_error` if the problem was solved.
+    const solve_error& error() const
+    {
+        if (!error_) throw std::logic_error("boost_si: the problem was solved, so there is no error");
+        return *error_;
+    }
+
+private:
+    std::optional<Solution> solution_;
+    std::optional<solve_error> error_;
+};
+
+} // namespace boost_si

@@ -1,0 +1,89 @@
+// The solution of a system.
+#pragma once
+
+#include <boost_si/bvp/detail/solved_curve.hpp>
+
+#include <ostream>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace boost_si {
+
+template <class State>
+struct system_knot {
+    typename State::value_type x;
+    State y;
+    boost_si::form form; ///< of the interval that starts here; for the last knot, that ends here
+};
+
+template <class State>
+class system_solution : public detail::solved_curve<typename State::value_type> {
+    using real = typename State::value_type;
+
+public:
+    using state_type = State;
+
+    /// y(x), in O(log knots). Throws `std::domain_error` outside the interval.
+    State operator()(const real& x) const { return state_at(this->find(x)); }
+
+    /// y at a range of points. Rising points cost O(1) each, if there are more of them than knots.
+    template <class Input, class Output>
+    Output evaluate(Input first, Input last, Output out) const
+    {
+        return this->evaluate_range(
+            first, last, out, [this](const detail::place<real>& at) -> State { return state_at(at); });
+    }
+
+    /// The values found for the unknown parameters.
+    std::vector<real> parameters() const
+    {
+        return {this->grid().knot(0) + 1 + components_, this->grid().knot(1)};
+    }
+
+    std::vector<system_knot<State>> knots() const
+    {
+        std::vector<system_knot<State>> result;
+        const int last = this->grid().intervals();
+        for (int i = 0; i <= last; ++i)
+            result.push_back({this->grid().x(i),
+                              state_at({i == last ? i - 1 : i, real(i == last ? 1 : 0)}),
+                              this->form_at(i)});
+        return result;
+    }
+
+    /// Writes "x,y0,y1,...,zone" and the rows as `solution::write_csv` does.
+    void write_csv(std::ostream& out, int between = 0) const
+    {
+        std::string header = "x,";
+        for (int k = 0; k < components_; ++k) header += "y" + std::to_string(k) + ",";
+        this->write_rows(out, header + "zone\n", components_, between);
+    }
+
+    friend std::ostream& operator<<(std::ostream& out, const system_solution& y)
+    {
+        y.describe(out);
+        return out;
+    }
+
+private:
+    friend struct detail::access;
+
+    system_solution(detail::solution_data<real> data, int components)
+        : detail::solved_curve<real>(std::move(data)), components_(components)
+    {
+    }
+
+    State state_at(const detail::place<real>& at) const
+    {
+        State y{};
+        if constexpr (std::is_same_v<State, std::vector<real>>) y.resize(components_);
+        for (int k = 0; k < components_; ++k) y[k] = this->path().value(at, k + 1);
+        return y;
+    }
+
+    int components_;
+};
+
+} // namespace boost_si

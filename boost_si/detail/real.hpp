@@ -1,0 +1,107 @@
+// Elementary functions for any number type.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <type_traits>
+
+namespace boost_si::detail {
+
+template <class T>
+struct identity {
+    using type = T;
+};
+
+/// Keeps an argument out of template deduction, so that integers and expression templates convert.
+template <class T>
+using same_as = typename identity<T>::type;
+
+template <class T>
+inline constexpr bool is_real_v =
+    std::numeric_limits<T>::is_specialized && !std::numeric_limits<T>::is_integer;
+
+/// Arguments and results are plain `Real`, which evaluates expression templates at the call.
+template <class Real>
+struct math {
+    static_assert(is_real_v<Real>, "boost_si: Real must be a floating-point type that specialises "
+                                   "std::numeric_limits.");
+
+    static Real epsilon() { return std::numeric_limits<Real>::epsilon(); }
+    static Real infinity() { return std::numeric_limits<Real>::infinity(); }
+    static Real huge() { return (std::numeric_limits<Real>::max)(); }
+
+    /// The smallest size whose rounding error does not underflow.
+    static Real tiny()
+    {
+        static const Real value = (std::numeric_limits<Real>::min)() / epsilon();
+        return value;
+    }
+
+    static Real max(const Real& a, const Real& b) { return a < b ? b : a; }
+    static Real min(const Real& a, const Real& b) { return b < a ? b : a; }
+    static Real clamp(const Real& a, const Real& low, const Real& high)
+    {
+        return min(max(a, low), high);
+    }
+    static int sign(const Real& a) { return int(a > 0) - int(a < 0); }
+
+    static Real abs(const Real& a)
+    {
+        using std::abs;
+        return abs(a);
+    }
+    static Real sqrt(const Real& a)
+    {
+        using std::sqrt;
+        return sqrt(a);
+    }
+    static Real exp(const Real& a)
+    {
+        using std::exp;
+        return exp(a);
+    }
+    static Real log(const Real& a)
+    {
+        using std::log;
+        return log(a);
+    }
+    static bool finite(const Real& a)
+    {
+        using std::isfinite;
+        return isfinite(a);
+    }
+    static bool finite(const Real* values, int count)
+    {
+        bool all = true;
+        for (int i = 0; i < count; ++i) all = all && finite(values[i]);
+        return all;
+    }
+
+    /// For dimensionless quantities that only steer a decision, where double is enough.
+    static double ratio(const Real& a) { return static_cast<double>(a); }
+
+    /// A step for a one-sided difference at `at`, for a function that changes over `length`.
+    static Real difference_step(const Real& at, const Real& length)
+    {
+        const Real rounding = epsilon() * max(abs(at), length);
+        return max(max(sqrt(rounding) * sqrt(length), 2 * rounding), tiny());
+    }
+};
+
+/// A size known at compile time. Code written for a `Size` takes this or an `int`.
+template <int N>
+using fixed = std::integral_constant<int, N>;
+
+template <class Size>
+inline constexpr bool is_fixed_v = !std::is_same_v<Size, int>;
+
+template <class Size>
+Size make_size([[maybe_unused]] int value)
+{
+    if constexpr (is_fixed_v<Size>)
+        return Size{};
+    else
+        return value;
+}
+
+} // namespace boost_si::detail

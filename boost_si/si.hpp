@@ -1,0 +1,18 @@
+// boost_si: stiff two-point boundary value problems for Boost.Odeint, by the straight-inverse method
+// of Makarov and Dragunov. This header includes the whole library.
+//
+// Distributed under the Boost Software License, Version 1.0; see LICENSE_1_0.txt.
+#pragma once
+
+#include <boost_si/bvp/continuation.hpp>
+#include <boost_si/bvp/schemes.hpp>
+#include <boost_si/bvp/solve_bvp.hpp>
+#include <boost_si/bvp/solve_bvp_system.hpp>
+#include <boost_si/integrate/integrate_hybrid.hpp>
+#include <boost_si/problem/conditions.hpp>
+#include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/semilinear.hpp>
+#include <boost_si/stepper/generation.hpp>
+#include <boost_si/stepper/hybrid_stepper.hpp>
+#include <boost_si/stepper/step_function_steppers.hpp>
+#include <boost_si/version.hpp>
