@@ -166,7 +166,8 @@ private:
                     acceleration<System, Real>(system, at.x + dx, at.u + dx * at.du, at.du + dx * f);
                 point.shape = (next / f - 1) / (dx * point.growth);
             }
-            invert = rule_(std::as_const(point));
+            // Where the slope is so small that x'' overflows, there is no inverse form to use.
+            invert = m::finite(point.growth / at.du / at.du) && rule_(std::as_const(point));
         }
         if (invert != inverted_ && adaptive())
             step_ = invert ? Real(step_ * m::abs(at.du)) : Real(step_ / m::abs(at.du));

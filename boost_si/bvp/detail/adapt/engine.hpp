@@ -114,7 +114,7 @@ public:
                 const double local = std::clamp(worst_, 1e-3, 1.0);
                 if (round > 0 || error.ratio < 100)
                     tightness_ *= local * std::clamp(0.4 / error.ratio, 1e-3, 1.0);
-                nonlinearity_ = -1;
+                if (newton_.step().size > 1e-3) nonlinearity_ = -1;
             }
             remesher_.lay(scheme_.path(), plan_);
             if (const failure cause = seat(task, stages); cause != failure::none) return cause;
@@ -157,6 +157,9 @@ private:
             TR("   n=%d size %.2g theta %.2g worst %.3g %s\n", scheme_.grid().intervals(),
                newton_.step().size, step.contraction, worst_, close ? "close" : "");
 
+#ifdef TRACE
+            if (getenv("V")) for (int i = 0; i < scheme_.grid().intervals(); ++i) TR("      %.10g h %.2g f%d %s e %.2g rho %.2f k%d a %.2g b %.2g u %.6g\n", double(scheme_.grid().x(i)), double(scheme_.grid().step(i)), scheme_.grid().form(i), scheme_.rule(i).radau ? (scheme_.rule(i).reversed ? "<R" : "R>") : "G ", errors_[i].ratio, errors_[i].decay, errors_[i].dependent, scheme_.stiffness(i)[4].a, scheme_.stiffness(i)[4].b, double(scheme_.grid().knot(i)[1]));
+#endif
             if (!close && worst_ > TUNE("gross", 1e3) && retreats < 4 + limits.iterations / 4 &&
                 scheme_.grid().knots() < limits.knots && (finite || retreats < 2)) {
                 // The step itself is not resolved: refine for it, and take it again.
@@ -171,13 +174,17 @@ private:
             if (first_contraction < 0) first_contraction = step.contraction;
             if (!contracts && !newton_.damp(limits.least_damping)) return failure::no_convergence;
             const bool stale = needs_repair();
-            if (close && worst_ <= 1 && !stale && step.remaining <= enough()) return failure::none;
+            if (close && worst_ <= 1 && !stale && step.remaining <= enough()) {
+                if (linear() || !remesher_.meets_pole(task, scheme_.path())) return failure::none;
+                trouble = remesher_.trouble;
+                return failure::not_finite;
+            }
             if (!(close && worst_ > 1 && step.contraction < 0.1) && ++iterations > limits.iterations)
                 return failure::no_convergence;
 
             if (contracts && worst_ > (close ? 1 : TUNE("mid", 100))) {
                 if (!close && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
-                if (close && rezonings < 8 && choose_forms(task, false)) ++rezonings;
+                if (close && newton_.step().size < 0.05 && rezonings < 8 && choose_forms(task, false)) ++rezonings;
                 const failure cause =
                     remesher_.plan(task, scheme_, errors_, goal_, close && may_join_ && !linear());
                 if (cause != failure::none) return trouble = remesher_.trouble, cause;
@@ -248,9 +255,10 @@ private:
             const Real spread = ranges_.spread(k, *wanted_);
             goal_.bounds.absolute[k] = m::min(loose * spread, exact ? Real(tightness * wanted_->absolute[k])
                                                                     : m::huge());
-            fraction_ = std::min(fraction_, m::ratio(wanted_->fraction(k, spread)));
+            fraction_ = std::min(fraction_, m::ratio(wanted_->fraction(k, scalar ? spread : Real(spread + wanted_->assumed_size(k)))));
         }
         goal_.steep = exact && scalar ? m::min(tightness * Real(fraction_), loose) : loose;
+        goal_.x_roundings = Real(exact ? std::max(2 * tightness_, 1e-4) : 2);
         goal_.slope = linear() ? Real(0) : Real(TUNE("slope", 1e-3));
         goal_.usual_slope = ranges_.spread(0, *wanted_) / task.length();
         worst_ = measure_local_errors(scheme_, goal_, errors_);

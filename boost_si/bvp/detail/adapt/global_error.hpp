@@ -17,7 +17,7 @@ struct global_error {
 };
 
 /// An error that a shift of x by this many roundings explains is allowed.
-inline constexpr int allowed_roundings = 32;
+inline constexpr int allowed_roundings = 64;
 
 template <class Real, class Size>
 class global_error_meter {
@@ -113,15 +113,23 @@ private:
     {
         const int form = grid_.form(i);
         const int k = other_coordinate(form, dependent);
+        // The rest of a layer may hide between a knot and the nearest node of a stiff interval. Only
+        // a part of it shows in the difference of the two orders at that node.
+        const modes& z = scheme_.stiffness(i)[s_ / 2];
+        const bool radau = scheme_.rule(i).radau;
+        const Real hidden(radau ? 3 : z.b > 4 * s_ * s_ ? 1.5 : 1);
+        const auto error_at = [&](int j) -> Real {
+            return j == 0 || (j + 1 == s_ && !radau) ? Real(hidden * m::abs(errors[j])) : m::abs(errors[j]);
+        };
         if (form == straight_form) {
             if (scalar && k == 2) return;
             // Most intervals pass at once, by their largest error against their least tolerance.
             Real error = 0;
-            for (int j = 0; j < s_; ++j) error = m::max(m::abs(errors[j]), error);
+            for (int j = 0; j < s_; ++j) error = m::max(error_at(j), error);
             const Real allowed = wanted_.allowed(k - 1, least_size(i, k));
             if (4 * error < 3 * allowed) return note(error, 0, allowed, allowed);
         }
-        for (int j = 0; j < s_; ++j) judge(i, j, form, k, m::abs(errors[j]), 0, false);
+        for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
     }
 
     void measure_knot(int knot, int i, const std::vector<Real>& errors, const std::vector<Real>& noise)

@@ -17,6 +17,7 @@ struct accuracy {
     tolerance<Real> bounds;
     Real steep = 0;       ///< relative accuracy in inverse zones
     Real slope = 0;       ///< relative accuracy of u' in a scalar problem; 0 for none
+    Real x_roundings = 2; ///< how many roundings of x an error may be put down to
     Real usual_slope = 0; ///< the size below which u' counts as small
 };
 
@@ -26,6 +27,7 @@ struct local_error {
     double decay = 0; ///< from one coefficient to the next; above 0.4 nothing is resolved yet
     int dependent = 0;
     Real allowed = 0;
+    bool corner = false; ///< the error is that of a corner layer at the first knot
 };
 
 /// An interval's polynomials and stage values, wherever they come from.
@@ -71,7 +73,7 @@ Real allowed_locally(const accuracy<Real>& goal, const piece_data<Real>& piece, 
     const Real spread = range.high - range.low;
     // Neither the values nor the places of the nodes are exact.
     const Real rounding =
-        m::epsilon() * (16 * range.largest() + 2 * (m::abs(piece.left[form]) / step) * spread);
+        m::epsilon() * (16 * range.largest() + goal.x_roundings * (m::abs(piece.left[form]) / step) * spread);
     if (k == 0) {
         const value_range<Real> own(piece.left[form], piece.right[form], nullptr, 0);
         return rounding + goal.bounds.allowed(form - 1, own.reference()) * (spread / step) + m::tiny();
@@ -105,12 +107,32 @@ local_error<Real> measure_piece(const collocation<Real, Size>& scheme, const acc
         const Real earlier = m::abs(top[-2]) + m::abs(top[-3]) + m::tiny();
         // Pairs of coefficients are compared, since a symmetric function lacks every other one.
         const double decay = std::sqrt(std::min(m::ratio((last + before) / earlier), 1.0));
-        // The next coefficient, of which 1/16 is the error; the factor 3 is a margin.
-        const Real next = m::max(last, before * Real(decay)) * Real(decay * 3 / 16);
-        const double ratio = m::ratio(next / allowed);
-        if (!(ratio <= worst.ratio)) worst = {ratio < 1e200 ? ratio : 1e200, decay, j, allowed};
+        // The error is 1/16 of the sum of the coefficients to come, taken with a margin.
+        const Real next = m::max(last, before * Real(decay)) * Real(TUNE("margin", 2.5) / 16 * decay / (1 - std::min(decay, 0.85)));
+        // Coefficients that level off under Radau's rule are those of a layer before its first node.
+        const double ratio = m::ratio(next / allowed) * (piece.radau ? 1 + TUNE("rad", 8) * std::min(decay, 0.5) : 1);
+        if (!(ratio <= worst.ratio)) worst = {ratio < 1e200 ? ratio : 1e200, decay, j, allowed, false};
     }
     return worst;
+}
+
+/// Radau's method damps a kink at its first knot at the rate of its first node. At a turning point
+/// the true rate is far lower, and the corner layer is as much larger than the polynomials show.
+template <class Real, class Size>
+void include_corner(const collocation<Real, Size>& scheme, const accuracy<Real>& goal, int i,
+                    local_error<Real>& error)
+{
+    using m = math<Real>;
+    const double first = scheme.stiffness(i)[0].a;
+    const double at_knot = scheme.modes_at(i, 0).a;
+    if (at_knot / first > 0.5) return;
+    const double slope = std::abs(first - at_knot) / scheme.node(i, 0);
+    const int side = int(scheme.rule(i).reversed);
+    const Real* knot = scheme.grid().knot(i + side);
+    const Real kink = m::abs(knot[2] - scheme.path().polynomial(i, 1)[side]) * scheme.grid().step(i);
+    const Real allowed = goal.bounds.allowed(0, m::abs(knot[1])) + 16 * m::epsilon() * m::abs(knot[1]);
+    const double ratio = m::ratio(kink / allowed) / std::sqrt(at_knot * at_knot + slope);
+    if (ratio > error.ratio) error = {ratio, 1, 0, allowed, true};
 }
 
 /// Measures every interval of the scheme's fitted iterate, and returns the worst ratio.
@@ -125,6 +147,7 @@ double measure_local_errors(const collocation<Real, Size>& scheme, const accurac
         errors[i] = measure_piece(scheme, goal,
                                   {grid.form(i), scheme.rule(i).radau, grid.knot(i), grid.knot(i + 1),
                                    scheme.path().polynomial(i, 0), scheme.stage_values(i)});
+        if (is_fixed_v<Size> && scheme.rule(i).radau) include_corner(scheme, goal, i, errors[i]);
         worst = std::max(worst, errors[i].ratio);
     }
     return worst;

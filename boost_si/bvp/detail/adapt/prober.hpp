@@ -65,7 +65,7 @@ private:
         const int s = scheme.stages();
         thetas_.clear();
         for (const int gap : {0, s / 2, s - 2}) {
-            const Real theta = (nodes[gap] + nodes[gap + 1]) / 2;
+            const Real theta = nodes[gap] + (nodes[gap + 1] - nodes[gap]) * Real(gap == 0 ? 0.15 : 0.75);
             thetas_.push_back(scheme.rule(i).reversed ? Real(1 - theta) : theta);
         }
         const Real width = grid.x(i + 1) - grid.x(i);

@@ -2,7 +2,7 @@
 // spare, anchors the jumps of the equation, and repairs inverse zones whose junctions have drifted.
 #pragma once
 
-#include <boost_si/bvp/detail/adapt/jump_finder.hpp>
+#include <boost_si/bvp/detail/adapt/singularity_finder.hpp>
 #include <boost_si/bvp/detail/adapt/subdivision.hpp>
 #include <boost_si/bvp/failure.hpp>
 
@@ -79,6 +79,19 @@ public:
         return failure::none;
     }
 
+    /// Whether the curve runs through a pole of the equation. Errors on its two sides cancel, so
+    /// such a curve can pass every other check.
+    bool meets_pole(problem<Real>& task, const curve<Real>& path)
+    {
+        for (int i = 0; i < path.grid.intervals(); ++i) {
+            const singular_point<Real> found = finder_.search(task, path, i);
+            if (found.kind != singularity::pole && found.kind != singularity::state_pole) continue;
+            trouble = found.x;
+            return true;
+        }
+        return false;
+    }
+
     /// Starts a plan that only repairs the mesh.
     void begin(const mesh<Real>& grid)
     {
@@ -93,7 +106,7 @@ public:
         if (!isolate_jump(task, path, piece)) return false;
         if (cuts_.size() > before) return true;
         const double width = std::min({theta, 1 - theta, 0.25}) * 0.47;
-        if (theta < 0.75) cuts_.push_back({piece, std::max(theta + width, 1e-3 * theta), {}});
+        if (theta < 0.75) cuts_.push_back({piece, theta + width, {}});
         if (theta > 0.25) cuts_.push_back({piece, theta - width * 0.9, {}});
         sort_cuts();
         return true;
@@ -170,15 +183,9 @@ private:
     bool isolate_jump(problem<Real>& task, const curve<Real>& path, int i)
     {
         const mesh<Real>& grid = path.grid;
-        if (!(grid.x(i) < grid.x(i + 1))) return true;
-        point_.resize(grid.dimension + 1);
-        path.point({i, Real(0.5)}, point_.data());
-        const singular_point<Real> found =
-            finder_.search(task, grid.x(i), grid.x(i + 1), point_.data() + 1);
-        if (found.kind == singularity::none) return true;
+        const singular_point<Real> found = finder_.search(task, path, i);
+        if (found.kind == singularity::none || found.kind == singularity::state_pole) return true;
         const Real close = 16 * m::epsilon() * m::max(m::abs(found.x), task.length());
-        // The equation may be singular at an end of the problem's interval.
-        if (found.x - task.a <= close || task.b - found.x <= close) return true;
         trouble = found.x;
         if (found.kind == singularity::pole) return false;
         for (const int knot : {i, i + 1})
@@ -265,7 +272,7 @@ private:
         return true;
     }
 
-    jump_finder<Real> finder_;
+    singularity_finder<Real> finder_;
     std::vector<cut> cuts_;
     std::vector<fate> fates_;
     std::vector<double> thetas_;

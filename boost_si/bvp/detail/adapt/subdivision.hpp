@@ -51,11 +51,6 @@ public:
 private:
     enum class verdict { own_fault, graded, handed_over };
 
-    double node(int i, int j) const
-    {
-        return m::ratio(scheme_.table(scheme_.rule(i).radau).nodes[j]);
-    }
-
     double frequency(int i) const
     {
         const modes* z = scheme_.stiffness(i);
@@ -82,26 +77,15 @@ private:
         return frequency(i) / std::min(resolved_exponent(std::max(amplitude, 1.0), degree), 1.0 * s_);
     }
 
-    /// The modes at an end (0 or 1, in the order of crossing), extrapolated from the nearest nodes.
-    modes modes_at(int i, int end) const
-    {
-        const int near = end == 0 ? 0 : s_ - 1;
-        const int next = end == 0 ? 1 : s_ - 2;
-        const modes* z = scheme_.stiffness(i);
-        const double reach = (end - node(i, near)) / (node(i, near) - node(i, next));
-        return {z[near].a + reach * (z[near].a - z[next].a),
-                z[near].b + reach * (z[near].b - z[next].b)};
-    }
-
     /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.
     bool cut_at_turning_point(int i, std::vector<double>& cuts) const
     {
         const modes* z = scheme_.stiffness(i);
         double theta = 0;
-        double a = modes_at(i, 0).a;
+        double a = scheme_.modes_at(i, 0).a;
         for (int j = 0; j <= s_; ++j) {
-            const double next_theta = j < s_ ? node(i, j) : 1;
-            const double next_a = j < s_ ? z[j].a : modes_at(i, 1).a;
+            const double next_theta = j < s_ ? scheme_.node(i, j) : 1;
+            const double next_a = j < s_ ? z[j].a : scheme_.modes_at(i, 1).a;
             if (a * next_a < 0 && next_theta > theta) {
                 const double slope = std::abs(next_a - a) / (next_theta - theta);
                 const double zero = theta + std::abs(a) / slope;
@@ -136,6 +120,14 @@ private:
         return m::abs(own - departure(other, dependent, 1 - side));
     }
 
+    /// Next to a far worse interval, a jump says nothing yet.
+    bool overshadowed(int i, int side) const
+    {
+        const int other = side == 0 ? i - 1 : i + 1;
+        return other >= 0 && other < grid_.intervals() && errors_[other].decay > 0.7 &&
+               errors_[other].ratio > 16 * errors_[i].ratio;
+    }
+
     verdict grade_layers(int i, int degree, std::vector<double>& cuts) const
     {
         const local_error<Real>& error = errors_[i];
@@ -143,7 +135,7 @@ private:
         const collocation_table<Real>& table = scheme_.table(scheme_.rule(i).radau);
         const Real* values = scheme_.stage_values(i) + k * s_;
         const Real roughness = m::abs(dot(s_, table.roughness[0].data(), values));
-        const std::array<modes, 2> at{modes_at(i, 0), modes_at(i, 1)};
+        const std::array<modes, 2> at{scheme_.modes_at(i, 0), scheme_.modes_at(i, 1)};
         std::array<std::array<double, 2>, 2> rates{
             {{at[0].decay(), at[1].decay()}, {at[1].growth(), at[0].growth()}}};
         std::array<double, 2> amplitude{};
@@ -153,14 +145,15 @@ private:
             const modes& middle = scheme_.stiffness(i)[s_ / 2];
             const double rate = end == 0 ? middle.decay() : middle.growth();
             const Real size = m::abs(departure(i, k, side));
-            if (rate < 1.5 * s_ || size < 2 * roughness) continue;
             rates[end][1] = std::max(2 * rate - rates[end][0], 0.0);
+            if (rate < 1.5 * s_ || size < 2 * roughness) continue;
             const Real step = jump(i, k, side);
-            if (8 * step > size)
+            if (8 * step > size && !overshadowed(i, side))
                 amplitude[end] = m::ratio(m::max(step, size) / error.allowed);
             else
                 handed_over = handed_over || size > 8 * roughness;
         }
+        if (error.corner) amplitude[0] = std::max(amplitude[0], error.ratio);
         const double reach = amplitude[0] > 1 && amplitude[1] > 1 ? 0.5 : 1;
         grade(amplitude[0], rates[0], reach, degree, cuts);
         const auto middle = static_cast<std::ptrdiff_t>(cuts.size());
@@ -196,10 +189,12 @@ private:
         const double change = std::max(rates[1] - std::max(rates[0], 0.0), 0.0);
         for (double theta = 0; amplitude > aim / 2;) {
             const double rate = std::max(rates[0], 0.0) + change * theta;
-            const double z = resolved_exponent(amplitude, degree);
-            // The curvature of the exponent counts like a rate of sqrt(degree change / 2).
+            // The mode has already fallen by exp(-z/2) in the middle of the interval.
+            const double steady = resolved_exponent(amplitude * TUNE("amp", 1), degree);
+            const double z = steady * std::exp(std::min(steady / (2 * degree), TUNE("zc", 0.4)));
+            // The curvature of the exponent counts like a further rate.
             const double step =
-                std::max(z / std::sqrt(rate * rate + change * (z + degree * 0.5)), 1e-13);
+                std::max(z / std::sqrt(rate * rate + change * (z * TUNE("gz", 0.5) + degree * TUNE("gd", 0.15))), 1e-13);
             if (!(theta + 1.3 * step < reach)) return;
             theta += step;
             cuts.push_back(theta);

@@ -13,10 +13,14 @@
 namespace boost_si::detail {
 
 /// Completes `point` from three samples of a component and its slope, or returns false if the
-/// component is not monotone there. With l = log |u'| as a function of u, u''/u' = u' dl/du and
-/// r = 2 + d log(dl/du) / dl. No difference in x enters, so a layer may be thinner than its rounding.
+/// component is not monotone there. With l = log |u'|,
+///
+///     r = 1 + d log(dl/dx) / dl = 2 + d log(dl/du) / dl.
+///
+/// The first serves for samples that are even in x. The second needs no difference in x, so an
+/// inverse zone may be thinner than its rounding.
 template <class Real>
-bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, curve_point<Real>& point)
+bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, bool even_in_x, curve_point<Real>& point)
 {
     using m = math<Real>;
     const int direction = m::sign(du[1]);
@@ -30,9 +34,8 @@ bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, curve
     point.growth = du[1] * Real(first + second) / (u[2] - u[0]);
     point.shape = 0;
     if (first * second > 0) {
-        // A first estimate corrects the two difference quotients for the curvature of l.
-        const double bend = std::log(second / first * m::ratio((u[1] - u[0]) / (u[2] - u[1])));
-        point.shape = Real(2 + 2 * bend / (first + second));
+        const double spacing = even_in_x ? 1 : m::ratio((u[1] - u[0]) / (u[2] - u[1]));
+        point.shape = Real((even_in_x ? 1 : 2) + 2 * std::log(second / first * spacing) / (first + second));
     }
     return true;
 }
@@ -94,7 +97,7 @@ private:
             const std::array<Real, 3> du{slopes[3 * k], slopes[3 * k + 1], slopes[3 * k + 2]};
             const bool inverted = path.grid.form(i) == k + 1;
             curve_point<Real> point{x[1], 0, 0, 0, 0, task.length(), inverted};
-            if (!describe(u, du, point)) continue;
+            if (!describe(u, du, path.grid.form(i) == straight_form, point)) continue;
             if (!inverted && m::abs(u[2] - u[0]) < 16 * goal.bounds.allowed(k, m::abs(u[1]))) continue;
             if (!(rule ? rule(point) : shape_rule{}(point))) continue;
             // Of several components, the one most like a logarithm has the tamest inverse.

@@ -11,6 +11,9 @@
 #include <utility>
 #include <vector>
 
+#ifndef TUNE
+#define TUNE(name, value) (value)
+#endif
 #ifndef BOOST_SI_S
 #define BOOST_SI_S 8
 #endif
@@ -35,6 +38,19 @@ public:
     const collocation_table<Real>& table(bool radau) const { return (*tables_)[int(radau)]; }
     const Real* stage_values(int i) const { return stages_.data() + std::ptrdiff_t(i) * n_ * s_; }
     const modes* stiffness(int i) const { return modes_.data() + std::ptrdiff_t(i) * s_; }
+
+    double node(int i, int j) const { return m::ratio(table(rules_[i].radau).nodes[j]); }
+
+    /// The modes at an end (0 or 1, in the order of crossing), extrapolated from the nearest nodes.
+    modes modes_at(int i, int end) const
+    {
+        const int near = end == 0 ? 0 : s_ - 1;
+        const int next = end == 0 ? 1 : s_ - 2;
+        const modes* z = stiffness(i);
+        const double reach = (end - node(i, near)) / (node(i, near) - node(i, next));
+        return {z[near].a + reach * (z[near].a - z[next].a),
+                z[near].b + reach * (z[near].b - z[next].b)};
+    }
 
     /// The iterate as a curve, as of the last `fit`.
     const curve<Real>& path() const { return path_; }

@@ -72,12 +72,14 @@ struct mesh {
     }
 };
 
-/// The rounding error of a position, which is reckoned from the origin and from the nearer end.
+/// The rounding error of a position. That of an interior layer is worked out from both ends, so it
+/// is no smaller for lying near x = 0; but near an end only the distance to that end counts.
 template <class Real>
 Real position_rounding(const Real& x, const Real& a, const Real& b)
 {
     using m = math<Real>;
-    return m::epsilon() * m::max(m::abs(x), m::min(x - a, b - x));
+    const Real interior = m::min(4 * m::min(x - a, b - x), m::max(m::abs(a), m::abs(b)));
+    return m::epsilon() * m::max(m::abs(x), interior);
 }
 
 } // namespace boost_si::detail

@@ -221,7 +221,13 @@ private:
         for_each_unknown([&](std::size_t at, int k, int /*pinned*/, const Real& value) {
             if (k > 0) ranges_.include(k - 1, value + step_.knots[at]);
         });
-        for (int k = 0; k < n_; ++k) floors_[k] = ranges_.spread(k, wanted);
+        for (int k = 0; k < n_; ++k) {
+            floors_[k] = ranges_.spread(k, wanted);
+            if constexpr (!scalar) {
+                floors_[k] += wanted.assumed_size(k);
+                if (ranges_.largest(k) == 0) floors_[k] = m::max(floors_[k], task_->sizes[k] / 16);
+            }
+        }
         if constexpr (scalar) floors_[1] = floors_[0] / task_->length();
         weights_.resize(right_side_.size());
         for_each_unknown([&](std::size_t at, int k, int pinned, const Real& value) {

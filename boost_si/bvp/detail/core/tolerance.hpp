@@ -28,6 +28,9 @@ struct tolerance {
         return absolute[k] + relative * size + m::tiny();
     }
 
+    /// A size for a component of a system that the iterate says nothing of yet, as with a zero guess.
+    Real assumed_size(int k) const { return relative > 0 ? Real(absolute[k] / relative / 16) : Real(0); }
+
     /// The tolerance as a fraction of a component's spread.
     Real fraction(int k, const Real& spread) const { return relative + absolute[k] / spread; }
 };

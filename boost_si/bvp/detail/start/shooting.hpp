@@ -54,9 +54,10 @@ public:
         double best = HUGE_VAL;
         double level = 0;
         double stride = 2;
-        for (int count = 0; count < 64 && best > 0.01 && std::abs(level) < range; ++count) {
+        for (int count = 0; count < 64 && steps_left_ > 0 && best > 0.01 && std::abs(level) < range; ++count) {
             if (failure_ != failure::none) return failure_;
             const double gap = shoot(unit_ * m::exp(Real(level)));
+            TR("shot %g gap %g steps %zu\n", level, gap, samples_.size());
             double next = NAN;
             if (gap >= 0) {
                 if (over) next = level + (0.004 - gap) * (level - previous[0]) / (gap - previous[1]);
@@ -68,6 +69,7 @@ public:
                 under = level;
             }
             if (over && under) {
+                if (std::abs(*over - *under) < 1e-6) break;
                 if (!((next - *over) * (next - *under) < 0)) next = (*over + *under) / 2;
             } else {
                 const double onward = over ? -sense : sense;
@@ -144,7 +146,7 @@ private:
         double gap = -1;
         Real miss = 1;
         int steps = 0;
-        for (; steps < 20000; ++steps) {
+        for (; steps < std::min(20000, steps_left_); ++steps) {
             const walk_result outcome = walk.try_step(system, at, limit);
             if (outcome == walk_result::rejected) continue;
             if (outcome == walk_result::stuck) break;
@@ -157,6 +159,7 @@ private:
             }
             if (!(miss > 0 && miss < 64) || outcome != walk_result::advanced) break;
         }
+        steps_left_ -= steps;
         failure_ = budget_.spend(steps, static_cast<int>(samples_.size()));
         return gap;
     }
@@ -176,11 +179,14 @@ private:
         const Real last = best_.back().at.x;
         const Real scale = (far_ - near_) / (last - near_);
         const int count = static_cast<int>(best_.size());
+        // Only the inverse zone at the far end is a layer.
+        int layer = count;
+        while (layer > 1 && best_[layer - 1].inverted) --layer;
         result.grid.clear(2);
         for (int i = 0; i < count; ++i) {
             const int index = end_ == 0 ? i : count - 1 - i;
             const walk_point<Real>& at = best_[index].at;
-            const bool inverted = best_[std::min(end_ == 0 ? index + 1 : index, count - 1)].inverted;
+            const bool inverted = layer < count && (end_ == 0 ? index + 1 : index) >= layer;
             const Real x = index == 0 ? near_ : Real(far_ - (last - at.x) * scale);
             result.grid.add(std::array<Real, 3>{x, at.u, at.du}.data(), inverted ? 1 : straight_form,
                             i == 0 || i + 1 == count);
@@ -195,6 +201,7 @@ private:
     state rest_;
     Real near_, far_;
     int free_ = 1;
+    int steps_left_ = 80000; ///< an explicit method is the wrong tool for a shot that needs more
     Real first_miss_ = 0;
     Real unit_ = 0;
     failure failure_ = failure::none;

@@ -1,0 +1,153 @@
+// Finds a jump or a pole of the equation inside an interval, by bisection.
+//
+// Along the chord between two knots, the second difference of a smooth F falls fourfold with each
+// halving. Across a jump it stays, and across a pole it grows.
+#pragma once
+
+#include <boost_si/bvp/detail/core/curve.hpp>
+#include <boost_si/bvp/detail/core/form.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <array>
+#include <vector>
+
+namespace boost_si::detail {
+
+enum class singularity {
+    none,
+    jump,      ///< in x
+    pole,      ///< in x, so every solution meets it
+    state_pole ///< in y, so only this curve does
+};
+
+template <class Real>
+struct singular_point {
+    singularity kind = singularity::none;
+    Real x = 0;
+};
+
+template <class Real>
+class singularity_finder {
+    using m = math<Real>;
+    static constexpr int count = 5;
+
+public:
+    singular_point<Real> search(problem<Real>& task, const curve<Real>& path, int i)
+    {
+        task_ = &task;
+        path_ = &path;
+        piece_ = i;
+        const Real& left = path.grid.x(i);
+        const Real& right = path.grid.x(i + 1);
+        resolution_ = m::epsilon() * m::max(m::abs(right), task.length());
+        if (!(right - left > 1024 * resolution_)) return {};
+        const bracket whole{left + nudge<Real>(left, task.length(), right - left),
+                            right - nudge<Real>(right, task.length(), right - left)};
+        evaluate(whole, route::chord);
+        first_ = f_;
+        for (int k = 0; k < task.dimension; ++k) {
+            const singular_point<Real> found = classify(whole, k);
+            // The equation may be singular at an end of the problem's interval.
+            if (found.kind != singularity::none && found.x - task.a > 16 * resolution_ &&
+                task.b - found.x > 16 * resolution_)
+                return found;
+        }
+        return {};
+    }
+
+private:
+    enum class route { chord, curve, frozen };
+    enum class trend { falls, stays, grows };
+
+    struct bracket {
+        Real low, high;
+    };
+
+    singular_point<Real> classify(const bracket& whole, int k)
+    {
+        bracket around = whole;
+        const trend found = narrow(around, k, route::chord, first_.data());
+        if (found == trend::falls) return {};
+        // With y held, only what is due to x remains.
+        frozen_at_ = around.high;
+        bracket near{m::max(around.low - 16384 * resolution_, whole.low),
+                     m::min(around.high + 20000 * resolution_, whole.high)};
+        evaluate(near, route::frozen);
+        if (narrow(near, k, route::frozen, f_.data()) != trend::falls)
+            return {found == trend::grows ? singularity::pole : singularity::jump, near.high};
+        if (found != trend::grows) return {};
+        around = whole;
+        evaluate(around, route::curve);
+        if (narrow(around, k, route::curve, f_.data()) != trend::grows) return {};
+        return {singularity::state_pole, around.high};
+    }
+
+    /// Halves `around` toward the largest second difference of F_k, from its five first samples.
+    trend narrow(bracket& around, int k, route along, const Real* samples)
+    {
+        const Real* f = samples + k * count;
+        const auto bend = [&f](int low, int reach) -> Real {
+            return m::abs((f[low] - f[low + reach]) - (f[low + reach] - f[low + 2 * reach]));
+        };
+        Real size = 0;
+        for (int j = 0; j < count; ++j) size = m::max(size, m::abs(f[j]));
+        Real previous = bend(0, 2);
+        Real least = m::huge();
+        for (int level = 0; around.high - around.low > resolution_; ++level) {
+            if (!m::finite(f, count)) return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
+            const int half = bend(2, 1) > bend(0, 1) ? 2 : 0;
+            const int best = bend(1, 1) > 2 * bend(half, 1) ? 1 : half;
+            const Real current = bend(best, 1);
+            const Real quarter = (around.high - around.low) / 4;
+            if (quarter < resolution_) return finish(around, f), previous > 256 * least ? trend::grows : trend::stays;
+            // Close to a pole a sample may be large by chance, so the test is against the least.
+            if (!(current > 4096 * m::epsilon() * size) || !(5 * current > 3 * m::min(previous, least)))
+                return trend::falls;
+            least = m::min(least, current);
+            previous = current;
+            around = {Real(around.low + best * quarter), Real(around.high - (2 - best) * quarter)};
+            evaluate(around, along);
+            f = &f_[k * count];
+        }
+        return trend::stays;
+    }
+
+    /// Shrinks a bracket of a few roundings to the gap with the largest difference.
+    void finish(bracket& around, const Real* f) const
+    {
+        int widest = 0;
+        for (int j = 1; j + 1 < count; ++j)
+            if (m::abs(f[j + 1] - f[j]) > m::abs(f[widest + 1] - f[widest])) widest = j;
+        around = {x_[widest], x_[widest + 1]};
+    }
+
+    void evaluate(const bracket& around, route along)
+    {
+        const int n = task_->dimension;
+        const Real* left = path_->grid.knot(piece_);
+        const Real* right = path_->grid.knot(piece_ + 1);
+        y_.resize(n * count);
+        f_.resize(n * count);
+        const Real per_width = 1 / (right[0] - left[0]);
+        for (int j = 0; j < count; ++j) {
+            x_[j] = j + 1 == count ? around.high : Real(around.low + (around.high - around.low) * j / 4);
+            const Real share = ((along == route::frozen ? frozen_at_ : x_[j]) - left[0]) * per_width;
+            for (int k = 1; k <= n; ++k)
+                y_[(k - 1) * count + j] = left[k] + share * (right[k] - left[k]);
+            if (along != route::curve) continue;
+            const place<Real> at{piece_, path_->solve(piece_, 0, x_[j])};
+            for (int k = 1; k <= n; ++k) y_[(k - 1) * count + j] = path_->value(at, k);
+        }
+        task_->field(count, x_.data(), y_.data(), f_.data());
+    }
+
+    problem<Real>* task_ = nullptr;
+    const curve<Real>* path_ = nullptr;
+    int piece_ = 0;
+    Real resolution_ = 0;
+    Real frozen_at_ = 0;
+    std::array<Real, count> x_{};
+    std::vector<Real> y_, f_, first_;
+};
+
+} // namespace boost_si::detail
