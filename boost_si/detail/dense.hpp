@@ -2,6 +2,7 @@
 // a looping one, which skips zeros, for a size known at run time.
 #pragma once
 
+#include <boost_si/detail/pack.hpp>
 #include <boost_si/detail/real.hpp>
 
 #include <algorithm>
@@ -9,27 +10,24 @@
 #include <cstddef>
 #include <utility>
 
-#if defined(__clang__)
-#define BOOST_SI_UNROLL _Pragma("unroll")
-#elif defined(__GNUC__)
-#define BOOST_SI_UNROLL _Pragma("GCC unroll 16")
-#else
-#define BOOST_SI_UNROLL
-#endif
-
 namespace boost_si::detail {
 
 /// y = A x, with A stored by columns.
 template <class Real, int N>
 inline void multiply(fixed<N> /*size*/, const Real* a, const Real* x, Real* y)
 {
-    std::array<Real, N> sum{};
+    using p = pack<Real>;
+    constexpr int packs = N / p::lanes;
+    typename p::type sum[packs]{}; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
+    Real odd = 0;
     for (int j = 0; j < N; ++j) {
         BOOST_SI_UNROLL
-        for (int i = 0; i < N; ++i) sum[i] += a[j * N + i] * x[j];
+        for (int i = 0; i < packs; ++i) sum[i] += p::load(a + j * N + i * p::lanes) * x[j];
+        odd += a[j * N + N - 1] * x[j];
     }
     BOOST_SI_UNROLL
-    for (int i = 0; i < N; ++i) y[i] = sum[i];
+    for (int i = 0; i < packs; ++i) p::store(sum[i], y + i * p::lanes);
+    if constexpr (packs * p::lanes < N) y[N - 1] = odd;
 }
 
 template <class Real>
@@ -40,22 +38,6 @@ void multiply(int n, const Real* a, const Real* x, Real* y)
         for (int i = 0; i < n; ++i) y[i] += a[j * n + i] * x[j];
 }
 
-/// z = p x + q y
-template <class Real, int N>
-inline void combine(fixed<N> /*size*/, same_as<Real> p, const Real* x, same_as<Real> q,
-                    const Real* y, Real* z)
-{
-    BOOST_SI_UNROLL
-    for (int i = 0; i < N; ++i) z[i] = p * x[i] + q * y[i];
-}
-
-template <class Real>
-void combine(int n, const same_as<Real>& p, const Real* x, const same_as<Real>& q, const Real* y,
-             Real* z)
-{
-    for (int i = 0; i < n; ++i) z[i] = p * x[i] + q * y[i];
-}
-
 template <class Real, class Size>
 inline Real dot(Size n, const Real* a, const Real* b)
 {
@@ -64,68 +46,78 @@ inline Real dot(Size n, const Real* a, const Real* b)
     return sum;
 }
 
+/// z = x + factor y, where z may be x.
+template <class Real, class Count>
+BOOST_FORCEINLINE void add_multiple(Count count, const Real* x, const same_as<Real>& factor, const Real* y, Real* z)
+{
+    transform(count, z, [factor](auto& sum, const auto& xs, const auto& ys) { sum = xs + factor * ys; }, x, y);
+}
+
 /// row -= factor * other
 template <class Real>
 inline void subtract_multiple(int count, const Real& factor, const Real* other, Real* row)
 {
-    int j = 0;
-    if constexpr (std::is_floating_point_v<Real>) {
-        // Loading a group before storing it lets the compiler use vector instructions.
-        const Real scale = factor;
-        for (; j + 4 <= count; j += 4) {
-            std::array<Real, 4> group;
-            BOOST_SI_UNROLL
-            for (int k = 0; k < 4; ++k) group[k] = row[j + k] - scale * other[j + k];
-            BOOST_SI_UNROLL
-            for (int k = 0; k < 4; ++k) row[j + k] = group[k];
-        }
-    }
-    for (; j < count; ++j) row[j] -= factor * other[j];
+    add_multiple(count, row, -factor, other, row);
+}
+
+/// Swaps the largest entry of column k up to the diagonal, unless that is nearly as large.
+template <int N, int Width, class Real>
+inline int bring_up_pivot(Real* a, int k)
+{
+    Real largest = 0;
+    BOOST_SI_UNROLL
+    for (int i = k + 1; i < N; ++i) largest = std::max(largest, std::abs(a[i * Width + k]));
+    if (!(largest > 4 * std::abs(a[k * Width + k]))) return k;
+    int best = k + 1;
+    while (std::abs(a[best * Width + k]) != largest) ++best;
+    std::swap_ranges(a + k * Width, a + (k + 1) * Width, a + best * Width);
+    return best;
 }
 
 /// Gaussian elimination with row pivoting on [A | B], n rows of `width` numbers each. A becomes its
 /// factors, with reciprocal pivots on the diagonal, and B becomes A^-1 B. False if A is singular.
+/// With a fixed odd size, the first column of B is padding.
 template <class Real, int N, int Width>
 bool eliminate(fixed<N> /*size*/, fixed<Width> /*width*/, Real* a, int* pivots)
 {
+    using p = pack<Real>;
+    using numbers = typename p::type;
+    constexpr int packs = Width / p::lanes;
+    static_assert(Width % p::lanes == 0, "rows must consist of whole packs");
     BOOST_SI_UNROLL
     for (int k = 0; k < N; ++k) {
-        int best = k;
-        Real largest = std::abs(a[k * Width + k]);
+        pivots[k] = bring_up_pivot<N, Width>(a, k);
+        const Real pivot = a[k * Width + k];
+        if (!(std::abs(pivot) > 0)) return false;
+        const Real reciprocal = 1 / pivot;
+        numbers top[packs]; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
         BOOST_SI_UNROLL
-        for (int i = k + 1; i < N; ++i) {
-            const Real size = std::abs(a[i * Width + k]);
-            best = size > largest ? i : best;
-            largest = size > largest ? size : largest;
-        }
-        if (!(largest > 0)) return false;
-        pivots[k] = best;
-        std::array<Real, Width> top;
-        std::copy_n(a + best * Width, Width, top.data());
-        std::copy_n(a + k * Width, Width, a + best * Width);
-        std::copy_n(top.data(), Width, a + k * Width);
-        const Real reciprocal = 1 / top[k];
+        for (int j = (k + 1) / p::lanes; j < packs; ++j) top[j] = p::load(a + k * Width + j * p::lanes);
         a[k * Width + k] = reciprocal;
-        for (int i = k + 1; i < N; ++i) {
-            Real* row = a + i * Width;
+        for (Real* row = a + (k + 1) * Width; row != a + N * Width; row += Width) {
             const Real factor = row[k] * reciprocal;
-            // Starting at an even column keeps the pairs of a vector instruction aligned.
             BOOST_SI_UNROLL
-            for (int j = (k + 1) / 2 * 2; j < Width; ++j) row[j] -= factor * top[j];
+            for (int j = (k + 1) / p::lanes; j < packs; ++j)
+                p::store(p::load(row + j * p::lanes) - factor * top[j], row + j * p::lanes);
             row[k] = factor;
         }
     }
+    constexpr int sides = (Width - N) / p::lanes;
+    constexpr int first = Width - sides * p::lanes;
     BOOST_SI_UNROLL
     for (int i = N - 1; i >= 0; --i) {
-        std::array<Real, Width - N> sum;
-        std::copy_n(a + i * Width + N, Width - N, sum.data());
+        Real* row = a + i * Width;
+        numbers sum[sides]; // NOLINT(modernize-avoid-c-arrays)
+        BOOST_SI_UNROLL
+        for (int j = 0; j < sides; ++j) sum[j] = p::load(row + first + j * p::lanes);
+        BOOST_SI_UNROLL
         for (int k = N - 1; k > i; --k) {
             BOOST_SI_UNROLL
-            for (int j = 0; j < Width - N; ++j) sum[j] -= a[i * Width + k] * a[k * Width + N + j];
+            for (int j = 0; j < sides; ++j) sum[j] -= row[k] * p::load(a + k * Width + first + j * p::lanes);
         }
-        const Real reciprocal = a[i * Width + i];
+        const Real reciprocal = row[i];
         BOOST_SI_UNROLL
-        for (int j = 0; j < Width - N; ++j) a[i * Width + N + j] = sum[j] * reciprocal;
+        for (int j = 0; j < sides; ++j) p::store(sum[j] * reciprocal, row + first + j * p::lanes);
     }
     return true;
 }
@@ -168,8 +160,28 @@ bool eliminate(int n, int width, Real* a, int* pivots)
 }
 
 /// b = A^-1 b, with the factors that `eliminate` left.
-template <class Real, class Size, class Width>
-void substitute(Size n, Width width, const Real* a, const int* pivots, Real* b)
+template <class Real, int N, int Width>
+void substitute(fixed<N> /*size*/, fixed<Width> /*width*/, const Real* a, const int* pivots, Real* b)
+{
+    for (int k = 0; k < N; ++k)
+        if (pivots[k] != k) std::swap(b[k], b[pivots[k]]);
+    std::array<Real, N> x;
+    BOOST_SI_UNROLL
+    for (int i = 0; i < N; ++i) {
+        x[i] = b[i];
+        BOOST_SI_UNROLL
+        for (int k = 0; k < i; ++k) x[i] -= a[i * Width + k] * x[k];
+    }
+    BOOST_SI_UNROLL
+    for (int i = N - 1; i >= 0; --i) {
+        BOOST_SI_UNROLL
+        for (int k = N - 1; k > i; --k) x[i] -= a[i * Width + k] * x[k];
+        b[i] = x[i] *= a[i * Width + i];
+    }
+}
+
+template <class Real>
+void substitute(int n, int width, const Real* a, const int* pivots, Real* b)
 {
     for (int k = 0; k < n; ++k) std::swap(b[k], b[pivots[k]]);
     for (int i = 1; i < n; ++i) b[i] -= dot(i, a + std::ptrdiff_t(i) * width, b);

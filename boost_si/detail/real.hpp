@@ -33,8 +33,12 @@ struct math {
     /// The smallest size whose rounding error does not underflow.
     static Real tiny()
     {
-        static const Real value = (std::numeric_limits<Real>::min)() / epsilon();
-        return value;
+        if constexpr (std::is_floating_point_v<Real>) {
+            return (std::numeric_limits<Real>::min)() / epsilon();
+        } else {
+            static const Real value = (std::numeric_limits<Real>::min)() / epsilon();
+            return value;
+        }
     }
 
     static Real max(const Real& a, const Real& b) { return a < b ? b : a; }

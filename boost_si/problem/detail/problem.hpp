@@ -5,9 +5,9 @@
 #pragma once
 
 #include <boost_si/detail/real.hpp>
+#include <boost_si/detail/scratch.hpp>
 
 #include <cstddef>
-#include <vector>
 
 namespace boost_si::detail {
 
@@ -18,12 +18,13 @@ class problem {
 public:
     int dimension;
     Real a, b;
-    std::vector<Real> sizes; ///< typical size of each component, for differences
+    scratch<Real> sizes; ///< typical size of each component, for differences
     std::size_t evaluations = 0;
 
     problem(int n, const Real& left, const Real& right)
-        : dimension(n), a(left), b(right), sizes(n, Real(1))
+        : dimension(n), a(left), b(right)
     {
+        sizes.assign(n, Real(1));
     }
     problem(const problem&) = delete;
     problem& operator=(const problem&) = delete;

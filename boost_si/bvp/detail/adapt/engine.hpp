@@ -381,7 +381,7 @@ private:
     layout<Real> plan_;
     ranges<Real> ranges_;
     accuracy<Real> goal_;
-    std::vector<local_error<Real>> errors_;
+    local_errors<Real> errors_;
     mutable double worst_ = 0;
     double tightness_ = 0;     ///< local tolerance over the user's; 0 for a rough solution
     double fraction_ = 0;      ///< the user's tolerance relative to the solution's spread

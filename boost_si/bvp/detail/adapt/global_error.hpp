@@ -34,7 +34,7 @@ public:
     {
     }
 
-    global_error measure(const correction<Real>& step, const std::vector<Real>& noise)
+    global_error measure(const correction<Real>& step, const knot_values<Real>& noise)
     {
         for (int i = 0; i < grid_.intervals(); ++i) {
             current_ = i;
@@ -118,8 +118,13 @@ private:
         const modes& z = scheme_.stiffness(i)[s_ / 2];
         const bool radau = scheme_.rule(i).radau;
         const Real hidden(radau ? 3 : z.b > 4 * s_ * s_ ? 1.5 : 1);
+        // The difference is the error of the lower order. Where the coefficients decay quickly, the
+        // solution that is kept is better by about their rate.
+        const Real* top = scheme_.path().polynomial(i, dependent) + scheme_.top_term(form, radau, k);
+        const Real gain(std::clamp(2.5 * decay_rate(top), TUNE("gain", 0.33), 1.0));
         const auto error_at = [&](int j) -> Real {
-            return j == 0 || (j + 1 == s_ && !radau) ? Real(hidden * m::abs(errors[j])) : m::abs(errors[j]);
+            const bool outer = hidden > 1 && (j == 0 || (j + 1 == s_ && !radau));
+            return m::abs(errors[j]) * (outer ? hidden : gain);
         };
         if (form == straight_form) {
             if (scalar && k == 2) return;
@@ -132,7 +137,7 @@ private:
         for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
     }
 
-    void measure_knot(int knot, int i, const std::vector<Real>& errors, const std::vector<Real>& noise)
+    void measure_knot(int knot, int i, const knot_values<Real>& errors, const knot_values<Real>& noise)
     {
         const int held = grid_.pinned(knot);
         const int node = (knot == i) != scheme_.rule(i).reversed ? -1 : s_;

@@ -23,12 +23,15 @@ struct accuracy {
 
 template <class Real>
 struct local_error {
-    double ratio = 0; ///< the error in units of what is allowed
-    double decay = 0; ///< from one coefficient to the next; above 0.4 nothing is resolved yet
-    int dependent = 0;
-    Real allowed = 0;
-    bool corner = false; ///< the error is that of a corner layer at the first knot
+    double ratio; ///< the error in units of what is allowed
+    double decay; ///< from one coefficient to the next; above 0.4 nothing is resolved yet
+    int dependent;
+    Real allowed;
+    bool corner; ///< the error is that of a corner layer at the first knot
 };
+
+template <class Real>
+using local_errors = scratch<local_error<Real>, small_mesh>;
 
 /// An interval's polynomials and stage values, wherever they come from.
 template <class Real>
@@ -57,6 +60,16 @@ struct value_range {
     Real largest() const { return math<Real>::max(-low, high); }
     Real reference() const { return reference_size(low, high); }
 };
+
+/// The factor from one coefficient to the next, up to `top`. Pairs are compared, since a symmetric
+/// function lacks every other one.
+template <class Real>
+double decay_rate(const Real* top)
+{
+    using m = math<Real>;
+    const Real earlier = m::abs(top[-2]) + m::abs(top[-3]) + m::tiny();
+    return std::sqrt(std::min(m::ratio((m::abs(top[0]) + m::abs(top[-1])) / earlier), 1.0));
+}
 
 /// The local error allowed in a dependent coordinate, or 0 if it is not controlled.
 template <class Real, class Size>
@@ -96,7 +109,7 @@ local_error<Real> measure_piece(const collocation<Real, Size>& scheme, const acc
     using m = math<Real>;
     const Size n = make_size<Size>(scheme.grid().dimension);
     const int s = scheme.stages();
-    local_error<Real> worst;
+    local_error<Real> worst{};
     for (int j = 0; j < n; ++j) {
         const Real allowed = allowed_locally<Real, Size>(goal, piece, j, s);
         if (allowed == 0) continue;
@@ -104,9 +117,7 @@ local_error<Real> measure_piece(const collocation<Real, Size>& scheme, const acc
                           scheme.top_term(piece.form, piece.radau, other_coordinate(piece.form, j));
         const Real last = m::abs(top[0]);
         const Real before = m::abs(top[-1]);
-        const Real earlier = m::abs(top[-2]) + m::abs(top[-3]) + m::tiny();
-        // Pairs of coefficients are compared, since a symmetric function lacks every other one.
-        const double decay = std::sqrt(std::min(m::ratio((last + before) / earlier), 1.0));
+        const double decay = decay_rate(top);
         // The error is 1/16 of the sum of the coefficients to come, taken with a margin.
         const Real next = m::max(last, before * Real(decay)) * Real(TUNE("margin", 2.5) / 16 * decay / (1 - std::min(decay, 0.85)));
         // Coefficients that level off under Radau's rule are those of a layer before its first node.
@@ -138,7 +149,7 @@ void include_corner(const collocation<Real, Size>& scheme, const accuracy<Real>&
 /// Measures every interval of the scheme's fitted iterate, and returns the worst ratio.
 template <class Real, class Size>
 double measure_local_errors(const collocation<Real, Size>& scheme, const accuracy<Real>& goal,
-                            std::vector<local_error<Real>>& errors)
+                            local_errors<Real>& errors)
 {
     const mesh<Real>& grid = scheme.grid();
     errors.resize(grid.intervals());

@@ -172,7 +172,8 @@ private:
     }
 
     Size n_{};
-    std::vector<Real> thetas_, series_, levels_, coordinates_, field_, defects_, point_;
+    scratch<Real, 288> thetas_;
+    scratch<Real, 32> series_, levels_, coordinates_, field_, defects_, point_;
 };
 
 } // namespace boost_si::detail

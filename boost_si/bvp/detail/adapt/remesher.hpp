@@ -40,14 +40,14 @@ class remesher {
 
 public:
     /// The form that each present interval is to have; empty to keep them all.
-    std::vector<int> forms;
+    form_list forms;
 
     /// Where the last failure happened.
     Real trouble = 0;
 
     /// Decides on cuts and joins from the scheme's fitted iterate and its errors.
     failure plan(problem<Real>& task, const scheme_type& scheme,
-                 const std::vector<local_error<Real>>& errors, const accuracy<Real>& goal, bool join)
+                 const local_errors<Real>& errors, const accuracy<Real>& goal, bool join)
     {
         const mesh<Real>& grid = scheme.grid();
         begin(grid);
@@ -126,7 +126,7 @@ public:
             const int form = forms.empty() ? grid.form(i) : forms[i];
             if (fates_[i] != fate::dropped)
                 result.add(grid.knot(i), form, grid.anchored(i) || fates_[i] == fate::anchored, {i, i});
-            result.sources.back().last = i;
+            result.extend_to(i);
             for (; next != cuts_.end() && next->piece == i; ++next) {
                 const bool jump = next->jump.kind == singularity::jump;
                 if (!locate(path, *next) || !between(result.grid, grid.knot(i + 1), form)) {
@@ -220,7 +220,7 @@ private:
         }
     }
 
-    void plan_joins(const scheme_type& scheme, const std::vector<local_error<Real>>& errors,
+    void plan_joins(const scheme_type& scheme, const local_errors<Real>& errors,
                     const accuracy<Real>& goal)
     {
         const mesh<Real>& grid = scheme.grid();
@@ -249,8 +249,8 @@ private:
         const Real* left = grid.knot(pieces.first);
         const Real* right = grid.knot(pieces.last + 1);
         const Real step = right[form] - left[form];
-        scratch_.resize(n * (2 * s + 2));
-        Real* values = scratch_.data();
+        samples_.resize(n * (2 * s + 2));
+        Real* values = samples_.data();
         Real* polynomials = values + n * s;
         scheme.path().sample(form, pieces, left[form], step, s, scheme.table(false).nodes.data(),
                              polynomials, values);
@@ -273,10 +273,11 @@ private:
     }
 
     singularity_finder<Real> finder_;
-    std::vector<cut> cuts_;
-    std::vector<fate> fates_;
-    std::vector<double> thetas_;
-    std::vector<Real> point_, scratch_;
+    scratch<cut, 2 * small_mesh> cuts_;
+    scratch<fate, small_mesh> fates_;
+    cut_list thetas_;
+    scratch<Real> point_;
+    scratch<Real, 48> samples_;
 };
 
 } // namespace boost_si::detail

@@ -22,8 +22,8 @@ enum class singularity {
 
 template <class Real>
 struct singular_point {
-    singularity kind = singularity::none;
-    Real x = 0;
+    singularity kind;
+    Real x;
 };
 
 template <class Real>
@@ -44,7 +44,7 @@ public:
         const bracket whole{left + nudge<Real>(left, task.length(), right - left),
                             right - nudge<Real>(right, task.length(), right - left)};
         evaluate(whole, route::chord);
-        first_ = f_;
+        copy_into(first_, f_);
         for (int k = 0; k < task.dimension; ++k) {
             const singular_point<Real> found = classify(whole, k);
             // The equation may be singular at an end of the problem's interval.
@@ -147,7 +147,7 @@ private:
     Real resolution_ = 0;
     Real frozen_at_ = 0;
     std::array<Real, count> x_{};
-    std::vector<Real> y_, f_, first_;
+    scratch<Real> y_, f_, first_;
 };
 
 } // namespace boost_si::detail

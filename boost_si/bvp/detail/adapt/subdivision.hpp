@@ -10,6 +10,8 @@
 
 namespace boost_si::detail {
 
+using cut_list = scratch<double, 32>;
+
 template <class Real, class Size>
 class subdivider {
     using m = math<Real>;
@@ -18,7 +20,7 @@ class subdivider {
     static constexpr double aim = 0.4;
 
 public:
-    subdivider(const collocation<Real, Size>& scheme, const std::vector<local_error<Real>>& errors,
+    subdivider(const collocation<Real, Size>& scheme, const local_errors<Real>& errors,
                const accuracy<Real>& goal)
         : scheme_(scheme), grid_(scheme.grid()), errors_(errors), goal_(goal), s_(scheme.stages())
     {
@@ -29,7 +31,7 @@ public:
 
     /// Fills `cuts` with rising values of theta. It stays empty where the error has only been handed
     /// over from elsewhere by an undamped mode, unless `insist` is set.
-    void cut(int i, bool insist, std::vector<double>& cuts) const
+    void cut(int i, bool insist, cut_list& cuts) const
     {
         cuts.clear();
         const local_error<Real>& error = errors_[i];
@@ -78,7 +80,7 @@ private:
     }
 
     /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.
-    bool cut_at_turning_point(int i, std::vector<double>& cuts) const
+    bool cut_at_turning_point(int i, cut_list& cuts) const
     {
         const modes* z = scheme_.stiffness(i);
         double theta = 0;
@@ -128,7 +130,7 @@ private:
                errors_[other].ratio > 16 * errors_[i].ratio;
     }
 
-    verdict grade_layers(int i, int degree, std::vector<double>& cuts) const
+    verdict grade_layers(int i, int degree, cut_list& cuts) const
     {
         const local_error<Real>& error = errors_[i];
         const int k = error.dependent;
@@ -173,18 +175,18 @@ private:
         return m::ratio(middle / errors_[i].allowed) < std::max(amplitude[0], amplitude[1]) / 64;
     }
 
-    static void spread_over_rest(std::ptrdiff_t middle, std::vector<double>& cuts)
+    static void spread_over_rest(std::ptrdiff_t middle, cut_list& cuts)
     {
         const double low = middle > 0 ? cuts[middle - 1] : 0;
         const double high = middle < std::ptrdiff_t(cuts.size()) ? cuts[middle] : 1;
-        for (int part = 7; part > 0; --part)
-            cuts.insert(cuts.begin() + middle, low + (high - low) * part / 8);
+        for (int part = 1; part < 8; ++part) cuts.push_back(low + (high - low) * part / 8);
+        std::sort(cuts.begin(), cuts.end());
     }
 
     /// Follows a mode from theta = 0 until it has decayed below the tolerance. Its rate changes
     /// linearly from `rates[0]` to `rates[1]`, which covers the Gaussian at a turning point.
     static void grade(double amplitude, const std::array<double, 2>& rates, double reach, int degree,
-                      std::vector<double>& cuts)
+                      cut_list& cuts)
     {
         const double change = std::max(rates[1] - std::max(rates[0], 0.0), 0.0);
         for (double theta = 0; amplitude > aim / 2;) {
@@ -202,7 +204,7 @@ private:
         }
     }
 
-    void orient(int i, std::vector<double>& cuts) const
+    void orient(int i, cut_list& cuts) const
     {
         if (!scheme_.rule(i).reversed) return;
         std::reverse(cuts.begin(), cuts.end());
@@ -211,7 +213,7 @@ private:
 
     const collocation<Real, Size>& scheme_;
     const mesh<Real>& grid_;
-    const std::vector<local_error<Real>>& errors_;
+    const local_errors<Real>& errors_;
     const accuracy<Real>& goal_;
     int s_;
 };

@@ -49,7 +49,7 @@ public:
 
     /// Fills `forms`, and returns whether any differs from the present one.
     bool choose(problem<Real>& task, const curve<Real>& path, const rule_type& rule,
-                const accuracy<Real>& goal, std::vector<int>& forms)
+                const accuracy<Real>& goal, form_list& forms)
     {
         const mesh<Real>& grid = path.grid;
         forms.resize(grid.intervals());
@@ -110,8 +110,8 @@ private:
         return best;
     }
 
-    std::vector<Real> values_;
-    std::vector<double> gains_;
+    scratch<Real> values_;
+    scratch<double, small_mesh> gains_;
 };
 
 } // namespace boost_si::detail

@@ -44,7 +44,7 @@ public:
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
         this->evaluations += count;
-        target_.sizes = this->sizes;
+        copy_into(target_.sizes, this->sizes);
         target_.jacobian(count, x, y, f, by_y);
     }
 

@@ -33,7 +33,7 @@ struct interval {
     const Real* from;
     const Real* to;
     Real step;
-    Real last_node; ///< the independent variable there; kept off a break point
+    Real last_node; ///< where a Radau rule ends; kept off a break point
     Real* stages;   ///< the dependent coordinates at the nodes, one coordinate after the other
     Real* work;     ///< the kernel's factors, kept between calls
     int* pivots;
@@ -42,8 +42,10 @@ struct interval {
     template <class Stages>
     void nodes(Stages s, Real* t) const
     {
-        for (int j = 0; j < s; ++j) t[j] = from[form] + table->nodes[j] * step;
-        t[s - 1] = last_node;
+        const Real start = from[form];
+        const Real h = step;
+        transform(s, t, [&](auto& out, const auto& node) { out = start + node * h; }, table->nodes.data());
+        if (table->radau) t[s - 1] = last_node;
     }
 };
 

@@ -62,8 +62,8 @@ private:
 
 /// How an interval is crossed.
 struct crossing_rule {
-    bool radau = false;
-    bool reversed = false;
+    bool radau;
+    bool reversed;
 };
 
 /// Gauss nodes do not damp a fast mode of convection. Radau nodes do, if they include the end toward

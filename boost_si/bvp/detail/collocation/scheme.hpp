@@ -15,7 +15,7 @@
 #define TUNE(name, value) (value)
 #endif
 #ifndef BOOST_SI_S
-#define BOOST_SI_S 8
+#define BOOST_SI_S 10
 #endif
 
 namespace boost_si::detail {
@@ -31,8 +31,7 @@ class collocation {
 public:
     mesh<Real>& grid() { return path_.grid; }
     const mesh<Real>& grid() const { return path_.grid; }
-    std::vector<Real>& inner() { return stages_; }
-    const std::vector<Real>& inner() const { return stages_; }
+    inner_values<Real>& inner() { return stages_; }
     int stages() const { return s_; }
     const crossing_rule& rule(int i) const { return rules_[i]; }
     const collocation_table<Real>& table(bool radau) const { return (*tables_)[int(radau)]; }
@@ -79,7 +78,7 @@ public:
         n_ = make_size<Size>(task.dimension);
         length_ = task.length();
         use_stages(stages);
-        if (!keep_rules) choose_rules(task, plan.sources);
+        if (!keep_rules) choose_rules(task, plan.sources.data());
         allocate();
         with_stages([&](auto s) -> void {
             stage_array<Real, decltype(s)> theta;
@@ -163,7 +162,10 @@ public:
         with_stages([&](auto s) -> void {
             stage_array<Real, decltype(s)> departure;
             const Real rise = end - start;
-            for (int j = 0; j < s; ++j) departure[j] = (values[j] - start) - nodes.nodes[j] * rise;
+            transform(
+                s, departure.data(),
+                [&](auto& out, const auto& value, const auto& node) { out = (value - start) - node * rise; },
+                values, nodes.nodes.data());
             multiply(s, nodes.fit.data(), departure.data(), c + 2);
         });
         c[0] = start;
@@ -187,7 +189,7 @@ private:
         const Real* to = grid().knot(target);
         const collocation_table<Real>& nodes = table(rule.radau);
         const Real step = to[form] - from[form];
-        Real last = rule.radau ? to[form] : Real(from[form] + nodes.nodes.back() * step);
+        Real last = to[form];
         if (rule.radau && grid().anchored(target))
             last -= m::sign(step) * nudge(last, length_, step);
         const std::ptrdiff_t first = std::ptrdiff_t(i) * s_;
@@ -227,11 +229,11 @@ private:
     }
 
     /// By the modes in the middle of each straight interval.
-    void choose_rules(problem<Real>& task, const std::vector<piece_range>& sources)
+    void choose_rules(problem<Real>& task, const piece_range* sources)
     {
         rules_.assign(grid().intervals(), crossing_rule{});
-        scratch_.resize(n_ * (n_ + 2));
-        Real* y = scratch_.data();
+        point_.resize(n_ * (n_ + 2));
+        Real* y = point_.data();
         Real* jacobian = y + 2 * n_;
         for (int i = 0; i < grid().intervals(); ++i) {
             if (grid().form(i) != straight_form) continue;
@@ -256,10 +258,8 @@ private:
             size += second_order ? second_order_kernel<Real>::work_size(s_) : kernel_.work_size();
             cost_ += second_order ? 1 : 2 * n_ * std::min(int(n_), 10);
         }
-        if (work_.size() < size) {
-            work_.clear();
-            work_.resize(size);
-        }
+        work_.clear();
+        work_.resize(size);
         stages_.resize(std::size_t(count) * n_ * s_);
         pivots_.resize(stages_.size());
         modes_.resize(std::size_t(count) * s_);
@@ -274,11 +274,13 @@ private:
     curve<Real> path_, old_;
     first_order_kernel<Real, Size> kernel_;
     mode_finder finder_;
-    std::vector<crossing_rule> rules_;
-    std::vector<std::size_t> offsets_;
-    std::vector<Real> stages_, work_, scratch_;
-    std::vector<int> pivots_;
-    std::vector<modes> modes_;
+    scratch<crossing_rule, small_mesh> rules_;
+    scratch<std::size_t, small_mesh> offsets_;
+    inner_values<Real> stages_;
+    scratch<Real, 160 * small_mesh> work_;
+    scratch<Real> point_;
+    scratch<int, 22 * small_mesh> pivots_;
+    scratch<modes, 11 * small_mesh> modes_;
 };
 
 } // namespace boost_si::detail

@@ -11,12 +11,12 @@
 // unknown z = C_a d_0; the matrix then stays banded and the growth of its entries bounded.
 #pragma once
 
-#include <boost_si/detail/real.hpp>
+#include <boost_si/detail/dense.hpp>
+#include <boost_si/detail/scratch.hpp>
 
 #include <algorithm>
 #include <cstddef>
 #include <utility>
-#include <vector>
 
 namespace boost_si::detail {
 
@@ -25,6 +25,7 @@ template <class Real, class Size>
 class block_solver {
     using m = math<Real>;
     using carried_size = std::conditional_t<is_fixed_v<Size>, fixed<1>, int>;
+    using height_size = std::conditional_t<is_fixed_v<Size>, fixed<3>, int>;
 
 public:
     /// Starts a matrix from its n condition rows. `sizes` holds n typical sizes for each knot.
@@ -95,19 +96,21 @@ public:
         forward(intervals_, block_);
         std::fill_n(unknowns_.end() - block_, int(block_), Real(0));
         for (int i = intervals_; i >= 0; --i) {
-            Real* d = &unknowns_[std::size_t(i) * block_];
-            for (int r = block_ - 1; r >= 0; --r) {
+            Real* const d = &unknowns_[std::size_t(i) * block_];
+            for_each_index(block_, [&](auto from_last) -> bool {
+                const int r = block_ - 1 - from_last;
                 const Real* entries = row(i, r);
                 Real sum = d[r];
                 for (int k = 2 * block_ - 1; k > r; --k) sum -= entries[k] * d[k];
                 d[r] = sum * entries[r];
-            }
-            for (int r = 0; r < n_; ++r) solution[i * n_ + r] = d[r];
+                if (r < n_) solution[i * n_ + r] = d[r];
+                return true;
+            });
         }
     }
 
 private:
-    int height() const { return carried_ + block_; }
+    height_size height() const { return make_size<height_size>(carried_ + block_); }
     int panel_size() const { return height() * 2 * block_; }
     Real* row(int i, int r)
     {
@@ -175,41 +178,65 @@ private:
         weights_[r] = 1 / largest;
     }
 
-    bool eliminate_panel(int i, int rows)
+    template <class Rows>
+    bool eliminate_panel(int i, Rows rows)
     {
-        for (int k = 0; k < block_; ++k) {
+        Real* const panel = row(i, 0);
+        Real* const weights = weights_.data();
+        const int width = 2 * block_;
+        return for_each_index(block_, [&](auto k) -> bool {
             int best = k;
-            Real largest = 0;
-            for (int r = k; r < rows; ++r) {
-                const Real size = m::abs(row(i, r)[k]) * weights_[r];
-                best = size > largest ? r : best;
-                largest = m::max(largest, size);
+            Real largest = m::abs(panel[k * width + k]) * weights[k];
+            for (int r = k + 1; r < rows; ++r)
+                if (const Real size = m::abs(panel[r * width + k]) * weights[r]; size > largest) {
+                    best = r;
+                    largest = size;
+                }
+            Real* const top = panel + k * width;
+            if (best != k) {
+                std::swap_ranges(top, top + width, panel + best * width);
+                std::swap(weights[k], weights[best]);
             }
-            Real* top = row(i, k);
-            Real* chosen = row(i, best);
-            if (!(m::abs(chosen[k]) > 0)) return false;
+            if (!(m::abs(top[k]) > 0)) return false;
             pivots_[std::size_t(i) * block_ + k] = best;
-            for (int j = 0; j < 2 * block_; ++j) std::swap(top[j], chosen[j]);
-            std::swap(weights_[k], weights_[best]);
-            top[k] = 1 / top[k];
+            const Real reciprocal = 1 / top[k];
+            top[k] = reciprocal;
             for (int r = k + 1; r < rows; ++r) {
-                Real* below = row(i, r);
-                const Real factor = below[k] * top[k];
+                Real* const below = panel + r * width;
+                const Real factor = below[k] * reciprocal;
                 below[k] = factor;
-                for (int j = k + 1; j < 2 * block_; ++j) below[j] -= factor * top[j];
+                for (int j = k + 1; j < width; ++j) below[j] -= factor * top[j];
             }
-        }
-        return true;
+            return true;
+        });
     }
 
-    void forward(int i, int rows)
+    template <class Rows>
+    void forward(int i, Rows rows)
     {
-        Real* values = values_.data();
+        Real* const values = values_.data();
+        const Real* const panel = row(i, 0);
+        const std::size_t first = std::size_t(i) * block_;
         for (int k = 0; k < block_; ++k)
-            std::swap(values[k], values[pivots_[std::size_t(i) * block_ + k]]);
-        for (int k = 0; k < block_; ++k) {
-            for (int r = k + 1; r < rows; ++r) values[r] -= row(i, r)[k] * values[k];
-            unknowns_[std::size_t(i) * block_ + k] = values[k];
+            if (pivots_[first + k] != k) std::swap(values[k], values[pivots_[first + k]]);
+        for_each_index(block_, [&](auto k) -> bool {
+            const Real value = values[k];
+            for (int r = k + 1; r < rows; ++r) values[r] -= panel[r * 2 * block_ + k] * value;
+            unknowns_[first + k] = value;
+            return true;
+        });
+    }
+
+    /// Stops at the first false. The index is a constant where the size is.
+    template <class Action>
+    static bool for_each_index([[maybe_unused]] Size size, const Action& action)
+    {
+        if constexpr (is_fixed_v<Size>) {
+            return action(fixed<0>{}) && action(fixed<1>{});
+        } else {
+            for (int k = 0; k < size; ++k)
+                if (!action(k)) return false;
+            return true;
         }
     }
 
@@ -219,8 +246,11 @@ private:
     int intervals_ = 0;
     const Real* conditions_ = nullptr;
     const Real* sizes_ = nullptr;
-    std::vector<int> order_, pivots_;
-    std::vector<Real> panels_, weights_, values_, unknowns_;
+    scratch<int> order_;
+    scratch<int, 2 * small_mesh> pivots_;
+    scratch<Real, 12 * small_mesh> panels_;
+    scratch<Real> weights_, values_;
+    scratch<Real, 2 * small_mesh> unknowns_;
 };
 
 } // namespace boost_si::detail

@@ -32,6 +32,7 @@ struct curve {
     void allocate(int term_count)
     {
         terms = term_count;
+        coefficients.reserve(small_mesh * 2 * term_count);
         coefficients.resize(std::size_t(grid.intervals()) * grid.dimension * terms);
     }
 
@@ -186,7 +187,7 @@ struct curve {
 template <class Real>
 struct layout {
     mesh<Real> grid;
-    std::vector<piece_range> sources; ///< the old pieces that each new interval covers
+    scratch<piece_range, small_mesh> sources; ///< the old pieces that each new interval covers
 
     void clear(int n)
     {
@@ -201,8 +202,18 @@ struct layout {
         sources.push_back(source);
     }
 
+    /// The newest interval reaches into this old piece.
+    void extend_to(int piece) { sources[sources.size() - 1].last = piece; }
+
+    void copy(const layout& other)
+    {
+        grid = other.grid;
+        copy_into(sources, other.sources);
+    }
+
     void copy(const mesh<Real>& old)
     {
+        grid.clear(old.dimension);
         grid = old;
         sources.resize(old.knots());
         for (int i = 0; i < old.knots(); ++i) sources[i] = {i, i};

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <boost_si/detail/real.hpp>
+#include <boost_si/detail/scratch.hpp>
 
 #include <cstddef>
 #include <vector>
@@ -22,6 +23,14 @@ constexpr int place_among_others(int omitted, int coordinate)
 {
     return coordinate < omitted ? coordinate : coordinate - 1;
 }
+
+/// Work space for the unknowns at the knots, and for those inside the intervals.
+template <class Real>
+using knot_values = scratch<Real, 3 * small_mesh>;
+template <class Real>
+using inner_values = scratch<Real, 22 * small_mesh>;
+
+using form_list = scratch<int, small_mesh>;
 
 template <class Real>
 struct mesh {
@@ -57,6 +66,7 @@ struct mesh {
         dimension = n;
         points.clear();
         kinds.clear();
+        reserve(small_mesh);
     }
 
     void reserve(int knots)

@@ -19,13 +19,13 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
-#include <vector>
 
 namespace boost_si::detail {
 
 template <class Real>
 struct correction {
-    std::vector<Real> knots, inner;
+    knot_values<Real> knots;
+    inner_values<Real> inner;
     double size = 0; ///< root mean square over the knots, relative to the solution
 };
 
@@ -64,8 +64,8 @@ public:
         measure_norm_weights(wanted);
         step_.size = norm(step_.knots.data(), 0);
         if (!std::isfinite(step_.size)) return failure::singular;
-        base_points_ = grid.points;
-        base_inner_ = scheme.inner();
+        copy_into(base_points_, grid.points);
+        copy_into(base_inner_, scheme.inner());
         return failure::none;
     }
 
@@ -75,7 +75,7 @@ public:
     int last_interval() const { return last_interval_; }
 
     /// Puts the iterate at the given fraction of the step.
-    void move(double fraction) { place(base_points_, base_inner_, step_, Real(fraction)); }
+    void move(double fraction) { place(base_points_.data(), base_inner_.data(), step_, Real(fraction)); }
 
     /// The size of the next correction by the old Jacobian; infinite if the equation is not finite.
     double look_ahead()
@@ -93,7 +93,7 @@ public:
     }
 
     /// Applies the correction that `look_ahead` found.
-    void advance() { place(scheme_->grid().points, scheme_->inner(), next_, Real(1)); }
+    void advance() { place(scheme_->grid().points.data(), scheme_->inner().data(), next_, Real(1)); }
 
     /// After a full step has failed `look_ahead`, finds a shorter one that passes and moves there.
     bool damp(double least)
@@ -112,7 +112,7 @@ public:
 
     /// How far the knots move when each equation is off by a rounding error of random sign. A trace
     /// of the absolute tolerance is added, so that a resonance shows in a zero solution too.
-    const std::vector<Real>& rounding_response(const tolerance<Real>& wanted)
+    const knot_values<Real>& rounding_response(const tolerance<Real>& wanted)
     {
         const mesh<Real>& grid = scheme_->grid();
         const Real trace = 4096 * m::epsilon();
@@ -153,7 +153,7 @@ private:
             scheme_->expand(i, &result.knots[std::size_t(i) * n_], result.inner.data());
     }
 
-    void place(const std::vector<Real>& points, const std::vector<Real>& inner,
+    void place(const Real* points, const Real* inner,
                const correction<Real>& by, const Real& fraction)
     {
         mesh<Real>& grid = scheme_->grid();
@@ -164,9 +164,8 @@ private:
                 grid.points[k] = points[k] + fraction * by.knots[std::size_t(i) * n_ + j];
             }
         }
-        std::vector<Real>& target = scheme_->inner();
-        for (std::size_t k = 0; k < target.size(); ++k)
-            target[k] = inner[k] + fraction * by.inner[k];
+        inner_values<Real>& target = scheme_->inner();
+        add_multiple(target.size(), inner, fraction, by.inner.data(), target.data());
     }
 
     /// The local size of each unknown, which scales the rows for pivoting. It follows a decaying
@@ -262,8 +261,9 @@ private:
     block_solver<Real, Size> solver_;
     ranges<Real> ranges_;
     correction<Real> step_, next_;
-    std::vector<Real> right_side_, conditions_, rows_, sizes_, floors_, weights_;
-    std::vector<Real> base_points_, base_inner_;
+    scratch<Real> conditions_, rows_, floors_;
+    knot_values<Real> right_side_, sizes_, weights_, base_points_;
+    inner_values<Real> base_inner_;
 };
 
 } // namespace boost_si::detail

@@ -35,34 +35,44 @@ Real polynomial_value(const Real* c, int terms, const Real& theta)
 template <class Real, int N>
 inline void chebyshev_sums(const Real* c, int terms, const Real* theta, std::array<Real, N>& sum)
 {
+    const fixed<N> n;
     std::array<Real, N> twice;
-    std::array<Real, N> last{};
-    std::array<Real, N> before{};
-    BOOST_SI_UNROLL
-    for (int j = 0; j < N; ++j) twice[j] = 4 * theta[j] - 2;
+    std::array<Real, N> last;
+    std::array<Real, N> before;
     int m = terms - 1;
-    if (m % 2 == 1) last.fill(c[m--]);
+    const Real top = m % 2 == 1 ? c[m--] : Real(0);
+    const Real zero = 0;
+    transform(n, twice.data(), [](auto& out, const auto& t) { out = 4 * t - 2; }, theta);
+    transform(n, last.data(), [&](auto& out, const auto& t) { out = zero * t + top; }, theta);
+    transform(n, before.data(), [&](auto& out, const auto& t) { out = zero * t; }, theta);
+    const auto recur = [&](const Real& coefficient, const Real* newer, Real* older) -> void {
+        transform(
+            n, older,
+            [&](auto& out, const auto& t, const auto& a, const auto& b) { out = coefficient - b + t * a; },
+            twice.data(), newer, older);
+    };
     for (; m > 0; m -= 2) {
-        BOOST_SI_UNROLL
-        for (int j = 0; j < N; ++j) before[j] = c[m] - before[j] + twice[j] * last[j];
-        BOOST_SI_UNROLL
-        for (int j = 0; j < N; ++j) last[j] = c[m - 1] - last[j] + twice[j] * before[j];
+        recur(c[m], last.data(), before.data());
+        recur(c[m - 1], before.data(), last.data());
     }
-    const Real first = terms > 0 ? c[0] : Real(0);
-    BOOST_SI_UNROLL
-    for (int j = 0; j < N; ++j) sum[j] = first - before[j] + twice[j] / 2 * last[j];
+    const Real first = c[0];
+    transform(
+        n, sum.data(),
+        [&](auto& out, const auto& t, const auto& a, const auto& b) { out = first - b + t / 2 * a; },
+        twice.data(), last.data(), before.data());
 }
 
 template <class Real, int N>
-void polynomial_values(const Real* c, int terms, fixed<N> /*count*/, const Real* theta, Real* y)
+void polynomial_values(const Real* c, int terms, fixed<N> count, const Real* theta, Real* y)
 {
     std::array<Real, N> sum{};
     if (terms > 2) chebyshev_sums<Real, N>(c + 2, terms - 2, theta, sum);
     const Real start = c[0];
     const Real rise = c[1] - c[0];
-    BOOST_SI_UNROLL
-    for (int j = 0; j < N; ++j) sum[j] = start + theta[j] * (rise + (1 - theta[j]) * sum[j]);
-    std::copy_n(sum.data(), N, y);
+    transform(
+        count, y,
+        [&](auto& out, const auto& t, const auto& bubble) { out = start + t * (rise + (1 - t) * bubble); },
+        theta, sum.data());
 }
 
 template <class Real>

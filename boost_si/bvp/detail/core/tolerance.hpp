@@ -4,7 +4,7 @@
 #include <boost_si/bvp/detail/core/mesh.hpp>
 #include <boost_si/bvp/options.hpp>
 
-#include <vector>
+#include <algorithm>
 
 namespace boost_si::detail {
 
@@ -13,13 +13,13 @@ template <class Real>
 struct tolerance {
     using m = math<Real>;
 
-    std::vector<Real> absolute;
+    scratch<Real> absolute;
     Real relative = 0;
 
     void assign(const options<Real>& settings, int dimension)
     {
-        absolute = settings.component_abs_tol;
-        absolute.resize(dimension, settings.abs_tol);
+        absolute.assign(dimension, settings.abs_tol);
+        std::copy(settings.component_abs_tol.begin(), settings.component_abs_tol.end(), absolute.begin());
         relative = settings.rel_tol;
     }
 
@@ -55,7 +55,7 @@ public:
     void measure(const mesh<Real>& grid)
     {
         low_.assign(grid.knot(0) + 1, grid.knot(1));
-        high_ = low_;
+        copy_into(high_, low_);
         for (int i = 1; i < grid.knots(); ++i)
             for (int k = 0; k < grid.dimension; ++k) include(k, grid.knot(i)[k + 1]);
     }
@@ -75,7 +75,7 @@ public:
     }
 
 private:
-    std::vector<Real> low_, high_;
+    scratch<Real> low_, high_;
 };
 
 } // namespace boost_si::detail

@@ -52,7 +52,7 @@ public:
     explicit crossing_scheme(stepper step) : step_(std::move(step)) {}
 
     mesh<Real>& grid() { return path.grid; }
-    std::vector<Real>& inner() { return none_; }
+    inner_values<Real>& inner() { return none_; }
     void expand(int /*i*/, const Real* /*d*/, Real* /*inner*/) const {}
 
     bool residual(problem<Real>& /*task*/, int i, Real* result) const
@@ -140,7 +140,7 @@ private:
     }
 
     stepper step_;
-    std::vector<Real> none_;
+    inner_values<Real> none_;
 };
 
 /// Crosses through odeint's `integrate_n_steps`.

@@ -215,7 +215,7 @@ void lay_along(const curve<Real>& path, const Keep& keep,
     for (int i = 0; i < grid.intervals(); ++i) {
         if (i == 0 || grid.form(i) != grid.form(i - 1) || keep(i))
             plan.add(grid.knot(i), grid.form(i), i == 0 || grid.anchored(i), {i, i});
-        plan.sources.back().last = i;
+        plan.extend_to(i);
         for (; next != extra.end() && next->first < grid.x(i + 1); ++next) {
             const Real& x = next->first;
             if (x - plan.grid.x(plan.grid.knots() - 1) <= m::epsilon() * m::abs(x)) {

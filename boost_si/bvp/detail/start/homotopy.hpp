@@ -34,7 +34,7 @@ public:
 
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
-        target_.sizes = this->sizes;
+        copy_into(target_.sizes, this->sizes);
         target_.jacobian(count, x, y, f, by_y);
         blend(count, y, f);
         const int row = this->dimension * count;
@@ -86,7 +86,7 @@ failure follow_homotopy(engine<Real, Size>& core, homotopy_problem<Real>& path, 
     while (cause == failure::none && path.t < 1) {
         if (cause = core.tidy(path); cause != failure::none) return cause;
         reached = core.path();
-        plan = core.plan();
+        plan.copy(core.plan());
         const Real t = path.t;
         const double left = -m::ratio(m::log(t));
         for (;;) {
@@ -101,7 +101,7 @@ failure follow_homotopy(engine<Real, Size>& core, homotopy_problem<Real>& path, 
             stride /= 3;
             if (stride < 1e-3) return cause == failure::singular ? failure::no_convergence : cause;
             core.guess() = reached;
-            core.plan() = plan;
+            core.plan().copy(plan);
         }
         stride *= core.iterations <= TUNE("i1", 1) ? TUNE("g1", 1.5) : core.iterations <= TUNE("i2", 2) ? TUNE("g2", 1.15) : core.iterations <= TUNE("i3", 3) ? 1 : 0.75;
     }
