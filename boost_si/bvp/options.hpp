@@ -27,7 +27,7 @@ struct options {
     std::vector<Real> break_points{};
 
     /// The equation is checked at this many evenly spread points for features that the mesh missed.
-    std::size_t probes = 256;
+    std::size_t probes = 192;
 
     std::size_t max_knots = 50000;
 

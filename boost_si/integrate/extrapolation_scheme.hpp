@@ -1,6 +1,7 @@
 // A scheme whose order follows the precision: Gragg's midpoint rule, extrapolated to step zero.
 //
-// Odeint's extrapolation_stepper does the same, but not on multiprecision states before Boost 1.85.
+// Odeint's own steppers can serve as schemes too, but including one triples the time that the library
+// takes to parse, so none is the default.
 #pragma once
 
 #include <boost_si/problem/second_order.hpp>

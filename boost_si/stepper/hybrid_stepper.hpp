@@ -1,9 +1,9 @@
 // An odeint Controlled Stepper on {u, u'} that steps in u wherever the inverse function is tamer.
 #pragma once
 
-#include <boost_si/integrate/default_scheme.hpp>
 #include <boost_si/integrate/default_tolerance.hpp>
 #include <boost_si/integrate/detail/walker.hpp>
+#include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 #include <boost_si/integrate/detail/odeint_types.hpp>
 
@@ -16,7 +16,7 @@
 
 namespace boost_si {
 
-template <class Real = double, class Scheme = default_scheme<Real>, class Rule = shape_rule,
+template <class Real = double, class Scheme = extrapolation_scheme<Real>, class Rule = shape_rule,
           class State = std::array<Real, 2>>
 class hybrid_stepper
     : public detail::odeint_types<Real, State, boost::numeric::odeint::controlled_stepper_tag> {

@@ -1,4 +1,7 @@
 // Newton's method and mesh adaptation, interleaved; and the check that ends a solve.
+//
+// Far from the solution the mesh is only kept roughly adequate. Once Newton's method is close, it
+// is adapted to the user's tolerance, then the result is verified at a higher order and probed.
 #pragma once
 
 #include <boost_si/bvp/detail/adapt/global_error.hpp>
@@ -10,17 +13,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <vector>
+#include <optional>
+#include <utility>
 
-#ifdef TRACE
-#include <cstdio>
-#define TR(...) std::printf(__VA_ARGS__)
-#else
-#define TR(...)
-#endif
-#ifndef TUNE
-#define TUNE(name, value) (value)
-#endif
+#ifdef TRACE //TR
+#include <cstdio> //TR
+#define TR(...) std::printf(__VA_ARGS__) //TR
+#else //TR
+#define TR(...) //TR
+#endif //TR
 
 namespace boost_si::detail {
 
@@ -31,43 +32,50 @@ struct patience {
     int knots; ///< while the iteration is far from converged
 };
 
+/// What the engine knows about its last run.
+template <class Real>
+struct findings {
+    Real error_estimate = 0;
+    double error_ratio = 0; ///< in tolerances
+    Real trouble = 0;       ///< the x at which the error was worst, or the run failed
+    int iterations = 0;
+    bool converged = false; ///< whether a `finish` came close to a solution
+};
+
 template <class Real, class Size>
 class engine {
     using m = math<Real>;
     static constexpr bool scalar = is_fixed_v<Size>;
 
+    // Local errors, in units of the accuracy aimed at, beyond which the mesh is refined:
+    static constexpr double unresolved_step = 3e4; ///< before a Newton step is accepted
+    static constexpr double poor_iterate = 100;    ///< between Newton steps
+    static constexpr double poor_rough_solution = 4;
+    static constexpr double poor_solution = 2;
+
 public:
-    /// The error of the last verified solution, and where the last failure lay.
-    Real error_estimate = 0;
-    double error_ratio = 0;
-    Real trouble = 0;
+    findings<Real> found;
 
-    /// How much the last `settle` had to do: its iterations, and its first contraction.
-    int iterations = 0;
-    double first_contraction = 0;
-
-    /// Whether the last `finish` came close to a solution.
-    bool converged = false;
+    /// A factor on the tolerance of rough solutions, for a start to lower when it meets trouble.
+    double caution = 1;
 
     void begin(budget<Real>& work, const tolerance<Real>& wanted)
     {
         budget_ = &work;
         wanted_ = &wanted;
+        caution = 1;
     }
 
-    const curve<Real>& path() const { return scheme_.path(); }
-
-    /// The curve to start from; fill it and `plan()`, then call `load`.
-    curve<Real>& guess() { return scheme_.path(); }
+    /// The iterate. To start from another curve, fill this and `plan()`, then call `load`.
+    curve<Real>& path() { return scheme_.path(); }
     layout<Real>& plan() { return plan_; }
 
-    failure load(problem<Real>& task)
+    failure load(problem<Real>& task, bool may_join = true)
     {
+        found = {};
         nonlinearity_ = -1;
-        may_join_ = true;
-        converged = false;
-        error_ratio = 0;
         fraction_ = 0;
+        may_join_ = may_join;
         return seat(task, usual_stages);
     }
 
@@ -85,52 +93,42 @@ public:
         return iterate(task, limits);
     }
 
+    /// Plans the best mesh for a settled iterate, before the problem is changed a little.
+    failure tidy(problem<Real>& task)
+    {
+        choose_forms(task);
+        const failure cause = plan_mesh(task, true);
+        if (cause == failure::none) remesher_.lay(scheme_.path(), plan_);
+        return cause;
+    }
+
     /// Converges to the user's tolerance, and verifies the result.
     failure finish(problem<Real>& task, const patience& limits)
     {
-        if constexpr (!std::is_floating_point_v<Real>)
-            if (const failure cause = raise_order(task, limits); cause != failure::none) return cause;
+        failure cause = raise_order(task, limits);
         tightness_ = 1;
         const int stages = scheme_.stages();
         double best = HUGE_VAL;
-        double threshold = 1e-3;
-        for (int setbacks = 0, round = 0;; ++round) {
-            if (const failure cause = iterate(task, limits); cause != failure::none) return cause;
+        for (int setbacks = 0, round = 0; cause == failure::none; ++round) {
             global_error error;
-            if (const failure cause = verify(task, error); cause != failure::none) return cause;
-            TR("  verify %.3g rounding %.3g at %g\n", error.ratio, error.rounding, double(trouble));
+            cause = iterate(task, limits);
+            if (cause == failure::none) cause = verify(task, error);
+            if (cause != failure::none) break;
+            TR("  verify %.3g rounding %.3g at %g\n", error.ratio, error.rounding, double(found.trouble));
             remesher_.begin(scheme_.grid());
             if (error.ratio <= 1) {
-                int suspects = 0;
-                if (!probe(task, threshold, suspects)) return failure::not_finite;
-                if (suspects == 0) return failure::none;
-                if (round > 4) threshold = std::min(threshold * 4, 1.0);
-                if (round > 200) return failure::accuracy;
+                if (const std::optional<failure> verdict = probe(task, round)) return *verdict;
             } else {
-                setbacks += error.ratio > best / 2 ? 1 : 0;
+                setbacks += int(error.ratio > best / 2);
                 best = std::min(best, error.ratio);
                 if (setbacks > (error.rounding > 1 ? 1 : 6)) return failure::accuracy;
-                // Aim below the worst local error, or the mesh would stay as it is.
-                const double local = std::clamp(worst_, 1e-3, 1.0);
-                if (round > 0 || error.ratio < 100)
-                    tightness_ *= local * std::clamp(0.4 / error.ratio, 1e-3, 1.0);
-                if (newton_.step().size > 1e-3) nonlinearity_ = -1;
+                tighten(error.ratio, round);
             }
             remesher_.lay(scheme_.path(), plan_);
-            if (const failure cause = seat(task, stages); cause != failure::none) return cause;
+            cause = seat(task, stages);
             may_join_ = false;
         }
-    }
-
-    /// Adapts the mesh to the present iterate, before the problem is changed a little.
-    failure tidy(problem<Real>& task)
-    {
-        choose_forms(task, true);
-        if (const failure cause = remesher_.plan(task, scheme_, errors_, goal_, true);
-            cause != failure::none)
-            return cause;
-        remesher_.lay(scheme_.path(), plan_);
-        return failure::none;
+        return cause;
     }
 
 private:
@@ -138,66 +136,88 @@ private:
     struct trial {
         double contraction; ///< the next correction over this one
         double remaining;   ///< the estimated distance to the solution on this mesh
+
+        bool contracts() const { return contraction < 0.75; }
+        bool close() const { return contracts() && remaining < 0.005; }
+    };
+
+    /// How often each remedy has been used in one run of `iterate`.
+    struct remedies {
+        int retreats = 0;
+        int rezonings = 0;
+        int new_rules = 0;
     };
 
     failure iterate(problem<Real>& task, const patience& limits)
     {
-        iterations = 0;
-        first_contraction = -1;
-        int retreats = 0;
-        int rezonings = 0;
-        for (int passes = 0; passes < limits.iterations + 200; ++passes) {
+        found.iterations = 0;
+        remedies used;
+        for (int pass = 0; pass < limits.iterations + 200; ++pass) {
             if (const failure cause = linearise(task); cause != failure::none) return cause;
             const trial step = try_full_step();
-            const bool contracts = step.contraction < 0.75;
-            const bool close = step.remaining < TUNE("close", 1e-3) && contracts;
-            const bool finite = std::isfinite(step.contraction);
-            assess(task, close);
-            converged = converged || (close && tightness_ > 0);
-            TR("   n=%d size %.2g theta %.2g worst %.3g %s\n", scheme_.grid().intervals(),
-               newton_.step().size, step.contraction, worst_, close ? "close" : "");
-
-#ifdef TRACE
+            assess(task, step.close());
+            TR("   n=%d size %.2g theta %.2g worst %.3g %s\n", scheme_.grid().intervals(), newton_.step().size, step.contraction, worst_, step.close() ? "close" : "");
+#ifdef TRACE //TR
             if (getenv("V")) for (int i = 0; i < scheme_.grid().intervals(); ++i) TR("      %.10g h %.2g f%d %s e %.2g rho %.2f k%d a %.2g b %.2g u %.6g\n", double(scheme_.grid().x(i)), double(scheme_.grid().step(i)), scheme_.grid().form(i), scheme_.rule(i).radau ? (scheme_.rule(i).reversed ? "<R" : "R>") : "G ", errors_[i].ratio, errors_[i].decay, errors_[i].dependent, scheme_.stiffness(i)[4].a, scheme_.stiffness(i)[4].b, double(scheme_.grid().knot(i)[1]));
-#endif
-            if (!close && worst_ > TUNE("gross", 1e3) && retreats < 4 + limits.iterations / 4 &&
-                scheme_.grid().knots() < limits.knots && (finite || retreats < 2)) {
-                // The step itself is not resolved: refine for it, and take it again.
-                ++retreats;
-                const failure cause = remesher_.plan(task, scheme_, errors_, goal_, false);
-                if (cause != failure::none) return trouble = remesher_.trouble, cause;
-                newton_.move(0);
-                scheme_.fit();
-                if (const failure next = reseat(task); next != failure::none) return next;
-                continue;
-            }
-            if (first_contraction < 0) first_contraction = step.contraction;
-            if (!contracts && !newton_.damp(limits.least_damping)) return failure::no_convergence;
-            const bool stale = needs_repair();
-            if (close && worst_ <= 1 && !stale && step.remaining <= enough()) {
-                if (linear() || !remesher_.meets_pole(task, scheme_.path())) return failure::none;
-                trouble = remesher_.trouble;
-                return failure::not_finite;
-            }
-            if (!(close && worst_ > 1 && step.contraction < 0.1) && ++iterations > limits.iterations)
-                return failure::no_convergence;
-
-            if (contracts && worst_ > (close ? 1 : TUNE("mid", 100))) {
-                if (!close && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
-                if (close && newton_.step().size < 0.05 && rezonings < 8 && choose_forms(task, false)) ++rezonings;
-                const failure cause =
-                    remesher_.plan(task, scheme_, errors_, goal_, close && may_join_ && !linear());
-                if (cause != failure::none) return trouble = remesher_.trouble, cause;
-                may_join_ = may_join_ && !close;
-            } else if (stale || (close && !zoned_)) {
-                if (!contracts) scheme_.fit();
-                remesher_.begin(scheme_.grid());
-            } else {
-                continue;
-            }
-            if (const failure cause = reseat(task); cause != failure::none) return cause;
+#endif //TR
+            const bool unresolved =
+                !step.close() && worst_ > unresolved_step && scheme_.grid().knots() < limits.knots &&
+                used.retreats < (std::isfinite(step.contraction) ? 4 + limits.iterations / 4 : 2);
+            used.retreats += int(unresolved);
+            const std::optional<failure> end = unresolved ? retreat(task) : proceed(task, step, limits, used);
+            if (end) return *end;
         }
         return failure::no_convergence;
+    }
+
+    /// Refines the mesh for a step that it does not resolve, to take that step again.
+    std::optional<failure> retreat(problem<Real>& task)
+    {
+        if (const failure cause = plan_mesh(task, false); cause != failure::none) return cause;
+        newton_.move(0);
+        scheme_.fit();
+        return reseat(task);
+    }
+
+    /// Accepts or damps the step, and adapts the mesh. Returns a value if the iteration is over.
+    std::optional<failure> proceed(problem<Real>& task, const trial& step, const patience& limits,
+                                   remedies& used)
+    {
+        const bool close = step.close();
+        if (!step.contracts() && !newton_.damp(limits.least_damping)) return failure::no_convergence;
+        const double poor = !close ? poor_iterate : tightness_ > 0 ? poor_solution : poor_rough_solution;
+        const bool refine = step.contracts() && (worst_ > poor || aliased());
+        const bool converged = close && step.remaining <= enough();
+        // Forms are chosen on an iterate that no longer moves much. The default rule is only worth
+        // asking if the mesh changes anyway.
+        const bool rezone = close && used.rezonings < 8 &&
+                            (refine ? newton_.step().size < 0.05 : converged && has_own_rule()) &&
+                            choose_forms(task);
+        used.rezonings += int(rezone);
+        const bool repair = rezone || needs_repair(used);
+        if (converged && !refine && !repair) return accept(task);
+
+        // A pass that only serves to refine the mesh does not count as struggling.
+        if (!(close && refine && step.contraction < 0.1) && ++found.iterations > limits.iterations)
+            return failure::no_convergence;
+        if (refine) {
+            if (!close && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
+            const failure cause = plan_mesh(task, close && may_join_ && !linear());
+            if (cause != failure::none) return cause;
+            may_join_ = may_join_ && !close;
+        } else {
+            if (!repair) return std::nullopt;
+            scheme_.fit();
+            remesher_.begin(scheme_.grid());
+        }
+        return reseat(task);
+    }
+
+    failure accept(problem<Real>& task)
+    {
+        if (linear() || !remesher_.meets_pole(task, scheme_.path())) return failure::none;
+        found.trouble = remesher_.trouble;
+        return failure::not_finite;
     }
 
     failure linearise(problem<Real>& task)
@@ -206,8 +226,10 @@ private:
         const failure cause = budget_->spend(scheme_.cost(), scheme_.grid().knots());
         if (cause != failure::none) return cause;
         const failure result = newton_.linearise(task, scheme_, *wanted_);
-        if (result == failure::none) budget_->correction = newton_.step().size;
-        if (result != failure::none) trouble = scheme_.grid().x(newton_.last_interval());
+        if (result == failure::none)
+            budget_->correction = newton_.step().size;
+        else
+            found.trouble = scheme_.grid().x(newton_.last_interval());
         return result;
     }
 
@@ -224,19 +246,19 @@ private:
         const double noise = 64 * std::sqrt(m::ratio(m::epsilon()));
         // Tiny corrections that do not shrink are rounding errors; the final check weighs them.
         if (size < noise && contraction > 0.25 && next < noise) return {0, 0};
-        if (size > noise) nonlinearity_ = contraction < noise ? 0 : contraction / size;
-        if (!(contraction < TUNE("chord", 0.25))) return {contraction, next};
+        if (size > noise) nonlinearity_ = contraction < std::min(noise, 1e-4) ? 0 : contraction / size;
+        if (!(contraction < 0.25)) return {contraction, next};
         newton_.advance();
         return {contraction, 2 * contraction * next};
     }
 
     bool linear() const { return nonlinearity_ == 0; }
+    bool has_own_rule() const { return bool(budget_->settings().switching_rule); }
 
     /// The size of a Newton correction that no longer matters.
     double enough() const
     {
-        return tightness_ > 0 ? std::max(fraction_ / 32, 4 * m::ratio(m::epsilon()))
-                              : TUNE("enough", 1e-3);
+        return tightness_ > 0 ? std::max(fraction_ / 32, 4 * m::ratio(m::epsilon())) : 3e-3;
     }
 
     /// Sets the accuracy that the mesh is adapted to, and measures the iterate against it.
@@ -246,6 +268,7 @@ private:
         const mesh<Real>& grid = scheme_.grid();
         ranges_.measure(grid);
         const bool exact = close && tightness_ > 0;
+        found.converged = found.converged || exact;
         const Real loose = rough_tolerance(task);
         const Real tightness(tightness_);
         goal_.bounds.absolute.resize(grid.dimension);
@@ -253,13 +276,15 @@ private:
         fraction_ = 1e-3;
         for (int k = 0; k < (scalar ? 1 : grid.dimension); ++k) {
             const Real spread = ranges_.spread(k, *wanted_);
-            goal_.bounds.absolute[k] = m::min(loose * spread, exact ? Real(tightness * wanted_->absolute[k])
-                                                                    : m::huge());
-            fraction_ = std::min(fraction_, m::ratio(wanted_->fraction(k, scalar ? spread : Real(spread + wanted_->assumed_size(k)))));
+            const Real own = exact ? Real(tightness * wanted_->absolute[k]) : m::huge();
+            goal_.bounds.absolute[k] = m::min(loose * spread, own);
+            const Real size = scalar ? spread : Real(spread + wanted_->assumed_size(k));
+            fraction_ = std::min(fraction_, m::ratio(wanted_->fraction(k, size)));
         }
         goal_.steep = exact && scalar ? m::min(tightness * Real(fraction_), loose) : loose;
         goal_.x_roundings = Real(exact ? std::max(2 * tightness_, 1e-4) : 2);
-        goal_.slope = linear() ? Real(0) : Real(TUNE("slope", 1e-3));
+        // An equation that is nonlinear in u' needs that resolved too, even where u hardly shows it.
+        goal_.slope = Real(linear() ? 0 : 1e-3);
         goal_.usual_slope = ranges_.spread(0, *wanted_) / task.length();
         worst_ = measure_local_errors(scheme_, goal_, errors_);
     }
@@ -274,30 +299,36 @@ private:
         for (int i = 0; i < grid.intervals() && !linear(); ++i)
             if (grid.form(i) == straight_form) thinnest = m::min(thinnest, grid.step(i));
         const double width = m::ratio(thinnest / task.length());
-        return Real(std::clamp(TUNE("rw", 0.1) * std::sqrt(width), 1e-7, TUNE("loose", 1e-4)));
+        return Real(std::clamp(std::sqrt(width) / 50, 1e-9, 1e-4) * caution);
     }
 
-    bool needs_repair() const
+    bool aliased() const
     {
         const subdivider<Real, Size> divider(scheme_, errors_, goal_);
+        for (int i = 0; i < scheme_.grid().intervals(); ++i)
+            if (divider.aliased(i)) return true;
+        return false;
+    }
+
+    bool needs_repair(remedies& used) const
+    {
         const int s = scheme_.stages();
+        bool stale = false;
         for (int i = 0; i < scheme_.grid().intervals(); ++i) {
             if (overtaken(scheme_.grid(), i)) return true;
-            if (divider.aliased(i)) worst_ = std::max(worst_, 2.0);
-            if (repairs_ < 3 && outgrown(scheme_.rule(i), scheme_.stiffness(i)[s / 2], s))
-                return ++repairs_, true;
+            stale = stale || outgrown(scheme_.rule(i), scheme_.stiffness(i)[s / 2], s);
         }
-        repairs_ = 0;
-        return false;
+        used.new_rules = stale ? used.new_rules + 1 : 0;
+        return stale && used.new_rules <= 3;
     }
 
     /// A linear problem stays straight unless the user's rule says otherwise, since its inverse
     /// form is not linear.
-    bool choose_forms(problem<Real>& task, bool /*always*/)
+    bool choose_forms(problem<Real>& task)
     {
-        const auto& rule = budget_->settings().switching_rule;
-        const bool changed = (rule || !linear()) &&
-                             zoner_.choose(task, scheme_.path(), rule, goal_, remesher_.forms);
+        const bool changed = (has_own_rule() || !linear()) &&
+                             zoner_.choose(task, scheme_.path(), budget_->settings().switching_rule,
+                                           goal_, remesher_.forms);
         if (changed)
             nonlinearity_ = -1;
         else
@@ -305,23 +336,33 @@ private:
         return changed;
     }
 
-    failure reseat(problem<Real>& task)
+    failure plan_mesh(problem<Real>& task, bool join)
+    {
+        const failure cause = remesher_.plan(task, scheme_, errors_, goal_, join);
+        if (cause == failure::none) return cause;
+        found.trouble = remesher_.trouble;
+        remesher_.forms.clear();
+        return cause;
+    }
+
+    std::optional<failure> reseat(problem<Real>& task)
     {
         if (!remesher_.lay(scheme_.path(), plan_)) {
-            trouble = remesher_.trouble;
+            found.trouble = remesher_.trouble;
             return failure::accuracy;
         }
-        return seat(task, scheme_.stages());
+        const failure cause = seat(task, scheme_.stages());
+        return cause == failure::none ? std::nullopt : std::optional(cause);
     }
 
     failure seat(problem<Real>& task, int stages)
     {
-        constexpr std::size_t most_bytes = std::size_t(600) << 20U;
+        constexpr std::size_t most_bytes = std::size_t(500) << 20U;
         const auto knots = std::size_t(plan_.grid.knots());
         const std::size_t most_knots = budget_->settings().max_knots;
         // The memory allowed grows with the knots allowed, so that a user can raise both.
-        if (knots > most_knots || knots * scheme_.interval_bytes(task.dimension, stages + 1) >
-                                      most_bytes * (1 + most_knots / 100000))
+        if (knots > most_knots || knots * scheme_.interval_bytes(task.dimension, stages + 1) / most_bytes >
+                                      most_knots / 100000)
             return failure::knot_limit;
         ++budget_->work.meshes;
         scheme_.seat(task, plan_, stages);
@@ -329,12 +370,16 @@ private:
     }
 
     /// Wide types find a rough solution at the usual order, then take about 0.6 stages a digit.
-    failure raise_order(problem<Real>& task, const patience& limits)
+    failure raise_order([[maybe_unused]] problem<Real>& task, [[maybe_unused]] const patience& limits)
     {
-        if (const failure cause = settle(task, limits); cause != failure::none) return cause;
-        const int digits = static_cast<int>(-std::log10(std::max(fraction_, 1e-300)));
-        plan_.copy(scheme_.grid());
-        return seat(task, std::clamp(digits * 3 / 5 + 3, usual_stages, most_stages - 1));
+        if constexpr (std::is_floating_point_v<Real>) {
+            return failure::none;
+        } else {
+            if (const failure cause = settle(task, limits); cause != failure::none) return cause;
+            const int digits = static_cast<int>(-std::log10(std::max(fraction_, 1e-300)));
+            plan_.copy(scheme_.grid());
+            return seat(task, std::clamp(digits * 3 / 5 + 3, usual_stages, most_stages - 1));
+        }
     }
 
     /// Takes one Newton step with one more stage on the same mesh. Its size is the error of the
@@ -348,27 +393,41 @@ private:
         scheme_.fit();
         global_error_meter<Real, Size> meter(scheme_, *wanted_, Real(fraction_));
         error = meter.measure(newton_.step(), newton_.rounding_response(*wanted_));
-        error_estimate = meter.largest();
-        error_ratio = error.ratio;
-        trouble = scheme_.grid().x(error.interval);
+        found.error_estimate = meter.largest();
+        found.error_ratio = error.ratio;
+        found.trouble = scheme_.grid().x(error.interval);
         return failure::none;
     }
 
-    /// Plans cuts around the suspect points. False if one of them is a pole.
-    bool probe(problem<Real>& task, double threshold, int& suspects)
+    /// Aims below the worst local error, or the mesh would stay as it is. A first large error is
+    /// more likely Newton's, and the check has just removed it.
+    void tighten(double ratio, int round)
     {
+        if (round > 0 || ratio < 100)
+            tightness_ *= std::clamp(worst_ / poor_solution, 1e-3, 1.0) * std::clamp(0.4 / ratio, 1e-3, 1.0);
+        if (newton_.step().size > 1e-3) nonlinearity_ = -1;
+    }
+
+    /// Plans cuts around the suspect points. Returns a value if there are none, or one is a pole.
+    std::optional<failure> probe(problem<Real>& task, int round)
+    {
+        if (round > 100) return failure::accuracy;
+        // Suspects that keep coming back must matter more and more to be followed.
+        const double threshold = round < 5 ? 1e-3 : std::min(1e-3 * std::pow(4.0, round - 4), 1.0);
+        std::optional<failure> verdict = failure::none;
+        prober_.autonomous = true;
         for (int i = 0; i < scheme_.grid().intervals(); ++i) {
             const double theta =
                 prober_.probe(task, scheme_, i, *wanted_, budget_->settings().probes, threshold);
             if (theta < 0) continue;
             TR("  suspect %d [%g, %g] theta %g\n", i, double(scheme_.grid().x(i)), double(scheme_.grid().x(i + 1)), theta);
-            ++suspects;
+            verdict.reset();
             if (!remesher_.add_suspect(task, scheme_.path(), i, theta)) {
-                trouble = remesher_.trouble;
-                return false;
+                found.trouble = remesher_.trouble;
+                return failure::not_finite;
             }
         }
-        return true;
+        return verdict;
     }
 
     budget<Real>* budget_ = nullptr;
@@ -382,13 +441,11 @@ private:
     ranges<Real> ranges_;
     accuracy<Real> goal_;
     local_errors<Real> errors_;
-    mutable double worst_ = 0;
+    double worst_ = 0;         ///< of the local errors
     double tightness_ = 0;     ///< local tolerance over the user's; 0 for a rough solution
     double fraction_ = 0;      ///< the user's tolerance relative to the solution's spread
     double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
-    mutable int repairs_ = 0;
     bool may_join_ = true;
-    bool zoned_ = true;
 };
 
 } // namespace boost_si::detail

@@ -121,7 +121,7 @@ private:
         // The difference is the error of the lower order. Where the coefficients decay quickly, the
         // solution that is kept is better by about their rate.
         const Real* top = scheme_.path().polynomial(i, dependent) + scheme_.top_term(form, radau, k);
-        const Real gain(std::clamp(2.5 * decay_rate(top), TUNE("gain", 0.33), 1.0));
+        const Real gain(std::clamp(2.5 * decay_rate(top), 0.33, 1.0));
         const auto error_at = [&](int j) -> Real {
             const bool outer = hidden > 1 && (j == 0 || (j + 1 == s_ && !radau));
             return m::abs(errors[j]) * (outer ? hidden : gain);

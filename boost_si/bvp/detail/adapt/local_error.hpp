@@ -118,10 +118,10 @@ local_error<Real> measure_piece(const collocation<Real, Size>& scheme, const acc
         const Real last = m::abs(top[0]);
         const Real before = m::abs(top[-1]);
         const double decay = decay_rate(top);
-        // The error is 1/16 of the sum of the coefficients to come, taken with a margin.
-        const Real next = m::max(last, before * Real(decay)) * Real(TUNE("margin", 2.5) / 16 * decay / (1 - std::min(decay, 0.85)));
+        // The error is 1/16 of the sum of the coefficients to come, taken twice for a margin.
+        const Real next = m::max(last, before * Real(decay)) * Real(decay / 8 / (1 - std::min(decay, 0.85)));
         // Coefficients that level off under Radau's rule are those of a layer before its first node.
-        const double ratio = m::ratio(next / allowed) * (piece.radau ? 1 + TUNE("rad", 8) * std::min(decay, 0.5) : 1);
+        const double ratio = m::ratio(next / allowed) * (piece.radau ? 1 + 8 * std::min(decay, 0.5) : 1);
         if (!(ratio <= worst.ratio)) worst = {ratio < 1e200 ? ratio : 1e200, decay, j, allowed, false};
     }
     return worst;

@@ -21,6 +21,9 @@ class prober {
     static constexpr int references = 3;
 
 public:
+    /// Whether the equation may still turn out not to depend on x; set before the first interval.
+    bool autonomous = true;
+
     /// Returns the theta of the worst suspect point of interval i, or a negative number. A defect
     /// is ignored if its effect on the solution stays below `threshold` tolerances.
     double probe(problem<Real>& task, const collocation<Real, Size>& scheme, int i,
@@ -29,12 +32,14 @@ public:
         const curve<Real>& path = scheme.path();
         n_ = make_size<Size>(task.dimension);
         choose_points(task, scheme, i, probes);
+        if (autonomous && ignores_x(task, path, i)) return -1;
+        autonomous = false;
         series_.resize(n_ * path.terms);
         for (int j = first_checked(path.grid.form(i)); j < n_; ++j)
             polynomial_derivative(path.polynomial(i, j), path.terms, &series_[j * path.terms]);
         levels_.assign(n_, Real(0));
         double suspect = -1;
-        double worst = threshold;
+        double worst = 0;
         for (std::size_t start = 0; start < thetas_.size(); start += batch) {
             evaluate(task, path, i, &thetas_[start]);
             for (int j = first_checked(path.grid.form(i)); j < n_; ++j) {
@@ -44,7 +49,9 @@ public:
                 for (int p = 0; p < batch; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, scheme, i, j, p, thetas_[start + p], wanted);
-                    if (effect <= worst) continue;
+                    // The far tail of a narrow source is tiny, but stands out from its surroundings.
+                    const bool stands_out = threshold < 2e-3 && start + p >= first_even_ && defects[p] > 1024 * levels_[j];
+                    if (effect <= worst || (effect <= threshold && !stands_out)) continue;
                     worst = effect;
                     suspect = m::ratio(thetas_[start + p]);
                 }
@@ -89,8 +96,36 @@ private:
         std::size_t even = share > 0.5 * s ? static_cast<std::size_t>(std::ceil(share)) : 0;
         even += (batch - (thetas_.size() + even) % batch) % batch;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
-        for (std::size_t p = 0; p < even; ++p)
-            thetas_.push_back((Real(static_cast<int>(p)) + Real(0.47)) * spacing);
+        first_even_ = thetas_.size();
+        thetas_.resize(thetas_.size() + even);
+        Real theta = Real(0.47) * spacing;
+        for (auto next = thetas_.end() - std::ptrdiff_t(even); next != thetas_.end(); ++next, theta += spacing)
+            *next = theta;
+    }
+
+    /// Whether F, at a state of the interval, is the very same at all points. That is much cheaper
+    /// to see than the defect, and leaves no feature in x to find.
+    bool ignores_x(problem<Real>& task, const curve<Real>& path, int i)
+    {
+        coordinates_.resize((n_ + 1) * batch);
+        field_.resize(n_ * batch);
+        const Real left = path.grid.x(i);
+        const Real width = path.grid.x(i + 1) - left;
+        for (int k = 1; k <= n_; ++k)
+            std::fill_n(&coordinates_[k * batch], batch, path.value({i, Real(0.43)}, k));
+        for (std::size_t start = 0; start < thetas_.size(); start += batch) {
+            transform(
+                fixed<batch>{}, coordinates_.data(),
+                [&](auto& out, const auto& theta) { out = left + theta * width; }, &thetas_[start]);
+            task.field(batch, coordinates_.data(), &coordinates_[batch], field_.data());
+            levels_.resize(n_);
+            for (int k = scalar ? 1 : 0; k < n_; ++k) {
+                if (start == 0) levels_[k] = field_[k * batch];
+                for (int p = 0; p < batch; ++p)
+                    if (!(field_[k * batch + p] == levels_[k])) return false;
+            }
+        }
+        return true;
     }
 
     /// |dw/dtheta - h G| at one batch of points, into `defects_`.
@@ -145,7 +180,6 @@ private:
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
         const Real extent = at_boundary ? m::min(32 * nearest_end, 1) : Real(1);
         const double effect = m::ratio(defect * extent / allowed);
-        if (effect < 1e-6) return 0;
         return defect > 256 * m::epsilon() * (s * s * range.largest() + rounding(task, grid, i, k, p))
                    ? effect
                    : 0;
@@ -172,6 +206,7 @@ private:
     }
 
     Size n_{};
+    std::size_t first_even_ = 0;
     scratch<Real, 288> thetas_;
     scratch<Real, 32> series_, levels_, coordinates_, field_, defects_, point_;
 };

@@ -126,34 +126,43 @@ private:
     bool overshadowed(int i, int side) const
     {
         const int other = side == 0 ? i - 1 : i + 1;
-        return other >= 0 && other < grid_.intervals() && errors_[other].decay > 0.7 &&
-               errors_[other].ratio > 16 * errors_[i].ratio;
+        return other >= 0 && other < grid_.intervals() && errors_[other].decay > 0.35 &&
+               errors_[other].ratio > (errors_[other].decay > 0.7 ? 16 : 500) * errors_[i].ratio;
     }
 
     verdict grade_layers(int i, int degree, cut_list& cuts) const
     {
         const local_error<Real>& error = errors_[i];
-        const int k = error.dependent;
+        // A layer of a scalar problem shows in u, even if it is u' that fails.
+        const int k = is_fixed_v<Size> ? 0 : error.dependent;
         const collocation_table<Real>& table = scheme_.table(scheme_.rule(i).radau);
-        const Real* values = scheme_.stage_values(i) + k * s_;
-        const Real roughness = m::abs(dot(s_, table.roughness[0].data(), values));
-        const std::array<modes, 2> at{scheme_.modes_at(i, 0), scheme_.modes_at(i, 1)};
-        std::array<std::array<double, 2>, 2> rates{
-            {{at[0].decay(), at[1].decay()}, {at[1].growth(), at[0].growth()}}};
+        const Real roughness = m::abs(dot(s_, table.roughness.data(), scheme_.stage_values(i) + k * s_));
+        const std::array<Real, 2> sizes{m::abs(departure(i, k, 0)), m::abs(departure(i, k, 1))};
+        const Real allowed = k == error.dependent
+                                 ? error.allowed
+                                 : Real(m::max(sizes[0], sizes[1]) / Real(error.ratio) + m::tiny());
+        const modes& centre = scheme_.stiffness(i)[s_ / 2];
+        std::array<std::array<double, 2>, 2> rates{};
         std::array<double, 2> amplitude{};
         bool handed_over = false;
         for (int end = 0; end < 2; ++end) {
             const int side = scheme_.rule(i).reversed ? 1 - end : end;
-            const modes& middle = scheme_.stiffness(i)[s_ / 2];
-            const double rate = end == 0 ? middle.decay() : middle.growth();
-            const Real size = m::abs(departure(i, k, side));
+            const auto rate_of = [end](const modes& z) -> double { return end == 0 ? z.decay() : z.growth(); };
+            const double rate = rate_of(centre);
+            rates[end][0] = rate_of(scheme_.modes_at(i, end));
             rates[end][1] = std::max(2 * rate - rates[end][0], 0.0);
-            if (rate < 1.5 * s_ || size < 2 * roughness) continue;
+            if (rate < 1.2 * s_) continue;
+            if (overshadowed(i, side)) {
+                handed_over = true;
+                continue;
+            }
+            // Unless it is very thin, the layer roughens the stage values itself.
+            if (sizes[side] < roughness * Real(std::min(2.0, rate / (s_ * s_)))) continue;
             const Real step = jump(i, k, side);
-            if (8 * step > size && !overshadowed(i, side))
-                amplitude[end] = m::ratio(m::max(step, size) / error.allowed);
+            if (8 * step > sizes[side])
+                amplitude[end] = m::ratio(m::max(step, sizes[side]) / allowed);
             else
-                handed_over = handed_over || size > 8 * roughness;
+                handed_over = handed_over || sizes[side] > 8 * roughness;
         }
         if (error.corner) amplitude[0] = std::max(amplitude[0], error.ratio);
         const double reach = amplitude[0] > 1 && amplitude[1] > 1 ? 0.5 : 1;
@@ -163,7 +172,7 @@ private:
         std::reverse(cuts.begin() + middle, cuts.end());
         for (auto cut = cuts.begin() + middle; cut != cuts.end(); ++cut) *cut = 1 - *cut;
         if (cuts.empty()) return handed_over ? verdict::handed_over : verdict::own_fault;
-        if (goal_.bounds.absolute[k] < error.allowed / 4 && decays_to_zero(i, k, amplitude))
+        if (k == error.dependent && goal_.bounds.absolute[k] < error.allowed / 4 && decays_to_zero(i, k, amplitude))
             spread_over_rest(middle, cuts);
         return verdict::graded;
     }
@@ -192,11 +201,11 @@ private:
         for (double theta = 0; amplitude > aim / 2;) {
             const double rate = std::max(rates[0], 0.0) + change * theta;
             // The mode has already fallen by exp(-z/2) in the middle of the interval.
-            const double steady = resolved_exponent(amplitude * TUNE("amp", 1), degree);
-            const double z = steady * std::exp(std::min(steady / (2 * degree), TUNE("zc", 0.4)));
+            const double steady = resolved_exponent(amplitude, degree);
+            const double z = steady * std::exp(std::min(steady / (2 * degree), 0.4));
             // The curvature of the exponent counts like a further rate.
             const double step =
-                std::max(z / std::sqrt(rate * rate + change * (z * TUNE("gz", 0.5) + degree * TUNE("gd", 0.15))), 1e-13);
+                std::max(z / std::sqrt(rate * rate + change * (z * 0.5 + degree * 0.15)), 1e-13);
             if (!(theta + 1.3 * step < reach)) return;
             theta += step;
             cuts.push_back(theta);

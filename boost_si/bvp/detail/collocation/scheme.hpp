@@ -11,17 +11,10 @@
 #include <utility>
 #include <vector>
 
-#ifndef TUNE
-#define TUNE(name, value) (value)
-#endif
-#ifndef BOOST_SI_S
-#define BOOST_SI_S 10
-#endif
-
 namespace boost_si::detail {
 
 /// Built-in types solve with this many stages and check with one more, in unrolled kernels.
-inline constexpr int usual_stages = BOOST_SI_S;
+inline constexpr int usual_stages = 10;
 
 template <class Real, class Size>
 class collocation {

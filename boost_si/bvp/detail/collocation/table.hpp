@@ -57,7 +57,7 @@ struct collocation_table {
     numbers twice, twice_rows, twice_end; ///< the same, twice over
     numbers fit;                          ///< see `fitting_matrix`
     std::array<numbers, 2> to_ends;       ///< extrapolate the stage values to 0 and to 1
-    std::array<numbers, 2> roughness;     ///< their two highest Legendre coefficients
+    numbers roughness;                    ///< gives their highest Legendre coefficient
 
     collocation_table() = default;
 
@@ -80,8 +80,7 @@ struct collocation_table {
             twice_end.push_back(sum(second, at_end));
             to_ends[0].push_back(sum(basis, at_start));
             to_ends[1].push_back(sum(basis, at_end));
-            roughness[0].push_back(basis[s - 1]);
-            roughness[1].push_back(basis[s - 2]);
+            roughness.push_back(basis[s - 1]);
         }
         if (radau) {
             // Radau's method is applied to u and u' alike. Integrating u'' twice exactly would
@@ -106,7 +105,7 @@ struct collocation_table {
           once_end(rounded(wide.once_end)), twice(rounded(wide.twice)),
           twice_rows(rounded(wide.twice_rows)), twice_end(rounded(wide.twice_end)),
           fit(rounded(wide.fit)), to_ends{rounded(wide.to_ends[0]), rounded(wide.to_ends[1])},
-          roughness{rounded(wide.roughness[0]), rounded(wide.roughness[1])}
+          roughness(rounded(wide.roughness))
     {
     }
 

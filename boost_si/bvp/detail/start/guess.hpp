@@ -201,10 +201,10 @@ void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
     }
 }
 
-/// Lays a first mesh along a curve: the knots that `keep` accepts, and new ones at the rising
+/// Lays a first mesh along a curve: the knots that `keep` accepts (all, if it is null), and new ones at the rising
 /// `extra` places, which are anchored where their flag is set.
-template <class Real, class Keep>
-void lay_along(const curve<Real>& path, const Keep& keep,
+template <class Real>
+void lay_along(const curve<Real>& path, same_as<bool (*)(const mesh<Real>&, int last_kept, int knot)> keep,
                const std::vector<std::pair<Real, bool>>& extra, layout<Real>& plan)
 {
     using m = math<Real>;
@@ -212,9 +212,12 @@ void lay_along(const curve<Real>& path, const Keep& keep,
     plan.clear(grid.dimension);
     std::vector<Real> point(extra.empty() ? 0 : grid.dimension + 1);
     auto next = extra.begin();
+    int last_kept = 0;
     for (int i = 0; i < grid.intervals(); ++i) {
-        if (i == 0 || grid.form(i) != grid.form(i - 1) || keep(i))
+        if (i == 0 || grid.form(i) != grid.form(i - 1) || keep == nullptr || keep(grid, last_kept, i)) {
             plan.add(grid.knot(i), grid.form(i), i == 0 || grid.anchored(i), {i, i});
+            last_kept = i;
+        }
         plan.extend_to(i);
         for (; next != extra.end() && next->first < grid.x(i + 1); ++next) {
             const Real& x = next->first;

@@ -82,7 +82,7 @@ failure follow_homotopy(engine<Real, Size>& core, homotopy_problem<Real>& path, 
     }
     curve<Real> reached;
     layout<Real> plan;
-    double stride = TUNE("stride0", 2.0);
+    double stride = 2.8;
     while (cause == failure::none && path.t < 1) {
         if (cause = core.tidy(path); cause != failure::none) return cause;
         reached = core.path();
@@ -96,14 +96,16 @@ failure follow_homotopy(engine<Real, Size>& core, homotopy_problem<Real>& path, 
             TR(" t=%g stride %g\n", double(path.t), stride);
             cause = core.load(path);
             if (cause == failure::none)
-                cause = core.settle(path, {int(TUNE("its", 8)), TUNE("least", 0.1), 2 * plan.grid.knots() + 100});
+                cause = core.settle(path, {8, 0.1, 2 * plan.grid.knots() + 100});
             if (cause == failure::none || is_final(cause)) break;
             stride /= 3;
+            if (stride < 0.5) core.caution = std::max(core.caution / 4, 1e-3);
             if (stride < 1e-3) return cause == failure::singular ? failure::no_convergence : cause;
-            core.guess() = reached;
+            core.path() = reached;
             core.plan().copy(plan);
         }
-        stride *= core.iterations <= TUNE("i1", 1) ? TUNE("g1", 1.5) : core.iterations <= TUNE("i2", 2) ? TUNE("g2", 1.15) : core.iterations <= TUNE("i3", 3) ? 1 : 0.75;
+        const int effort = core.found.iterations;
+        stride *= effort <= 1 ? 1.5 : effort == 2 ? 1.15 : effort == 3 ? 1 : 0.75;
     }
     return cause;
 }

@@ -8,10 +8,8 @@
 #include <boost_si/bvp/detail/core/budget.hpp>
 #include <boost_si/bvp/detail/core/curve.hpp>
 #include <boost_si/integrate/detail/walker.hpp>
+#include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/problem/detail/problem.hpp>
-
-#include <boost/numeric/odeint/algebra/array_algebra.hpp>
-#include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 
 #include <algorithm>
 #include <array>
@@ -25,7 +23,7 @@ template <class Real>
 class shooter {
     using m = math<Real>;
     using state = pair_state<Real>;
-    using stepper = boost::numeric::odeint::runge_kutta_dopri5<state, Real, state, Real>;
+    using stepper = extrapolation_scheme<Real, 6>;
 
     struct sample {
         walk_point<Real> at;
@@ -136,8 +134,8 @@ private:
         const auto rule = [&custom](const curve_point<Real>& point) -> bool {
             return custom ? custom(point) : shape_rule{}(point);
         };
-        walker<Real, odeint_scheme<stepper>, decltype(rule)> walk(odeint_scheme<stepper>(), rule,
-                                                                  Real(0), Real(1e-3));
+        walker<Real, stepper, decltype(rule)> walk(stepper(), rule,
+                                                                  Real(0), Real(2e-3));
         walk.restart(task_.length() / 256);
         const state y = start(parameter);
         walk_point<Real> at{near_, y[0], y[1]};
@@ -208,30 +206,15 @@ private:
     std::vector<sample> samples_, best_;
 };
 
-/// Picks knots among the many steps of a shot: one for each factor of about 15 in the slope, apart
-/// from a tail that the tolerance does not see.
+/// Picks knots among the many steps of a shot, one for each factor of about 20 in the slope. That
+/// includes the tail, which so keeps most of its digits even where the tolerance does not ask.
 template <class Real>
-class shot_thinner {
-    using m = math<Real>;
-
-public:
-    shot_thinner(const mesh<Real>& grid, const Real& abs_tol) : grid_(grid), abs_tol_(abs_tol) {}
-
-    bool operator()(int i) const
-    {
-        const Real* last = grid_.knot(last_);
-        const Real* next = grid_.knot(i + 1);
-        const Real ratio = m::abs(next[2] / last[2]);
-        const bool changed = (ratio > 15 || 15 * ratio < 1) && m::abs(next[1] - last[1]) > abs_tol_ / 4;
-        if (!changed && 3 * (next[0] - last[0]) < grid_.x(grid_.intervals()) - grid_.x(0)) return false;
-        last_ = i;
-        return true;
-    }
-
-private:
-    const mesh<Real>& grid_;
-    Real abs_tol_;
-    mutable int last_ = 0;
-};
+bool keeps_step(const mesh<Real>& shot, int last_kept, int i)
+{
+    const Real* last = shot.knot(last_kept);
+    const Real* next = shot.knot(i + 1);
+    const Real ratio = math<Real>::abs(next[2] / last[2]);
+    return ratio > 24 || 24 * ratio < 1 || 3 * (next[0] - last[0]) > shot.x(shot.intervals()) - shot.x(0);
+}
 
 } // namespace boost_si::detail

@@ -29,7 +29,7 @@ template <class Real, class Size>
 class strategy {
     static constexpr bool scalar = is_fixed_v<Size>;
     static constexpr int any_knots = std::numeric_limits<int>::max();
-    const patience brief{int(TUNE("brief", 8)), TUNE("bleast", 0.1), 100};
+    static constexpr patience brief{8, 0.14, 100};
     static constexpr patience steady{40, 1e-3, any_knots};
     static constexpr patience dogged{300, 1e-8, 4000};
 
@@ -84,8 +84,8 @@ private:
     {
         const bool hopeless = last_cause_ != failure::not_finite && last_cause_ != failure::no_convergence;
         if (!hopeless && last_cause_ != failure::no_convergence) return false;
-        first_iterate(core_.guess());
-        if (!survey<Real>(task_, core_.guess()).linear() || !linear_conditions()) return false;
+        first_iterate(core_.path());
+        if (!survey<Real>(task_, core_.path()).linear() || !linear_conditions()) return false;
         if (last_cause_ == failure::no_convergence && !direct(steady) &&
             outcome_.cause == failure::no_convergence)
             outcome_.cause = failure::singular;
@@ -95,7 +95,7 @@ private:
     bool linear_conditions()
     {
         const int n = task_.dimension;
-        const mesh<Real>& grid = core_.guess().grid;
+        const mesh<Real>& grid = core_.path().grid;
         std::vector<Real> y(grid.knot(0) + 1, grid.knot(1));
         y.insert(y.end(), grid.knot(grid.intervals()) + 1, grid.knot(grid.knots()));
         std::vector<Real> residual(n);
@@ -117,14 +117,14 @@ private:
 
     bool shoot(int end)
     {
-        failure cause = shooter<Real>(task_, budget_, end, ends_[end]).find(core_.guess());
+        failure cause = shooter<Real>(task_, budget_, end, ends_[end]).find(core_.path());
         if (cause != failure::none && !is_final(cause)) return false;
         if (cause == failure::none) {
-            lay_along(core_.guess(), shot_thinner<Real>(core_.guess().grid, wanted_.absolute[0]),
+            lay_along(core_.path(), keeps_step<Real>,
                       extra_knots(false), core_.plan());
-            cause = core_.load(task_);
+            cause = core_.load(task_, false);
         } else {
-            first_iterate(core_.guess());
+            first_iterate(core_.path());
         }
         if (cause == failure::none) cause = core_.finish(task_, steady);
         return conclude(cause, start_method::shooting);
@@ -132,8 +132,8 @@ private:
 
     bool homotopy()
     {
-        first_iterate(core_.guess());
-        const survey<Real> look(task_, core_.guess());
+        first_iterate(core_.path());
+        const survey<Real> look(task_, core_.path());
         const std::vector<bool> scaled = look.scaled_rows(scalar);
         homotopy_problem<Real> path(task_, scaled,
                                     scalar && !on_line_ ? std::optional(ends_[0]) : std::nullopt);
@@ -159,8 +159,8 @@ private:
 
     failure load_first_iterate(problem<Real>& task)
     {
-        first_iterate(core_.guess());
-        lay_along(core_.guess(), [](int /*knot*/) -> bool { return true; }, extra_knots(!from_guess_),
+        first_iterate(core_.path());
+        lay_along(core_.path(), nullptr, extra_knots(!from_guess_),
                   core_.plan());
         return core_.load(task);
     }
@@ -183,7 +183,7 @@ private:
     {
         last_cause_ = cause;
         const int rank = cause == failure::none || is_final(cause) ? 3
-                         : core_.converged                        ? 2
+                         : core_.found.converged                        ? 2
                          : cause == failure::no_convergence       ? 1
                                                                   : 0;
         TR("== attempt %d: cause %d\n", int(method), int(cause));
@@ -192,9 +192,9 @@ private:
         budget_.work.start = method;
         outcome_.cause = rank == 0 && cause == failure::accuracy ? failure::no_convergence : cause;
         core_.release(outcome_.path, cause == failure::none);
-        outcome_.error_estimate = core_.error_estimate;
-        outcome_.error_ratio = core_.error_ratio;
-        outcome_.trouble = core_.trouble;
+        outcome_.error_estimate = core_.found.error_estimate;
+        outcome_.error_ratio = core_.found.error_ratio;
+        outcome_.trouble = core_.found.trouble;
         return rank == 3;
     }
 
