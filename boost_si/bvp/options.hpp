@@ -32,7 +32,7 @@ struct options {
     std::size_t max_knots = 50000;
 
     /// Counts each pass over one straight interval of a scalar problem as 1, and others by cost.
-    std::size_t max_work = 3000000;
+    std::size_t max_work = 2000000;
 
     /// A switching rule in place of `shape_rule`.
     std::function<bool(const curve_point<Real>&)> switching_rule{};

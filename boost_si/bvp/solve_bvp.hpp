@@ -53,9 +53,7 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
     if constexpr (!std::is_same_v<Guess, no_guess>) {
         static_assert(is_guess_v<Guess, Real>,
                       "boost_si: a guess must be callable as guess(x), or be an earlier solution.");
-        start.function = [&guess](const Real& x, Real* y) -> void {
-            *y = static_cast<Real>(guess(x));
-        };
+        start.use([&guess](const Real& x, Real* y) -> void { *y = static_cast<Real>(guess(x)); });
     }
     return start;
 }

@@ -71,14 +71,14 @@ public:
             earlier_ = access::data(guess).path.with_parameters(components_, parameters_);
             start_.earlier = &earlier_;
         } else {
-            start_.function = [this, &guess](const real& x, real* y) -> void {
+            start_.use([this, &guess](const real& x, real* y) -> void {
                 const State state = guess(x);
                 if (state.size() != std::size_t(components_))
                     throw std::invalid_argument(message("the guess has ", state.size(),
                                                         " components at x = ", x, ", but ",
                                                         components_, " elsewhere"));
                 std::copy(parameters_.begin(), parameters_.end(), std::copy(state.begin(), state.end(), y));
-            };
+            });
         }
         std::vector<real> y(model_.size());
         const real x = a + (b - a) * real(0.43);

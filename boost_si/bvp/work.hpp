@@ -6,13 +6,13 @@
 namespace boost_si {
 
 /// How the first approximation was found.
-enum class start_method { direct, homotopy, shooting };
+enum class start_method { direct, homotopy, shooting, relaxation };
 
 struct work_counts {
     std::size_t evaluations = 0; ///< points at which the equation was evaluated
     std::size_t iterations = 0;  ///< Newton iterations, each with a new Jacobian
     std::size_t meshes = 0;
-    std::size_t stages = 0; ///< of the homotopy
+    std::size_t stages = 0; ///< of homotopies and relaxation
     std::size_t shots = 0;
     start_method start = start_method::direct;
 };

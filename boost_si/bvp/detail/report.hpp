@@ -5,6 +5,7 @@
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
+#include <cmath>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -33,6 +34,12 @@ void check_input(const problem<Real>& task, const options<Real>& settings, std::
         throw std::invalid_argument(message("max_knots is ", settings.max_knots, "; it must be at least 2"));
 }
 
+inline std::string about(double ratio)
+{
+    return ratio < 1000 ? std::to_string(static_cast<int>(ratio) + 1)
+                        : "1e" + std::to_string(static_cast<int>(std::log10(ratio)));
+}
+
 template <class Real>
 std::string explain(const result<Real>& ended, const options<Real>& settings)
 {
@@ -42,7 +49,8 @@ std::string explain(const result<Real>& ended, const options<Real>& settings)
     case failure::singular:
         return message("the linearised problem is singular on ", ended.path.grid.knots(),
                        " knots, so the solution is not unique or does not exist (resonance, or "
-                       "conditions that leave the level of u open); check the conditions");
+                       "conditions that leave the level of u open), or is too ill-conditioned for this "
+ "precision; check the conditions, or use a wider number type");
     case failure::not_finite:
         return message("the equation or a condition is infinite or NaN near x = ", place,
                        "; look for a pole there, give a guess inside the equation's domain, or use "
@@ -51,7 +59,7 @@ std::string explain(const result<Real>& ended, const options<Real>& settings)
         return message("abs_tol = ", settings.abs_tol, " and rel_tol = ", settings.rel_tol,
                        " cannot be met near x = ", place,
                        ended.error_ratio > 1 ? ", where the error stays at " : "",
-                       ended.error_ratio > 1 ? std::to_string(ended.error_ratio) + " tolerances" : "",
+                       ended.error_ratio > 1 ? about(ended.error_ratio) + " tolerances" : "",
                        "; the problem is ill-conditioned (near resonance) or singular there, or the "
                        "precision is used up; loosen the tolerances or use a wider number type");
     case failure::knot_limit:
@@ -66,7 +74,8 @@ std::string explain(const result<Real>& ended, const options<Real>& settings)
         return message("no solution was found in ", work.iterations, " Newton iterations, ",
                        work.stages, " homotopy stages and ", work.shots,
                        " shots; the problem may have none (past a fold, or with incompatible "
-                       "conditions); if it has one, give a guess or continue from an easier problem");
+                       "conditions); if it has one, give a guess, continue from an easier problem, or, if "
+"a layer's place is barely determined, use a wider number type");
     }
 }
 

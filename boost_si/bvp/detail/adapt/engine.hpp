@@ -29,7 +29,7 @@ namespace boost_si::detail {
 struct patience {
     int iterations;
     double least_damping;
-    int knots; ///< while the iteration is far from converged
+    int knots; ///< unless the iteration is closing in on the final solution
 };
 
 /// What the engine knows about its last run.
@@ -64,6 +64,7 @@ public:
         budget_ = &work;
         wanted_ = &wanted;
         caution = 1;
+        remesher_.most_knots = work.settings().max_knots;
     }
 
     /// The iterate. To start from another curve, fill this and `plan()`, then call `load`.
@@ -97,7 +98,7 @@ public:
     failure tidy(problem<Real>& task)
     {
         choose_forms(task);
-        const failure cause = plan_mesh(task, true);
+        const failure cause = plan_mesh(task, true, true);
         if (cause == failure::none) remesher_.lay(scheme_.path(), plan_);
         return cause;
     }
@@ -110,6 +111,7 @@ public:
         const int stages = scheme_.stages();
         double best = HUGE_VAL;
         for (int setbacks = 0, round = 0; cause == failure::none; ++round) {
+            if (round > 100) return failure::accuracy;
             global_error error;
             cause = iterate(task, limits);
             if (cause == failure::none) cause = verify(task, error);
@@ -118,11 +120,15 @@ public:
             remesher_.begin(scheme_.grid());
             if (error.ratio <= 1) {
                 if (const std::optional<failure> verdict = probe(task, round)) return *verdict;
+                best = HUGE_VAL;
             } else {
                 setbacks += int(error.ratio > best / 2);
                 best = std::min(best, error.ratio);
                 if (setbacks > (error.rounding > 1 ? 1 : 6)) return failure::accuracy;
                 tighten(error.ratio, round);
+                // The higher order may have met something that the lower has not.
+                assess(task, true);
+                if (cause = plan_mesh(task, true, false); cause != failure::none) break;
             }
             remesher_.lay(scheme_.path(), plan_);
             cause = seat(task, stages);
@@ -153,7 +159,11 @@ private:
         found.iterations = 0;
         remedies used;
         for (int pass = 0; pass < limits.iterations + 200; ++pass) {
-            if (const failure cause = linearise(task); cause != failure::none) return cause;
+            if (const failure cause = linearise(task); cause != failure::none) {
+                if (cause != failure::not_finite || !straighten(used)) return cause;
+                if (const std::optional<failure> end = reseat(task)) return *end;
+                continue;
+            }
             const trial step = try_full_step();
             assess(task, step.close());
             TR("   n=%d size %.2g theta %.2g worst %.3g %s\n", scheme_.grid().intervals(), newton_.step().size, step.contraction, worst_, step.close() ? "close" : "");
@@ -170,10 +180,30 @@ private:
         return failure::no_convergence;
     }
 
+    /// Gives up the inverse zone in which the last linearisation failed: its slope may change sign.
+    bool straighten(remedies& used)
+    {
+        const mesh<Real>& grid = scheme_.grid();
+        const int failed = newton_.last_interval();
+        const int form = grid.form(failed);
+        if (form == straight_form) return false;
+        remesher_.forms.resize(grid.intervals());
+        for (int i = 0; i < grid.intervals(); ++i) remesher_.forms[i] = grid.form(i);
+        for (const int direction : {-1, 1})
+            for (int i = failed; i >= 0 && i < grid.intervals() && grid.form(i) == form; i += direction) {
+                if (!(grid.x(i) < grid.x(i + 1))) return remesher_.forms.clear(), false;
+                remesher_.forms[i] = straight_form;
+            }
+        used.rezonings += 4;
+        scheme_.fit();
+        remesher_.begin(grid);
+        return true;
+    }
+
     /// Refines the mesh for a step that it does not resolve, to take that step again.
     std::optional<failure> retreat(problem<Real>& task)
     {
-        if (const failure cause = plan_mesh(task, false); cause != failure::none) return cause;
+        if (const failure cause = plan_mesh(task, false, false); cause != failure::none) return cause;
         newton_.move(0);
         scheme_.fit();
         return reseat(task);
@@ -187,7 +217,7 @@ private:
         if (!step.contracts() && !newton_.damp(limits.least_damping)) return failure::no_convergence;
         const double poor = !close ? poor_iterate : tightness_ > 0 ? poor_solution : poor_rough_solution;
         const bool refine = step.contracts() && (worst_ > poor || aliased());
-        const bool converged = close && step.remaining <= enough();
+        const bool converged = close && step.remaining <= enough() && !blurred_;
         // Forms are chosen on an iterate that no longer moves much. The default rule is only worth
         // asking if the mesh changes anyway.
         const bool rezone = close && used.rezonings < 8 &&
@@ -198,11 +228,11 @@ private:
         if (converged && !refine && !repair) return accept(task);
 
         // A pass that only serves to refine the mesh does not count as struggling.
-        if (!(close && refine && step.contraction < 0.1) && ++found.iterations > limits.iterations)
+        if (!(close && (refine || blurred_) && step.contraction < 0.1) && ++found.iterations > limits.iterations)
             return failure::no_convergence;
         if (refine) {
-            if (!close && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
-            const failure cause = plan_mesh(task, close && may_join_ && !linear());
+            if ((!close || tightness_ == 0) && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
+            const failure cause = plan_mesh(task, close, close && may_join_ && !linear());
             if (cause != failure::none) return cause;
             may_join_ = may_join_ && !close;
         } else {
@@ -287,6 +317,29 @@ private:
         goal_.slope = Real(linear() ? 0 : 1e-3);
         goal_.usual_slope = ranges_.spread(0, *wanted_) / task.length();
         worst_ = measure_local_errors(scheme_, goal_, errors_);
+        blurred_ = exact && excuse_cancellation();
+    }
+
+    /// A tail far below the last correction is the rounding error of that subtraction. Under a
+    /// relative tolerance it needs another Newton step, not a finer mesh.
+    bool excuse_cancellation()
+    {
+        const std::size_t block = newton_.step().inner.size() / errors_.size();
+        bool any = false;
+        worst_ = 0;
+        for (std::size_t i = 0; i < errors_.size(); ++i) {
+            local_error<Real>& error = errors_[i];
+            const Real* change = &newton_.step().inner[i * block + error.dependent * scheme_.stages()];
+            if (error.ratio > 1 && error.decay > 0.3) {
+                const Real size = value_range<Real>(*change, *change, change, scheme_.stages()).largest();
+                if (m::ratio(256 * m::epsilon() * size / error.allowed) > error.ratio) {
+                    error.ratio = 1;
+                    any = true;
+                }
+            }
+            worst_ = std::max(worst_, error.ratio);
+        }
+        return any;
     }
 
     /// An error anywhere shifts an interior layer by about as much, and Newton's method can only
@@ -328,7 +381,7 @@ private:
     {
         const bool changed = (has_own_rule() || !linear()) &&
                              zoner_.choose(task, scheme_.path(), budget_->settings().switching_rule,
-                                           goal_, remesher_.forms);
+                                           goal_, errors_, remesher_.forms);
         if (changed)
             nonlinearity_ = -1;
         else
@@ -336,9 +389,9 @@ private:
         return changed;
     }
 
-    failure plan_mesh(problem<Real>& task, bool join)
+    failure plan_mesh(problem<Real>& task, bool trusted, bool join)
     {
-        const failure cause = remesher_.plan(task, scheme_, errors_, goal_, join);
+        const failure cause = remesher_.plan(task, scheme_, errors_, goal_, trusted, join);
         if (cause == failure::none) return cause;
         found.trouble = remesher_.trouble;
         remesher_.forms.clear();
@@ -392,7 +445,7 @@ private:
         newton_.move(1);
         scheme_.fit();
         global_error_meter<Real, Size> meter(scheme_, *wanted_, Real(fraction_));
-        error = meter.measure(newton_.step(), newton_.rounding_response(*wanted_));
+        error = meter.measure(newton_);
         found.error_estimate = meter.largest();
         found.error_ratio = error.ratio;
         found.trouble = scheme_.grid().x(error.interval);
@@ -411,11 +464,9 @@ private:
     /// Plans cuts around the suspect points. Returns a value if there are none, or one is a pole.
     std::optional<failure> probe(problem<Real>& task, int round)
     {
-        if (round > 100) return failure::accuracy;
         // Suspects that keep coming back must matter more and more to be followed.
         const double threshold = round < 5 ? 1e-3 : std::min(1e-3 * std::pow(4.0, round - 4), 1.0);
         std::optional<failure> verdict = failure::none;
-        prober_.autonomous = true;
         for (int i = 0; i < scheme_.grid().intervals(); ++i) {
             const double theta =
                 prober_.probe(task, scheme_, i, *wanted_, budget_->settings().probes, threshold);
@@ -446,6 +497,7 @@ private:
     double fraction_ = 0;      ///< the user's tolerance relative to the solution's spread
     double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
     bool may_join_ = true;
+    bool blurred_ = false; ///< see `excuse_cancellation`
 };
 
 } // namespace boost_si::detail

@@ -1,12 +1,14 @@
 // The global error of a solution: the Newton step that a scheme of higher order takes from it, plus
-// the response of the whole problem to rounding errors.
+// the response of the whole problem to rounding errors, and to the errors of intervals on which the
+// equation is not smooth.
 #pragma once
 
 #include <boost_si/bvp/detail/adapt/local_error.hpp>
 #include <boost_si/bvp/detail/core/newton.hpp>
 
 #include <algorithm>
-#include <vector>
+#include <cmath>
+#include <cstdint>
 
 namespace boost_si::detail {
 
@@ -34,16 +36,20 @@ public:
     {
     }
 
-    global_error measure(const correction<Real>& step, const knot_values<Real>& noise)
+    /// `solver` has just taken the step, and still holds its factors.
+    global_error measure(newton<Real, Size, collocation<Real, Size>>& solver)
     {
+        const correction<Real>& step = solver.step();
+        solver.respond([this](int i, int j) -> Real { return rounding_error(i, j); }, noise_);
+        solver.respond([this](int i, int j) -> Real { return roughness_error(i, j); }, roughness_);
         for (int i = 0; i < grid_.intervals(); ++i) {
             current_ = i;
             reach_ = allowed_roundings * position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2,
                                                            grid_.x(0), grid_.x(grid_.intervals()));
             for (int j = 0; j < n_; ++j)
                 measure_stages(i, j, &step.inner[(std::size_t(i) * n_ + j) * s_]);
-            measure_knot(i, i, step.knots, noise);
-            if (i + 1 == grid_.intervals()) measure_knot(i + 1, i, step.knots, noise);
+            measure_knot(i, i, step.knots);
+            if (i + 1 == grid_.intervals()) measure_knot(i + 1, i, step.knots);
         }
         return worst_;
     }
@@ -52,6 +58,34 @@ public:
     const Real& largest() const { return largest_; }
 
 private:
+    /// Of random sign and size. A trace of the absolute tolerance is added, so that a resonance
+    /// shows in a zero solution too.
+    Real rounding_error(int i, int dependent)
+    {
+        const int k = other_coordinate(grid_.form(i), dependent);
+        Real size = m::min(m::abs(grid_.knot(i)[k]), m::abs(grid_.knot(i + 1)[k])) / 2;
+        if (k == 1 || (k > 1 && !scalar)) size += 4096 * wanted_.absolute[k - 1];
+        random_ = random_ * 1664525U + 1013904223U;
+        const double factor = static_cast<double>(random_ >> 8U) / (1U << 23U) - 1;
+        return m::epsilon() * size * Real(factor + std::copysign(0.5, factor));
+    }
+
+    /// At a kink of the equation the higher order is hardly better, and the two may agree by chance.
+    /// The error at the end of such an interval is about its last coefficients.
+    Real roughness_error(int i, int dependent) const
+    {
+        const int form = grid_.form(i);
+        const int k = other_coordinate(form, dependent);
+        const modes& z = scheme_.stiffness(i)[s_ / 2];
+        if (k == 0 || std::abs(z.a) > s_ || std::abs(z.b) > s_ * s_) return 0;
+        const Real* c = scheme_.path().polynomial(i, dependent);
+        const Real* top = c + scheme_.top_term(form, scheme_.rule(i).radau, k);
+        const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / 8;
+        // Coefficients that are rounding errors do not decay either.
+        const Real noise = 256 * m::epsilon() * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2]));
+        return tail > noise && decay_rate(top) > 0.4 ? tail : Real(0);
+    }
+
     /// A coordinate along interval i, from its first knot (-1) through the nodes to its last (s).
     Real along(int i, int coordinate, int node) const
     {
@@ -137,7 +171,7 @@ private:
         for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
     }
 
-    void measure_knot(int knot, int i, const knot_values<Real>& errors, const knot_values<Real>& noise)
+    void measure_knot(int knot, int i, const knot_values<Real>& errors)
     {
         const int held = grid_.pinned(knot);
         const int node = (knot == i) != scheme_.rule(i).reversed ? -1 : s_;
@@ -145,7 +179,7 @@ private:
             const std::size_t at = std::size_t(knot) * n_ + j;
             const int k = other_coordinate(held, j);
             const Real own = k == 0 ? Real(0) : Real(m::epsilon() * m::abs(grid_.knot(knot)[k]));
-            judge(i, node, held, k, m::abs(errors[at]), m::abs(noise[at]) + own,
+            judge(i, node, held, k, m::abs(errors[at]) + m::abs(roughness_[at]), m::abs(noise_[at]) + own,
                   knot == 0 || knot == grid_.intervals());
         }
     }
@@ -160,6 +194,8 @@ private:
     Real reach_ = 0;
     Real largest_ = 0;
     global_error worst_;
+    std::uint32_t random_ = 1;
+    knot_values<Real> noise_, roughness_;
 };
 
 } // namespace boost_si::detail

@@ -18,12 +18,8 @@ class prober {
     using m = math<Real>;
     static constexpr bool scalar = is_fixed_v<Size>;
     static constexpr int batch = 8;
-    static constexpr int references = 3;
 
 public:
-    /// Whether the equation may still turn out not to depend on x; set before the first interval.
-    bool autonomous = true;
-
     /// Returns the theta of the worst suspect point of interval i, or a negative number. A defect
     /// is ignored if its effect on the solution stays below `threshold` tolerances.
     double probe(problem<Real>& task, const collocation<Real, Size>& scheme, int i,
@@ -32,8 +28,6 @@ public:
         const curve<Real>& path = scheme.path();
         n_ = make_size<Size>(task.dimension);
         choose_points(task, scheme, i, probes);
-        if (autonomous && ignores_x(task, path, i)) return -1;
-        autonomous = false;
         series_.resize(n_ * path.terms);
         for (int j = first_checked(path.grid.form(i)); j < n_; ++j)
             polynomial_derivative(path.polynomial(i, j), path.terms, &series_[j * path.terms]);
@@ -44,8 +38,7 @@ public:
             evaluate(task, path, i, &thetas_[start]);
             for (int j = first_checked(path.grid.form(i)); j < n_; ++j) {
                 const Real* defects = &defects_[j * batch];
-                for (int p = 0; start == 0 && p < references; ++p)
-                    levels_[j] = m::max(levels_[j], 32 * defects[p]);
+                if (start == 0) levels_[j] = usual_level(defects);
                 for (int p = 0; p < batch; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, scheme, i, j, p, thetas_[start + p], wanted);
@@ -63,6 +56,14 @@ public:
 private:
     /// In the straight form of a scalar problem, u' is the derivative of u by construction.
     static int first_checked(int form) { return scalar && form == straight_form ? 1 : 0; }
+
+    /// From the first three points, of which one may itself lie on a feature.
+    static Real usual_level(const Real* defects)
+    {
+        const Real low = m::min(defects[0], defects[1]);
+        const Real high = m::max(defects[0], defects[1]);
+        return 32 * m::min(m::max(high, defects[2]), 16 * m::clamp(defects[2], low, high));
+    }
 
     void choose_points(const problem<Real>& task, const collocation<Real, Size>& scheme, int i,
                        std::size_t probes)
@@ -93,39 +94,13 @@ private:
                 add(rounding);
         }
         const double share = m::ratio(width / task.length()) * static_cast<double>(probes);
-        std::size_t even = share > 0.5 * s ? static_cast<std::size_t>(std::ceil(share)) : 0;
+        std::size_t even = share > 0.5 * s ? static_cast<std::size_t>(share + 0.5) : 0;
         even += (batch - (thetas_.size() + even) % batch) % batch;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
         first_even_ = thetas_.size();
         thetas_.resize(thetas_.size() + even);
-        Real theta = Real(0.47) * spacing;
-        for (auto next = thetas_.end() - std::ptrdiff_t(even); next != thetas_.end(); ++next, theta += spacing)
-            *next = theta;
-    }
-
-    /// Whether F, at a state of the interval, is the very same at all points. That is much cheaper
-    /// to see than the defect, and leaves no feature in x to find.
-    bool ignores_x(problem<Real>& task, const curve<Real>& path, int i)
-    {
-        coordinates_.resize((n_ + 1) * batch);
-        field_.resize(n_ * batch);
-        const Real left = path.grid.x(i);
-        const Real width = path.grid.x(i + 1) - left;
-        for (int k = 1; k <= n_; ++k)
-            std::fill_n(&coordinates_[k * batch], batch, path.value({i, Real(0.43)}, k));
-        for (std::size_t start = 0; start < thetas_.size(); start += batch) {
-            transform(
-                fixed<batch>{}, coordinates_.data(),
-                [&](auto& out, const auto& theta) { out = left + theta * width; }, &thetas_[start]);
-            task.field(batch, coordinates_.data(), &coordinates_[batch], field_.data());
-            levels_.resize(n_);
-            for (int k = scalar ? 1 : 0; k < n_; ++k) {
-                if (start == 0) levels_[k] = field_[k * batch];
-                for (int p = 0; p < batch; ++p)
-                    if (!(field_[k * batch + p] == levels_[k])) return false;
-            }
-        }
-        return true;
+        Real* const spread = thetas_.data() + first_even_;
+        for (int p = 0; p < static_cast<int>(even); ++p) spread[p] = Real(p + 0.47) * spacing;
     }
 
     /// |dw/dtheta - h G| at one batch of points, into `defects_`.
@@ -178,7 +153,7 @@ private:
             allowed = wanted.allowed(0, u) / task.length();
         }
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
-        const Real extent = at_boundary ? m::min(32 * nearest_end, 1) : Real(1);
+        const Real extent = at_boundary ? m::min(32 * nearest_end, 1) : Real(128 * nearest_end < 1 ? 1.0 / 32 : 1.0);
         const double effect = m::ratio(defect * extent / allowed);
         return defect > 256 * m::epsilon() * (s * s * range.largest() + rounding(task, grid, i, k, p))
                    ? effect

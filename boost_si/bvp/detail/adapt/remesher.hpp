@@ -42,12 +42,15 @@ public:
     /// The form that each present interval is to have; empty to keep them all.
     form_list forms;
 
+    std::size_t most_knots = 0;
+
     /// Where the last failure happened.
     Real trouble = 0;
 
-    /// Decides on cuts and joins from the scheme's fitted iterate and its errors.
+    /// Decides on cuts and joins from the scheme's fitted iterate and its errors. A `trusted`
+    /// iterate is close to a solution, and fails if it runs through a pole.
     failure plan(problem<Real>& task, const scheme_type& scheme,
-                 const local_errors<Real>& errors, const accuracy<Real>& goal, bool join)
+                 const local_errors<Real>& errors, const accuracy<Real>& goal, bool trusted, bool join)
     {
         const mesh<Real>& grid = scheme.grid();
         begin(grid);
@@ -66,7 +69,8 @@ public:
                 const std::size_t before = cuts_.size();
                 divider.cut(i, insist, thetas_);
                 if (thetas_.empty()) continue;
-                if (errors[i].decay > 0.4 && !isolate_jump(task, scheme.path(), i))
+                if (cuts_.size() + thetas_.size() > most_knots) return failure::knot_limit;
+                if (errors[i].decay > 0.4 && !isolate_jump(task, scheme.path(), i, trusted))
                     return failure::not_finite;
                 if (cuts_.size() == before)
                     for (const double theta : thetas_) cuts_.push_back({i, theta, {}});
@@ -103,11 +107,16 @@ public:
     bool add_suspect(problem<Real>& task, const curve<Real>& path, int piece, double theta)
     {
         const std::size_t before = cuts_.size();
-        if (!isolate_jump(task, path, piece)) return false;
+        if (!isolate_jump(task, path, piece, true)) return false;
         if (cuts_.size() > before) return true;
-        const double width = std::min({theta, 1 - theta, 0.25}) * 0.47;
-        if (theta < 0.75) cuts_.push_back({piece, theta + width, {}});
-        if (theta > 0.25) cuts_.push_back({piece, theta - width * 0.9, {}});
+        const double distance = std::min(theta, 1 - theta);
+        // Near a knot the feature may be of any width below the first node's distance.
+        if (distance < 1.0 / 128)
+            for (const double cut : {1.0 / 512, 1.0 / 64, 1.0 / 8})
+                cuts_.push_back({piece, theta < 0.5 ? cut : 1 - cut, {}});
+        else
+            for (const double offset : {-0.9, 1.0})
+                cuts_.push_back({piece, theta + offset * std::min(distance / 2, 1.0 / 32), {}});
         sort_cuts();
         return true;
     }
@@ -180,14 +189,14 @@ private:
     }
 
     /// Cuts interval i at a jump of the equation if it has one. False if it has a pole instead.
-    bool isolate_jump(problem<Real>& task, const curve<Real>& path, int i)
+    bool isolate_jump(problem<Real>& task, const curve<Real>& path, int i, bool trusted)
     {
         const mesh<Real>& grid = path.grid;
         const singular_point<Real> found = finder_.search(task, path, i);
-        if (found.kind == singularity::none || found.kind == singularity::state_pole) return true;
+        if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted)) return true;
         const Real close = 16 * m::epsilon() * m::max(m::abs(found.x), task.length());
         trouble = found.x;
-        if (found.kind == singularity::pole) return false;
+        if (found.kind != singularity::jump) return false;
         for (const int knot : {i, i + 1})
             if (m::abs(found.x - grid.x(knot)) <= close) {
                 fates_[knot] = fate::anchored;

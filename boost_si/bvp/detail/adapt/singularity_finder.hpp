@@ -89,15 +89,15 @@ private:
         const auto bend = [&f](int low, int reach) -> Real {
             return m::abs((f[low] - f[low + reach]) - (f[low + reach] - f[low + 2 * reach]));
         };
-        Real size = 0;
-        for (int j = 0; j < count; ++j) size = m::max(size, m::abs(f[j]));
         Real previous = bend(0, 2);
         Real least = m::huge();
         for (int level = 0; around.high - around.low > resolution_; ++level) {
             if (!m::finite(f, count)) return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
             const int half = bend(2, 1) > bend(0, 1) ? 2 : 0;
-            const int best = bend(1, 1) > 2 * bend(half, 1) ? 1 : half;
+            const int best = bend(1, 1) * 3 > 4 * bend(half, 1) ? 1 : half;
             const Real current = bend(best, 1);
+            Real size = 0;
+            for (int j = 0; j < count; ++j) size = m::max(size, m::abs(f[j]));
             const Real quarter = (around.high - around.low) / 4;
             if (quarter < resolution_) return finish(around, f), previous > 256 * least ? trend::grows : trend::stays;
             // Close to a pole a sample may be large by chance, so the test is against the least.

@@ -198,8 +198,12 @@ private:
                       cut_list& cuts)
     {
         const double change = std::max(rates[1] - std::max(rates[0], 0.0), 0.0);
-        for (double theta = 0; amplitude > aim / 2;) {
+        amplitude = std::min(amplitude, 1 / std::max(m::ratio(m::epsilon()), 1e-200));
+        for (double theta = 0; amplitude > aim / 2 && cuts.size() < 512;) {
             const double rate = std::max(rates[0], 0.0) + change * theta;
+            // What is left of the interval has a last coefficient of about exp(-degree^2 / z).
+            const double rest = (rate + change * (reach - theta) / 2) * (reach - theta);
+            if (theta > 0 && amplitude * std::exp(-degree * degree / rest) < aim / 2) return;
             // The mode has already fallen by exp(-z/2) in the middle of the interval.
             const double steady = resolved_exponent(amplitude, degree);
             const double z = steady * std::exp(std::min(steady / (2 * degree), 0.4));

@@ -49,12 +49,16 @@ public:
 
     /// Fills `forms`, and returns whether any differs from the present one.
     bool choose(problem<Real>& task, const curve<Real>& path, const rule_type& rule,
-                const accuracy<Real>& goal, form_list& forms)
+                const accuracy<Real>& goal, const local_errors<Real>& errors, form_list& forms)
     {
         const mesh<Real>& grid = path.grid;
         forms.resize(grid.intervals());
         gains_.resize(grid.intervals());
-        for (int i = 0; i < grid.intervals(); ++i) forms[i] = form_for(task, path, i, rule, goal);
+        for (int i = 0; i < grid.intervals(); ++i) {
+            forms[i] = form_for(task, path, i, rule, goal);
+            // The shape of what is not resolved is unknown.
+            if (errors[i].decay > 0.6 && errors[i].ratio > 100 && grid.form(i) == straight_form) forms[i] = straight_form;
+        }
         bool changed = false;
         for (int first = 0, end = 0; first < grid.intervals(); first = end) {
             double gain = 0;

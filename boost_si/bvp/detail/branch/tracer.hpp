@@ -17,15 +17,12 @@ namespace boost_si::detail {
 
 /// Replaces the last condition of a problem by normal . (v - origin) = offset.
 template <class Real>
-class plane_problem final : public problem<Real> {
+class plane_problem final : public derived_problem<Real> {
 public:
     std::vector<Real> normal, origin;
     Real offset = 0;
 
-    explicit plane_problem(problem<Real>& target)
-        : problem<Real>(target.dimension, target.a, target.b), target_(target)
-    {
-    }
+    using derived_problem<Real>::derived_problem;
 
     void hold_parameter(const Real& value)
     {
@@ -35,31 +32,15 @@ public:
         offset = value;
     }
 
-    void field(int count, const Real* x, const Real* y, Real* f) override
-    {
-        this->evaluations += count;
-        target_.field(count, x, y, f);
-    }
-
-    void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
-    {
-        this->evaluations += count;
-        copy_into(target_.sizes, this->sizes);
-        target_.jacobian(count, x, y, f, by_y);
-    }
-
-    void conditions(const Real* ya, const Real* yb, Real* residual, Real* by_ends) override
+private:
+    void adjust_conditions(const Real* ya, const Real* yb, Real* residual, Real* by_ends) override
     {
         const int n = this->dimension;
-        target_.conditions(ya, yb, residual, by_ends);
         residual[n - 1] = -offset;
         for (int k = 0; k < n; ++k)
             residual[n - 1] += normal[k] * (ya[k] - origin[k]) + normal[n + k] * (yb[k] - origin[n + k]);
         if (by_ends != nullptr) std::copy(normal.begin(), normal.end(), by_ends + 2 * n * (n - 1));
     }
-
-private:
-    problem<Real>& target_;
 };
 
 template <class Real>

@@ -17,7 +17,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 
 namespace boost_si::detail {
@@ -110,28 +109,20 @@ public:
         }
     }
 
-    /// How far the knots move when each equation is off by a rounding error of random sign. A trace
-    /// of the absolute tolerance is added, so that a resonance shows in a zero solution too.
-    const knot_values<Real>& rounding_response(const tolerance<Real>& wanted)
+    /// How far the knots move when equation j of interval i is off by `disturbance(i, j)`.
+    template <class Disturbance>
+    void respond(const Disturbance& disturbance, knot_values<Real>& response)
     {
-        const mesh<Real>& grid = scheme_->grid();
-        const Real trace = 4096 * m::epsilon();
-        std::uint32_t state = 1;
         std::fill_n(right_side_.begin(), int(n_), Real(0));
-        for (int i = 0; i < grid.intervals(); ++i)
+        bool disturbed = false;
+        for (int i = 0; i < scheme_->grid().intervals(); ++i)
             for (int j = 0; j < n_; ++j) {
-                const int k = other_coordinate(grid.form(i), j);
-                Real noise = m::epsilon() / 2 *
-                             m::min(m::abs(grid.knot(i)[k]), m::abs(grid.knot(i + 1)[k]));
-                if (k == 1 || (k > 1 && !scalar)) noise += trace * wanted.absolute[k - 1];
-                state = state * 1664525U + 1013904223U;
-                const double factor = static_cast<double>(state >> 8U) / (1U << 23U) - 1;
-                right_side_[std::size_t(i + 1) * n_ + j] =
-                    noise * Real(factor + std::copysign(0.5, factor));
+                Real& entry = right_side_[std::size_t(i + 1) * n_ + j];
+                entry = disturbance(i, j);
+                disturbed = disturbed || entry != 0;
             }
-        next_.knots.resize(right_side_.size());
-        solver_.solve(right_side_.data(), next_.knots.data());
-        return next_.knots;
+        response.assign(right_side_.size(), Real(0));
+        if (disturbed) solver_.solve(right_side_.data(), response.data());
     }
 
 private:

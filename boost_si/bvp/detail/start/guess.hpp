@@ -14,12 +14,21 @@
 
 namespace boost_si::detail {
 
+/// Where the first mesh is divided, as fractions of the interval.
+inline constexpr std::array<double, 2> first_division{0.31, 0.66};
+
 /// What a user may give to start from; at most one of the two.
 template <class Real>
 struct starting_point {
     std::function<void(const Real& x, Real* y)> function;
     const curve<Real>* earlier = nullptr;
     bool exclusive = false; ///< no other start may be tried
+
+    /// Turns `function` into a curve. It is a pointer so that solves without one need not compile it.
+    void (*fit)(const problem<Real>&, const starting_point&, bool scalar, curve<Real>&) = nullptr;
+
+    template <class Function>
+    void use(Function values);
 
     bool given() const { return function || earlier != nullptr; }
 };
@@ -104,8 +113,8 @@ public:
         result.terms = terms;
         result.coefficients.clear();
         std::vector<Real> point(n + 1);
-        std::vector<Real> ends{task_.b, Real(task_.a + task_.length() * Real(0.66)),
-                               Real(task_.a + task_.length() * Real(0.31))};
+        std::vector<Real> ends{task_.b, Real(task_.a + task_.length() * Real(first_division[1])),
+                               Real(task_.a + task_.length() * Real(first_division[0]))};
         for (Real left = task_.a; !ends.empty();) {
             const Real right = ends.back();
             const bool may_split = result.grid.knots() < 1000 && (right - left) * Real(1e6) > task_.length();
@@ -175,6 +184,16 @@ private:
     std::vector<Real> theta_, fit_, y_, piece_, spread_;
 };
 
+template <class Real>
+template <class Function>
+void starting_point<Real>::use(Function values)
+{
+    function = std::move(values);
+    fit = [](const problem<Real>& task, const starting_point& start, bool scalar, curve<Real>& path) {
+        guess_fitter<Real>(task, start, scalar).fit(path);
+    };
+}
+
 /// Maps an earlier solution onto the problem's interval, with its mesh and zones.
 template <class Real>
 void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
@@ -201,11 +220,17 @@ void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
     }
 }
 
+template <class Real>
+struct extra_knot {
+    Real x;
+    bool anchored;
+};
+
 /// Lays a first mesh along a curve: the knots that `keep` accepts (all, if it is null), and new ones at the rising
-/// `extra` places, which are anchored where their flag is set.
+/// `extra` places.
 template <class Real>
 void lay_along(const curve<Real>& path, same_as<bool (*)(const mesh<Real>&, int last_kept, int knot)> keep,
-               const std::vector<std::pair<Real, bool>>& extra, layout<Real>& plan)
+               const std::vector<extra_knot<Real>>& extra, layout<Real>& plan)
 {
     using m = math<Real>;
     const mesh<Real>& grid = path.grid;
@@ -219,15 +244,15 @@ void lay_along(const curve<Real>& path, same_as<bool (*)(const mesh<Real>&, int 
             last_kept = i;
         }
         plan.extend_to(i);
-        for (; next != extra.end() && next->first < grid.x(i + 1); ++next) {
-            const Real& x = next->first;
+        for (; next != extra.end() && next->x < grid.x(i + 1); ++next) {
+            const Real& x = next->x;
             if (x - plan.grid.x(plan.grid.knots() - 1) <= m::epsilon() * m::abs(x)) {
-                plan.grid.kinds.back().anchored |= next->second;
+                plan.grid.kinds.back().anchored |= next->anchored;
                 continue;
             }
             path.point({i, path.solve(i, 0, x)}, point.data());
             point[0] = x;
-            plan.add(point.data(), grid.form(i), next->second, {i, i});
+            plan.add(point.data(), grid.form(i), next->anchored, {i, i});
         }
     }
     plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});

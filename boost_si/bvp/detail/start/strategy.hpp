@@ -3,7 +3,9 @@
 
 #include <boost_si/bvp/detail/start/guess.hpp>
 #include <boost_si/bvp/detail/start/homotopy.hpp>
+#include <boost_si/bvp/detail/start/relaxation.hpp>
 #include <boost_si/bvp/detail/start/shooting.hpp>
+#include <boost_si/bvp/detail/start/survey.hpp>
 
 #include <algorithm>
 #include <array>
@@ -28,10 +30,12 @@ struct result {
 template <class Real, class Size>
 class strategy {
     static constexpr bool scalar = is_fixed_v<Size>;
-    static constexpr int any_knots = std::numeric_limits<int>::max();
     static constexpr patience brief{8, 0.14, 100};
-    static constexpr patience steady{40, 1e-3, any_knots};
-    static constexpr patience dogged{300, 1e-8, 4000};
+    static constexpr patience steady{40, 1e-3, std::numeric_limits<int>::max()};
+    static constexpr patience dogged{300, 1e-8, 2000};
+
+    /// The first iterate: the user's, a line that meets the conditions, or a constant.
+    enum class origin { guess, line, rest };
 
 public:
     strategy(engine<Real, Size>& core, problem<Real>& task, const options<Real>& settings,
@@ -44,157 +48,148 @@ public:
 
     result<Real> run()
     {
-        if (!start_.given() || !attempt_from_guess()) {
-            if constexpr (scalar) attempt_without_guess();
+        if (!start_.given() || !from_guess()) {
+            if constexpr (scalar) without_guess();
         }
         outcome_.work = budget_.counts();
         return std::move(outcome_);
     }
 
 private:
-    /// Each attempt returns true if the solve is over, one way or the other.
-    bool attempt_from_guess()
+    // Each attempt returns true if the solve is over, one way or the other.
+
+    bool from_guess()
     {
-        from_guess_ = true;
-        if (start_.exclusive) return direct(brief) || true;
-        const bool over = direct(start_.earlier != nullptr ? brief : steady) || is_linear() ||
-                          (scalar && start_.function && direct(dogged)) ||
-                          (scalar ? start_.earlier != nullptr && direct(steady)
-                                  : homotopy() || direct(dogged));
-        from_guess_ = false;
-        return over;
+        const bool warm = start_.earlier != nullptr;
+        if (direct(origin::guess, warm ? brief : steady) || start_.exclusive || is_linear(origin::guess))
+            return true;
+        if constexpr (scalar)
+            return direct(origin::guess, warm ? steady : dogged);
+        else
+            return raise_stiffness(origin::guess) || raise_data(origin::guess) || direct(origin::guess, dogged);
     }
 
-    void attempt_without_guess()
+    void without_guess()
     {
         // A level of 0 is the natural start; the others serve equations that are singular there.
         for (const int level : {0, 1, -1}) {
-            ends_.fill(Real(level));
+            level_ = level;
+            ends_.fill(level_);
             on_line_ = fit_line(task_, ends_);
             const std::optional<int> quiet = quiet_end(task_, ends_);
-            if ((quiet && shoot(*quiet)) || direct(brief) || is_linear() || homotopy() ||
-                (quiet != 0 && shoot(0)) || (quiet != 1 && shoot(1)) || direct(dogged))
+            if ((quiet && shoot(*quiet)) || direct(origin::line, brief) || is_linear(origin::line)) return;
+            // A pole, such as that of u / (K + u), is met by overshooting, but not from below.
+            if (last_cause_ == failure::not_finite && direct(origin::rest, steady)) return;
+            if (raise_stiffness(origin::line) || raise_data(origin::rest) ||
+                (quiet != 0 && shoot(0)) || (quiet != 1 && shoot(1)) || let_relax() ||
+                direct(origin::line, dogged) || direct(origin::rest, dogged))
                 return;
             if (on_line_ && (ends_[0] != 0 || ends_[1] != 0)) return;
         }
     }
 
     /// Another start cannot help a linear problem, whose first Newton step is exact.
-    bool is_linear()
+    bool is_linear(origin from)
     {
-        const bool hopeless = last_cause_ != failure::not_finite && last_cause_ != failure::no_convergence;
-        if (!hopeless && last_cause_ != failure::no_convergence) return false;
-        first_iterate(core_.path());
-        if (!survey<Real>(task_, core_.path()).linear() || !linear_conditions()) return false;
-        if (last_cause_ == failure::no_convergence && !direct(steady) &&
+        if (last_cause_ == failure::not_finite) return false;
+        first_iterate(from);
+        if (!survey<Real>(task_, core_.path()).linear()) return false;
+        if (last_cause_ == failure::no_convergence && !direct(from, steady) &&
             outcome_.cause == failure::no_convergence)
             outcome_.cause = failure::singular;
         return true;
     }
 
-    bool linear_conditions()
+    bool direct(origin from, const patience& limits)
     {
-        const int n = task_.dimension;
-        const mesh<Real>& grid = core_.path().grid;
-        std::vector<Real> y(grid.knot(0) + 1, grid.knot(1));
-        y.insert(y.end(), grid.knot(grid.intervals()) + 1, grid.knot(grid.knots()));
-        std::vector<Real> residual(n);
-        std::array<std::vector<Real>, 2> slopes;
-        for (std::vector<Real>& by_ends : slopes) {
-            by_ends.resize(2 * n * n);
-            task_.conditions(y.data(), &y[n], residual.data(), by_ends.data());
-            for (int k = 0; k < 2 * n; ++k) y[k] += task_.sizes[k % n] / 128;
-        }
-        return std::equal(slopes[0].begin(), slopes[0].end(), slopes[1].begin(), nearly_equal<Real>);
-    }
-
-    bool direct(const patience& limits)
-    {
-        failure cause = load_first_iterate(task_);
-        if (cause == failure::none) cause = core_.finish(task_, limits);
-        return conclude(cause, start_method::direct);
+        first_iterate(from);
+        return conclude(core_.load(task_), start_method::direct, limits);
     }
 
     bool shoot(int end)
     {
-        failure cause = shooter<Real>(task_, budget_, end, ends_[end]).find(core_.path());
-        if (cause != failure::none && !is_final(cause)) return false;
-        if (cause == failure::none) {
-            lay_along(core_.path(), keeps_step<Real>,
-                      extra_knots(false), core_.plan());
-            cause = core_.load(task_, false);
-        } else {
-            first_iterate(core_.path());
+        const failure cause = shooter<Real>(task_, budget_, end, level_).find(core_.path());
+        if (cause != failure::none) {
+            first_iterate(origin::line);
+            return is_final(cause) && conclude(cause, start_method::shooting);
         }
-        if (cause == failure::none) cause = core_.finish(task_, steady);
-        return conclude(cause, start_method::shooting);
+        lay_along(core_.path(), keeps_step<Real>, extra_knots(false), core_.plan());
+        return conclude(core_.load(task_, false), start_method::shooting);
     }
 
-    bool homotopy()
+    bool raise_stiffness(origin from)
     {
-        first_iterate(core_.path());
+        first_iterate(from);
         const survey<Real> look(task_, core_.path());
-        const std::vector<bool> scaled = look.scaled_rows(scalar);
-        homotopy_problem<Real> path(task_, scaled,
-                                    scalar && !on_line_ ? std::optional(ends_[0]) : std::nullopt);
-        failure cause = follow_homotopy(core_, path, budget_, look.mild_parameter(scaled),
-                                        [this](problem<Real>& stage) -> failure {
-                                            return load_first_iterate(stage);
-                                        });
-        if (cause == failure::none) cause = core_.finish(task_, steady);
-        return conclude(cause, start_method::homotopy);
+        const std::vector<int> scaled = look.scaled_rows(scalar);
+        stiffness_homotopy<Real> path(task_, scaled, on_line_ ? std::nullopt : std::optional(level_));
+        return conclude(follow(path, core_, budget_, look.mild_parameter(scaled), 3), start_method::homotopy);
     }
 
-    void first_iterate(curve<Real>& path)
+    bool raise_data(origin from)
     {
-        if (!from_guess_) {
-            make_line(task_, ends_, path);
+        first_iterate(from);
+        const mesh<Real>& grid = core_.path().grid;
+        data_homotopy<Real> path(task_, grid.knot(0) + 1, grid.knot(grid.intervals()) + 1);
+        return conclude(follow(path, core_, budget_, Real(1) / 64, scalar ? 40 : 4), start_method::homotopy);
+    }
+
+    bool let_relax()
+    {
+        first_iterate(origin::line);
+        return conclude(relax(core_, task_, budget_), start_method::relaxation);
+    }
+
+    /// Puts a first iterate and its mesh into the engine.
+    void first_iterate(origin from)
+    {
+        curve<Real>& path = core_.path();
+        if (from != origin::guess) {
+            make_line(task_, from == origin::line ? ends_ : std::array<Real, 2>{level_, level_}, path);
         } else if (start_.earlier != nullptr) {
             path = *start_.earlier;
             stretch_onto(task_, scalar, path);
         } else {
-            guess_fitter<Real>(task_, start_, scalar).fit(path);
+            start_.fit(task_, start_, scalar, path);
         }
-    }
-
-    failure load_first_iterate(problem<Real>& task)
-    {
-        first_iterate(core_.path());
-        lay_along(core_.path(), nullptr, extra_knots(!from_guess_),
-                  core_.plan());
-        return core_.load(task);
+        lay_along(path, nullptr, extra_knots(from != origin::guess), core_.plan());
     }
 
     /// The break points and, for a line, a first division. It is uneven, so that the errors of a
     /// symmetric problem cannot cancel unseen.
-    std::vector<std::pair<Real, bool>> extra_knots(bool divide) const
+    std::vector<extra_knot<Real>> extra_knots(bool divide) const
     {
-        std::vector<std::pair<Real, bool>> knots;
-        if (divide)
-            for (const double theta : {0.31, 0.66})
-                knots.emplace_back(task_.a + task_.length() * Real(theta), false);
-        for (const Real& x : budget_.settings().break_points) knots.emplace_back(x, true);
-        std::sort(knots.begin(), knots.end());
+        std::vector<extra_knot<Real>> knots;
+        knots.reserve(2 + budget_.settings().break_points.size());
+        const auto add = [&knots](const Real& x, bool anchored) -> void {
+            const auto after = [&x](const extra_knot<Real>& knot) -> bool { return x < knot.x; };
+            knots.insert(std::find_if(knots.begin(), knots.end(), after), {x, anchored});
+        };
+        for (int part = 0; divide && part < 2; ++part)
+            add(task_.a + task_.length() * Real(first_division[part]), false);
+        for (const Real& x : budget_.settings().break_points) add(x, true);
         return knots;
     }
 
-    /// Keeps the most telling failure: one that came after convergence says more than divergence.
-    bool conclude(failure cause, start_method method)
+    /// Finishes a start that has succeeded so far. Of several failures it keeps the most telling:
+    /// one that came after convergence says more than divergence, and that more than an overflow.
+    bool conclude(failure cause, start_method method, const patience& limits = steady)
     {
+        if (cause == failure::none) cause = core_.finish(task_, limits);
         last_cause_ = cause;
-        const int rank = cause == failure::none || is_final(cause) ? 3
-                         : core_.found.converged                        ? 2
-                         : cause == failure::no_convergence       ? 1
-                                                                  : 0;
         TR("== attempt %d: cause %d\n", int(method), int(cause));
+        const findings<Real>& found = core_.found;
+        const int rank = cause == failure::none || is_final(cause) ? 3
+                         : found.converged                        ? 2
+                                                                  : int(cause == failure::no_convergence);
         if (rank <= rank_) return false;
         rank_ = rank;
         budget_.work.start = method;
         outcome_.cause = rank == 0 && cause == failure::accuracy ? failure::no_convergence : cause;
+        outcome_.error_estimate = found.error_estimate;
+        outcome_.error_ratio = found.error_ratio;
+        outcome_.trouble = found.trouble;
         core_.release(outcome_.path, cause == failure::none);
-        outcome_.error_estimate = core_.found.error_estimate;
-        outcome_.error_ratio = core_.found.error_ratio;
-        outcome_.trouble = core_.found.trouble;
         return rank == 3;
     }
 
@@ -204,9 +199,9 @@ private:
     budget<Real> budget_;
     tolerance<Real> wanted_;
     result<Real> outcome_;
+    Real level_ = 0;
     std::array<Real, 2> ends_{};
     bool on_line_ = true;
-    bool from_guess_ = false;
     failure last_cause_ = failure::none;
     int rank_ = -1;
 };

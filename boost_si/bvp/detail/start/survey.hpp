@@ -44,6 +44,7 @@ class survey {
     using m = math<Real>;
     static constexpr int points = 9;
     static constexpr int count = 2 * points;
+    static constexpr std::array<double, 3> disturbance{0.7, -0.9, 0.05};
 
 public:
     survey(problem<Real>& task, const curve<Real>& path)
@@ -58,31 +59,51 @@ public:
             for (int k = 0; k < n_; ++k) {
                 const Real value = path.value(at, k + 1);
                 y_[k * count + j] = value;
-                y_[k * count + points + j] = value + task.sizes[k] * Real(0.003 * (1 + (j + k) % 3));
+                y_[k * count + points + j] = value + task.sizes[k] * Real(disturbance[(j + k) % 3]);
             }
         }
         task.jacobian(count, x.data(), y_.data(), f_.data(), by_y_.data());
     }
 
-    /// Whether the equation's Jacobian is the same along both curves.
+    /// Whether the equation and the conditions change between the two curves as their Jacobians say.
     bool linear() const
     {
-        for (int entry = 0; entry < n_ * n_; ++entry)
-            for (int j = 0; j < points; ++j)
-                if (!nearly_equal(by_y_[entry * count + j], by_y_[entry * count + points + j])) return false;
-        return m::finite(f_.data(), n_ * count);
+        std::vector<Real> change(2 * n_);
+        std::vector<Real> slopes(2 * n_ * n_);
+        for (int j = 0; j < points; ++j)
+            for (int i = 0; i < n_; ++i) {
+                for (int k = 0; k < n_; ++k) {
+                    change[k] = y_[k * count + points + j] - y_[k * count + j];
+                    slopes[k] = by_y_[(i * n_ + k) * count + j];
+                }
+                if (!predicts(n_, slopes.data(), change.data(), f_[i * count + j], f_[i * count + points + j]))
+                    return false;
+            }
+        std::vector<Real> ends(2 * n_);
+        std::vector<Real> residuals(2 * n_);
+        for (int k = 0; k < 2 * n_; ++k) ends[k] = y_[k % n_ * count + k / n_ * (points - 1)];
+        task_.conditions(ends.data(), &ends[n_], residuals.data(), slopes.data());
+        for (int k = 0; k < 2 * n_; ++k) {
+            change[k] = task_.sizes[k % n_] * Real(disturbance[k % 3]);
+            ends[k] += change[k];
+        }
+        task_.conditions(ends.data(), &ends[n_], &residuals[n_], nullptr);
+        for (int i = 0; i < n_; ++i)
+            if (!predicts(2 * n_, &slopes[2 * n_ * i], change.data(), residuals[i], residuals[n_ + i]))
+                return false;
+        return true;
     }
 
     /// The equations that the homotopy scales: all but those of the form y_i' = c y_k.
-    std::vector<bool> scaled_rows(bool scalar) const
+    std::vector<int> scaled_rows(bool scalar) const
     {
-        std::vector<bool> scaled(n_);
-        for (int i = 0; i < n_; ++i) scaled[i] = scalar ? i == 1 : !is_definition(i);
+        std::vector<int> scaled(n_);
+        for (int i = 0; i < n_; ++i) scaled[i] = int(scalar ? i == 1 : !is_definition(i));
         return scaled;
     }
 
     /// A value of t at which no mode changes much over the whole interval.
-    Real mild_parameter(const std::vector<bool>& scaled) const
+    Real mild_parameter(const std::vector<int>& scaled) const
     {
         mode_finder finder;
         std::vector<Real> jacobian(n_ * n_);
@@ -90,7 +111,7 @@ public:
         for (int j = 0; j < points; ++j)
             while (t > m::tiny()) {
                 for (int entry = 0; entry < n_ * n_; ++entry)
-                    jacobian[entry] = by_y_[entry * count + j] * (scaled[entry / n_] ? t : Real(1));
+                    jacobian[entry] = by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
                 const modes z = finder(n_, jacobian.data(), n_, 1, task_.length());
                 // The modes at the ends are allowed more, since a singular term may cause them.
                 const double allowance = j == 0 || j + 1 == points ? 1000 : 8;
@@ -102,6 +123,13 @@ public:
     }
 
 private:
+    static bool predicts(int size, const Real* slopes, const Real* change, const Real& before, const Real& after)
+    {
+        Real terms = m::abs(before);
+        for (int k = 0; k < size; ++k) terms += m::abs(slopes[k] * change[k]);
+        return m::abs(after - before - dot(size, slopes, change)) <= 1024 * m::sqrt(m::epsilon()) * terms;
+    }
+
     bool is_definition(int i) const
     {
         int terms = 0;
