@@ -61,7 +61,7 @@ outcome<solution<Real>> solve_by_crossing(problem<Real>& task, const options<Rea
     stricter.rel_tol /= 8;
     stricter.max_knots = std::min(settings.max_knots, options<Real>().max_knots);
     scalar_engine<Real> core;
-    result<Real> reference = strategy<Real, fixed<2>>(core, task, stricter, start).run();
+    result<Real> reference = run(core, task, stricter, start);
     if (reference.cause != failure::none) return report<solution<Real>>(std::move(reference), stricter);
     crossing_solver<Real> crossing(task, settings, std::move(reference), std::move(step));
     return report<solution<Real>>(finish(crossing), settings);

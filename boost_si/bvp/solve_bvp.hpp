@@ -66,7 +66,7 @@ outcome<solution<Real>> solve_scalar(scalar_engine<Real>& core, problem<Real>& t
                                      const options<Real>& settings, const starting_point<Real>& start)
 {
     check_input(task, settings, 1);
-    return report<solution<Real>>(strategy<Real, fixed<2>>(core, task, settings, start).run(), settings);
+    return report<solution<Real>>(run(core, task, settings, start), settings);
 }
 
 } // namespace detail

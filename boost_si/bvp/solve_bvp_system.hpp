@@ -117,14 +117,6 @@ private:
     starting_point<real> start_;
 };
 
-template <class Real>
-result<Real> run_system(problem<Real>& task, const options<Real>& settings,
-                        const starting_point<Real>& start)
-{
-    engine<Real, int> core;
-    return strategy<Real, int>(core, task, settings, start).run();
-}
-
 template <class State, class Real>
 constexpr void require_state()
 {
@@ -147,8 +139,9 @@ try_solve_bvp_system(System system, Conditions conditions, const detail::same_as
     detail::require_state<state, Real>();
     detail::posed_system<System, Conditions, state, Parameters> posed(system, conditions, a, b,
                                                                       settings, guess, parameters);
+    detail::engine<Real, int> core;
     return detail::report<system_solution<state>>(
-        detail::run_system(posed.task(), settings, posed.start()), settings, posed.components());
+        detail::run(core, posed.task(), settings, posed.start()), settings, posed.components());
 }
 
 /// Returns y with each component's error at most about `abs_tol + rel_tol |y_k(x)|`, or throws

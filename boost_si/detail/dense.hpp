@@ -35,7 +35,9 @@ void multiply(int n, const Real* a, const Real* x, Real* y)
 {
     std::fill_n(y, n, Real(0));
     for (int j = 0; j < n; ++j)
-        for (int i = 0; i < n; ++i) y[i] += a[j * n + i] * x[j];
+        transform(
+            n, y, [factor = x[j]](auto& out, const auto& sum, const auto& entry) { out = sum + factor * entry; },
+            y, a + j * n);
 }
 
 template <class Real, class Size>
@@ -44,6 +46,19 @@ inline Real dot(Size n, const Real* a, const Real* b)
     Real sum = 0;
     for (int i = 0; i < n; ++i) sum += a[i] * b[i];
     return sum;
+}
+
+/// With four partial sums, which do not wait for one another.
+template <class Real>
+inline Real long_dot(int n, const Real* a, const Real* b)
+{
+    std::array<Real, 4> sum{};
+    int i = 0;
+    for (; i + 4 <= n; i += 4)
+        transform(
+            fixed<4>{}, sum.data(), [](auto& out, const auto& s, const auto& x, const auto& y) { out = s + x * y; },
+            sum.data(), a + i, b + i);
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]) + dot(n - i, a + i, b + i);
 }
 
 /// z = x + factor y, where z may be x.
@@ -55,7 +70,7 @@ BOOST_FORCEINLINE void add_multiple(Count count, const Real* x, const same_as<Re
 
 /// row -= factor * other
 template <class Real>
-inline void subtract_multiple(int count, const Real& factor, const Real* other, Real* row)
+BOOST_FORCEINLINE void subtract_multiple(int count, const Real& factor, const Real* other, Real* row)
 {
     add_multiple(count, row, -factor, other, row);
 }
@@ -128,26 +143,34 @@ bool eliminate(int n, int width, Real* a, int* pivots)
     using m = math<Real>;
     const auto row = [&](int i) -> Real* { return a + std::ptrdiff_t(i) * width; };
     for (int k = 0; k < n; ++k) {
+        // Keeping a diagonal that is not much smaller than the rest keeps the zeros too.
         int best = k;
-        Real largest = 0;
-        for (int i = k; i < n; ++i)
-            if (const Real size = m::abs(row(i)[k]); size > largest) {
-                largest = size;
-                best = i;
-            }
+        Real largest = 16 * m::abs(row(k)[k]);
+        int last = k;
+        for (int i = k + 1; i < n; ++i) {
+            const Real size = m::abs(row(i)[k]);
+            last = size > 0 ? i : last;
+            if (!(size > largest)) continue;
+            largest = size;
+            best = i;
+        }
         if (!(largest > 0)) return false;
         pivots[k] = best;
         Real* top = row(k);
         if (best != k) std::swap_ranges(top, top + width, row(best));
         top[k] = 1 / top[k];
+        int begin = k + 1;
         int end = n;
-        while (end > k + 1 && top[end - 1] == 0) --end;
-        for (int i = k + 1; i < n; ++i) {
+        while (end > begin && top[end - 1] == 0) --end;
+        while (begin < end && top[begin] == 0) ++begin;
+        if (end == n) end = width;
+        for (int i = k + 1; i <= last; ++i) {
             Real* below = row(i);
             if (below[k] == 0) continue;
-            below[k] *= top[k];
-            subtract_multiple(end - k - 1, below[k], top + k + 1, below + k + 1);
-            subtract_multiple(width - n, below[k], top + n, below + n);
+            const Real factor = below[k] * top[k];
+            below[k] = factor;
+            subtract_multiple(end - begin, factor, top + begin, below + begin);
+            if (end < width) subtract_multiple(width - n, factor, top + n, below + n);
         }
     }
     for (int i = n - 1; i >= 0; --i) {
@@ -184,10 +207,10 @@ template <class Real>
 void substitute(int n, int width, const Real* a, const int* pivots, Real* b)
 {
     for (int k = 0; k < n; ++k) std::swap(b[k], b[pivots[k]]);
-    for (int i = 1; i < n; ++i) b[i] -= dot(i, a + std::ptrdiff_t(i) * width, b);
+    for (int i = 1; i < n; ++i) b[i] -= long_dot(i, a + std::ptrdiff_t(i) * width, b);
     for (int i = n - 1; i >= 0; --i) {
         const Real* row = a + std::ptrdiff_t(i) * width;
-        b[i] = (b[i] - dot(n - 1 - i, row + i + 1, b + i + 1)) * row[i];
+        b[i] = (b[i] - long_dot(n - 1 - i, row + i + 1, b + i + 1)) * row[i];
     }
 }
 

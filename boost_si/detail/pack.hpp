@@ -1,18 +1,10 @@
 // Two doubles in one vector register. Compilers do not find this in short loops at -O2.
 #pragma once
 
-#include <boost/config.hpp>
+#include <boost_si/detail/config.hpp>
 
 #include <cstddef>
 #include <type_traits>
-
-#if defined(__clang__)
-#define BOOST_SI_UNROLL _Pragma("unroll")
-#elif defined(__GNUC__)
-#define BOOST_SI_UNROLL _Pragma("GCC unroll 16")
-#else
-#define BOOST_SI_UNROLL
-#endif
 
 namespace boost_si::detail {
 

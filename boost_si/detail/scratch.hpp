@@ -1,78 +1,93 @@
 // Work space that costs a small solve no allocation and no clearing.
 #pragma once
 
+#include <boost_si/detail/config.hpp>
+
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <memory>
+#include <cstring>
+#include <new>
 #include <type_traits>
 #include <vector>
 
 namespace boost_si::detail {
 
-/// A vector whose first N entries lie in the object, and whose new entries are not initialised.
-template <class T, std::size_t N>
-class raw_buffer {
+/// The part of a buffer that does not depend on its type.
+class raw_storage {
 public:
-    raw_buffer() {} // NOLINT(modernize-use-equals-default): "= default" would allow clearing
-    raw_buffer(const raw_buffer&) = delete;
-    raw_buffer& operator=(const raw_buffer&) = delete;
-    ~raw_buffer() = default;
+    raw_storage(const raw_storage&) = delete;
+    raw_storage& operator=(const raw_storage&) = delete;
+
+protected:
+    raw_storage(void* local, std::size_t capacity) : data_(local), capacity_(capacity) {}
+    ~raw_storage()
+    {
+        if (owned_) ::operator delete(data_);
+    }
+
+    /// Generously, since memory that is never touched costs nothing.
+    BOOST_NOINLINE void grow(std::size_t size, std::size_t entry_bytes)
+    {
+        const std::size_t capacity = size + std::min(3 * size, std::size_t(1) << 20U);
+        void* const larger = ::operator new(capacity * entry_bytes);
+        std::memcpy(larger, data_, size_ * entry_bytes);
+        if (owned_) ::operator delete(data_);
+        data_ = larger;
+        capacity_ = capacity;
+        owned_ = true;
+    }
+
+    void* data_;
+    std::size_t size_ = 0;
+    std::size_t capacity_;
+    bool owned_ = false;
+};
+
+/// A vector whose first N entries lie in the object, and whose new entries are not initialised.
+/// Boost.Container's small_vector would do, at several times the compile time.
+template <class T, std::size_t N>
+class raw_buffer : raw_storage {
+public:
+    raw_buffer() : raw_storage(&local_, N) {}
 
     std::size_t size() const { return size_; }
     bool empty() const { return size_ == 0; }
-    T* data() { return data_; }
-    const T* data() const { return data_; }
-    T* begin() { return data_; }
-    T* end() { return data_ + size_; }
-    const T* begin() const { return data_; }
-    const T* end() const { return data_ + size_; }
-    T& operator[](std::size_t i) { return data_[i]; }
-    const T& operator[](std::size_t i) const { return data_[i]; }
+    T* data() { return static_cast<T*>(data_); }
+    const T* data() const { return static_cast<const T*>(data_); }
+    T* begin() { return data(); }
+    T* end() { return data() + size_; }
+    T& operator[](std::size_t i) { return data()[i]; }
+    const T& operator[](std::size_t i) const { return data()[i]; }
 
     void clear() { size_ = 0; }
 
     void resize(std::size_t size)
     {
-        if (size > capacity_) grow(size);
+        if (size > capacity_) grow(size, sizeof(T));
         size_ = size;
     }
 
     void assign(std::size_t size, const T& value)
     {
         resize(size);
-        std::fill_n(data_, size, value);
+        for (std::size_t i = 0; i < size; ++i) data()[i] = value;
     }
 
     void assign(const T* first, const T* last)
     {
         resize(std::size_t(last - first));
-        std::copy(first, last, data_);
+        if (size_ > 0) std::memcpy(data_, first, size_ * sizeof(T));
     }
 
     void push_back(const T& value)
     {
         resize(size_ + 1);
-        data_[size_ - 1] = value;
+        data()[size_ - 1] = value;
     }
 
 private:
-    /// Generously, since memory that is never touched costs nothing.
-    void grow(std::size_t size)
-    {
-        const std::size_t capacity = size + std::min(3 * size, std::size_t(1) << 20U);
-        std::unique_ptr<T[]> larger(new T[capacity]); // NOLINT(modernize-avoid-c-arrays)
-        std::copy_n(data_, size_, larger.get());
-        heap_ = std::move(larger);
-        data_ = heap_.get();
-        capacity_ = capacity;
-    }
-
     std::array<T, N> local_;
-    std::unique_ptr<T[]> heap_; // NOLINT(modernize-avoid-c-arrays)
-    T* data_ = local_.data();
-    std::size_t size_ = 0;
-    std::size_t capacity_ = N;
 };
 
 template <class T, std::size_t N = 16>

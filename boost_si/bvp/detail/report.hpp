@@ -1,7 +1,7 @@
 // Checks what goes into a solve, and words what comes out of it.
 #pragma once
 
-#include <boost_si/bvp/detail/start/strategy.hpp>
+#include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
@@ -41,7 +41,7 @@ inline std::string about(double ratio)
 }
 
 template <class Real>
-std::string explain(const result<Real>& ended, const options<Real>& settings)
+BOOST_SI_COLD std::string explain(const result<Real>& ended, const options<Real>& settings)
 {
     const work_counts& work = ended.work;
     const auto place = static_cast<double>(ended.trouble);

@@ -128,7 +128,7 @@ protected:
         return out;
     }
 
-    void describe(std::ostream& out) const
+    BOOST_SI_COLD void describe(std::ostream& out) const
     {
         out << "solution on [" << domain().first << ", " << domain().second << "]: " << size()
             << " knots, error estimate " << error_estimate() << ", " << work().iterations

@@ -46,6 +46,7 @@ template <class Real, class Size>
 class engine {
     using m = math<Real>;
     static constexpr bool scalar = is_fixed_v<Size>;
+    static constexpr int usual_stages = collocation<Real, Size>::usual_stages;
 
     // Local errors, in units of the accuracy aimed at, beyond which the mesh is refined:
     static constexpr double unresolved_step = 3e4; ///< before a Newton step is accepted
@@ -181,7 +182,7 @@ private:
     }
 
     /// Gives up the inverse zone in which the last linearisation failed: its slope may change sign.
-    bool straighten(remedies& used)
+    BOOST_SI_COLD bool straighten(remedies& used)
     {
         const mesh<Real>& grid = scheme_.grid();
         const int failed = newton_.last_interval();
@@ -217,7 +218,7 @@ private:
         if (!step.contracts() && !newton_.damp(limits.least_damping)) return failure::no_convergence;
         const double poor = !close ? poor_iterate : tightness_ > 0 ? poor_solution : poor_rough_solution;
         const bool refine = step.contracts() && (worst_ > poor || aliased());
-        const bool converged = close && step.remaining <= enough() && !blurred_;
+        const bool converged = close && !blurred_ && (step.remaining <= enough() || (!refine && polish(step)));
         // Forms are chosen on an iterate that no longer moves much. The default rule is only worth
         // asking if the mesh changes anyway.
         const bool rezone = close && used.rezonings < 8 &&
@@ -241,6 +242,22 @@ private:
             remesher_.begin(scheme_.grid());
         }
         return reseat(task);
+    }
+
+    /// Finishes with the old Jacobian if a few such steps will do, since they cost a third.
+    bool polish(const trial& step)
+    {
+        const double rate = 2 * step.contraction;
+        double remaining = step.remaining;
+        if (!(rate > 0 && remaining * rate * rate <= enough())) return false;
+        for (int count = 0; count < 3 && remaining > enough(); ++count) {
+            const double next = newton_.look_ahead();
+            if (!(next < 8 * remaining)) break;
+            newton_.advance();
+            remaining = next * rate;
+        }
+        scheme_.fit();
+        return remaining <= enough();
     }
 
     failure accept(problem<Real>& task)

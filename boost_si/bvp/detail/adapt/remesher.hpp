@@ -56,7 +56,7 @@ public:
         begin(grid);
         const subdivider<Real, Size> divider(scheme, errors, goal);
         double worst = 0;
-        for (const local_error<Real>& error : errors) worst = std::max(worst, error.ratio);
+        for (int i = 0; i < grid.intervals(); ++i) worst = std::max(worst, errors[i].ratio);
         // If every error was handed over from elsewhere, a second round cuts the worst all the same.
         for (const bool insist : {false, true}) {
             bool worst_cut = worst <= 1;
@@ -73,12 +73,11 @@ public:
                 if (errors[i].decay > 0.4 && !isolate_jump(task, scheme.path(), i, trusted))
                     return failure::not_finite;
                 if (cuts_.size() == before)
-                    for (const double theta : thetas_) cuts_.push_back({i, theta, {}});
+                    for (const double theta : thetas_) add_cut({i, theta, {}});
                 worst_cut = worst_cut || errors[i].ratio > worst / 1024;
             }
             if (worst_cut) break;
         }
-        sort_cuts();
         if (join) plan_joins(scheme, errors, goal);
         return failure::none;
     }
@@ -104,7 +103,7 @@ public:
     }
 
     /// Adds cuts that bring nodes to a place where the equation was found to be off.
-    bool add_suspect(problem<Real>& task, const curve<Real>& path, int piece, double theta)
+    BOOST_SI_COLD bool add_suspect(problem<Real>& task, const curve<Real>& path, int piece, double theta)
     {
         const std::size_t before = cuts_.size();
         if (!isolate_jump(task, path, piece, true)) return false;
@@ -113,11 +112,10 @@ public:
         // Near a knot the feature may be of any width below the first node's distance.
         if (distance < 1.0 / 128)
             for (const double cut : {1.0 / 512, 1.0 / 64, 1.0 / 8})
-                cuts_.push_back({piece, theta < 0.5 ? cut : 1 - cut, {}});
+                add_cut({piece, theta < 0.5 ? cut : 1 - cut, {}});
         else
             for (const double offset : {-0.9, 1.0})
-                cuts_.push_back({piece, theta + offset * std::min(distance / 2, 1.0 / 32), {}});
-        sort_cuts();
+                add_cut({piece, theta + offset * std::min(distance / 2, 1.0 / 32), {}});
         return true;
     }
 
@@ -155,13 +153,15 @@ public:
 private:
     enum class fate : char { kept, dropped, anchored };
 
-    void sort_cuts()
+    /// Keeps the cuts in order along the curve; nearly all arrive that way.
+    void add_cut(const cut& where)
     {
+        cuts_.push_back(where);
         const auto before = [](const cut& a, const cut& b) -> bool {
             return a.piece != b.piece ? a.piece < b.piece : a.theta < b.theta;
         };
-        if (!std::is_sorted(cuts_.begin(), cuts_.end(), before))
-            std::sort(cuts_.begin(), cuts_.end(), before);
+        for (std::size_t i = cuts_.size() - 1; i > 0 && before(cuts_[i], cuts_[i - 1]); --i)
+            std::swap(cuts_[i], cuts_[i - 1]);
     }
 
     /// Puts the cut's point into `point_`. In the straight form the values belong to x as rounded.
@@ -202,7 +202,7 @@ private:
                 fates_[knot] = fate::anchored;
                 return true;
             }
-        cuts_.push_back({i, m::ratio(path.solve(i, 0, found.x)), found});
+        add_cut({i, m::ratio(path.solve(i, 0, found.x)), found});
         return true;
     }
 

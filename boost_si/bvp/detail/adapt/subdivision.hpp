@@ -189,7 +189,7 @@ private:
         const double low = middle > 0 ? cuts[middle - 1] : 0;
         const double high = middle < std::ptrdiff_t(cuts.size()) ? cuts[middle] : 1;
         for (int part = 1; part < 8; ++part) cuts.push_back(low + (high - low) * part / 8);
-        std::sort(cuts.begin(), cuts.end());
+        std::rotate(cuts.begin() + middle, cuts.end() - 7, cuts.end());
     }
 
     /// Follows a mode from theta = 0 until it has decayed below the tolerance. Its rate changes
@@ -203,10 +203,10 @@ private:
             const double rate = std::max(rates[0], 0.0) + change * theta;
             // What is left of the interval has a last coefficient of about exp(-degree^2 / z).
             const double rest = (rate + change * (reach - theta) / 2) * (reach - theta);
-            if (theta > 0 && amplitude * std::exp(-degree * degree / rest) < aim / 2) return;
+            if (theta > 0 && amplitude * std::exp(-degree * degree / rest) < 1) return;
             // The mode has already fallen by exp(-z/2) in the middle of the interval.
             const double steady = resolved_exponent(amplitude, degree);
-            const double z = steady * std::exp(std::min(steady / (2 * degree), 0.4));
+            const double z = steady * std::exp(std::min(steady / (2 * degree), 0.6));
             // The curvature of the exponent counts like a further rate.
             const double step =
                 std::max(z / std::sqrt(rate * rate + change * (z * 0.5 + degree * 0.15)), 1e-13);

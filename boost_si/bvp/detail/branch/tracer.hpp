@@ -3,7 +3,7 @@
 // Those values determine a solution, so they chart the branch, around a fold too.
 #pragma once
 
-#include <boost_si/bvp/detail/start/strategy.hpp>
+#include <boost_si/bvp/detail/run.hpp>
 
 #include <boost/math/tools/minima.hpp>
 
@@ -63,7 +63,7 @@ public:
     result<Real> trace(const starting_point<Real>& start, const sink& emit)
     {
         task_.hold_parameter(from_);
-        before_ = strategy<Real, int>(core_, task_, settings_, start).run();
+        before_ = run(core_, task_, settings_, start);
         if (before_.cause != failure::none || !emit(before_, false)) return before_;
         Real first_step = parameter_scale(from_) * Real(max_step_ / 8) * m::sign(to_ - from_);
         for (int count = 0; count < 12 && (count == 0 || now_.cause != failure::none); ++count) {
@@ -117,7 +117,7 @@ private:
         start.earlier = &near.path;
         start.exclusive = true;
         task_.evaluations = 0;
-        return strategy<Real, int>(core_, task_, settings_, start).run();
+        return run(core_, task_, settings_, start);
     }
 
     result<Real> solve_at(const result<Real>& near, const Real& value)

@@ -13,15 +13,16 @@
 
 namespace boost_si::detail {
 
-/// Built-in types solve with this many stages and check with one more, in unrolled kernels.
-inline constexpr int usual_stages = 10;
-
 template <class Real, class Size>
 class collocation {
     using m = math<Real>;
     static constexpr bool scalar = is_fixed_v<Size>;
 
 public:
+    /// Built-in types solve with this many stages and check with one more. A system takes fewer,
+    /// since its local solves cost (n s)^3.
+    static constexpr int usual_stages = scalar ? 10 : 8;
+
     mesh<Real>& grid() { return path_.grid; }
     const mesh<Real>& grid() const { return path_.grid; }
     inner_values<Real>& inner() { return stages_; }

@@ -13,7 +13,7 @@ namespace boost_si::detail {
 
 /// P_0(t) to P_degree(t)
 template <class Real>
-std::vector<Real> legendre_values(int degree, const Real& t)
+BOOST_SI_COLD std::vector<Real> legendre_values(int degree, const Real& t)
 {
     std::vector<Real> p{Real(1), t};
     for (int k = 1; k < degree; ++k)
@@ -23,7 +23,7 @@ std::vector<Real> legendre_values(int degree, const Real& t)
 
 /// The zeros of P_s (Gauss) or of P_s - P_{s-1} (Radau, whose last node is 1), by Newton's method.
 template <class Real>
-std::vector<Real> collocation_nodes(int s, bool radau)
+BOOST_SI_COLD std::vector<Real> collocation_nodes(int s, bool radau)
 {
     using m = math<Real>;
     const double pi = std::acos(-1.0);
@@ -61,7 +61,7 @@ struct collocation_table {
 
     collocation_table() = default;
 
-    collocation_table(int s, bool is_radau)
+    BOOST_SI_COLD collocation_table(int s, bool is_radau)
         : stages(s), radau(is_radau), nodes(collocation_nodes<Real>(s, is_radau))
     {
         std::vector<numbers> at_nodes;
@@ -99,7 +99,7 @@ struct collocation_table {
     }
 
     template <class Wide>
-    explicit collocation_table(const collocation_table<Wide>& wide)
+    BOOST_SI_COLD explicit collocation_table(const collocation_table<Wide>& wide)
         : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
           once(rounded(wide.once)), once_rows(rounded(wide.once_rows)),
           once_end(rounded(wide.once_end)), twice(rounded(wide.twice)),
@@ -111,19 +111,19 @@ struct collocation_table {
 
 private:
     template <class Wide>
-    static numbers rounded(const std::vector<Wide>& wide)
+    BOOST_SI_COLD static numbers rounded(const std::vector<Wide>& wide)
     {
         return numbers(wide.begin(), wide.end());
     }
 
-    static Real sum(const numbers& series, const numbers& p)
+    BOOST_SI_COLD static Real sum(const numbers& series, const numbers& p)
     {
         return dot(static_cast<int>(series.size()), series.data(), p.data());
     }
 
     /// The Legendre series of the polynomial that is 1 at a node and 0 at the others. Both rules
     /// integrate P_k times it exactly, so it is the kernel sum (2k + 1) P_k(node) P_k, normalised.
-    numbers lagrange_basis(const numbers& at_node) const
+    BOOST_SI_COLD numbers lagrange_basis(const numbers& at_node) const
     {
         numbers series(stages);
         for (int k = 0; k < stages; ++k) series[k] = (2 * k + 1) * at_node[k];
@@ -133,7 +133,7 @@ private:
     }
 
     /// From 0, by the integral of P_k being (P_{k+1} - P_{k-1}) / (2k + 1).
-    static numbers integral(const numbers& series)
+    BOOST_SI_COLD static numbers integral(const numbers& series)
     {
         numbers result(series.size() + 1, Real(0));
         for (int k = 0; k < static_cast<int>(series.size()); ++k) {

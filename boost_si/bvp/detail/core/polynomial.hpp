@@ -103,7 +103,7 @@ void polynomial_derivative(const Real* c, int terms, Real* series)
 /// The matrix, stored by columns and padded to `size`, that takes the departures from the chord at
 /// `count` inner nodes to the coefficients c_2 onward.
 template <class Real>
-std::vector<Real> fitting_matrix(const Real* theta, int count, int size)
+BOOST_SI_COLD std::vector<Real> fitting_matrix(const Real* theta, int count, int size)
 {
     const int width = 2 * count;
     std::vector<Real> rows(count * width, Real(0));

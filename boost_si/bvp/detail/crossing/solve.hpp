@@ -4,7 +4,7 @@
 
 #include <boost_si/bvp/detail/crossing/paper_mesh.hpp>
 #include <boost_si/bvp/detail/crossing/scheme.hpp>
-#include <boost_si/bvp/detail/start/strategy.hpp>
+#include <boost_si/bvp/detail/run.hpp>
 
 #include <algorithm>
 #include <cmath>

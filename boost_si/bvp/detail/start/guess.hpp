@@ -196,7 +196,7 @@ void starting_point<Real>::use(Function values)
 
 /// Maps an earlier solution onto the problem's interval, with its mesh and zones.
 template <class Real>
-void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
+BOOST_SI_COLD void stretch_onto(const problem<Real>& task, bool scalar, curve<Real>& path)
 {
     mesh<Real>& grid = path.grid;
     const Real a = grid.x(0);

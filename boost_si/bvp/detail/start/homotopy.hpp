@@ -78,7 +78,7 @@ private:
 /// Follows a homotopy from the iterate in the engine's `path()` and `plan()`, and leaves a rough
 /// solution for t = 1 there. It begins at `first`, or up to `retries` times 64 times lower.
 template <class Real, class Size>
-failure follow(homotopy<Real>& path, engine<Real, Size>& core, budget<Real>& work, const Real& first,
+BOOST_SI_COLD failure follow(homotopy<Real>& path, engine<Real, Size>& core, budget<Real>& work, const Real& first,
                int retries)
 {
     using m = math<Real>;

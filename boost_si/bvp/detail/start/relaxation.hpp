@@ -31,7 +31,7 @@ private:
 
 /// Relaxes the iterate in the engine's `path()` and `plan()` until the steps are too long to matter.
 template <class Real, class Size>
-failure relax(engine<Real, Size>& core, problem<Real>& task, budget<Real>& work)
+BOOST_SI_COLD failure relax(engine<Real, Size>& core, problem<Real>& task, budget<Real>& work)
 {
     relaxation_problem<Real> step(task);
     const Real slowest = 1 / task.length() / task.length();

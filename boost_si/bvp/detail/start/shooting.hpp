@@ -38,7 +38,7 @@ public:
     {
     }
 
-    failure find(curve<Real>& result)
+    BOOST_SI_COLD failure find(curve<Real>& result)
     {
         if (!prepare()) return failure::no_convergence;
         // Does a growing parameter lead to an overshoot, or away from one?
@@ -94,7 +94,7 @@ private:
     }
 
     /// The start whose free coordinate is off its rest value by `parameter`.
-    state start(const Real& parameter)
+    BOOST_SI_COLD state start(const Real& parameter)
     {
         state y = rest_;
         y[free_] += parameter;
@@ -108,7 +108,7 @@ private:
     }
 
     /// Chooses the free coordinate, and a change of it that leads toward the far condition.
-    bool prepare()
+    BOOST_SI_COLD bool prepare()
     {
         free_ = condition(end_, rest_)[1] != 0 ? 1 : 0;
         rest_ = start(Real(0));
@@ -172,7 +172,7 @@ private:
     }
 
     /// Stretches the best shot over the whole interval, reckoning x from the far end.
-    void assemble(curve<Real>& result) const
+    BOOST_SI_COLD void assemble(curve<Real>& result) const
     {
         const Real last = best_.back().at.x;
         const Real scale = (far_ - near_) / (last - near_);

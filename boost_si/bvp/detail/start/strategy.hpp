@@ -89,7 +89,7 @@ private:
     }
 
     /// Another start cannot help a linear problem, whose first Newton step is exact.
-    bool is_linear(origin from)
+    BOOST_SI_COLD bool is_linear(origin from)
     {
         if (last_cause_ == failure::not_finite) return false;
         first_iterate(from);
@@ -106,7 +106,7 @@ private:
         return conclude(core_.load(task_), start_method::direct, limits);
     }
 
-    bool shoot(int end)
+    BOOST_SI_COLD bool shoot(int end)
     {
         const failure cause = shooter<Real>(task_, budget_, end, level_).find(core_.path());
         if (cause != failure::none) {
@@ -117,7 +117,7 @@ private:
         return conclude(core_.load(task_, false), start_method::shooting);
     }
 
-    bool raise_stiffness(origin from)
+    BOOST_SI_COLD bool raise_stiffness(origin from)
     {
         first_iterate(from);
         const survey<Real> look(task_, core_.path());
@@ -126,7 +126,7 @@ private:
         return conclude(follow(path, core_, budget_, look.mild_parameter(scaled), 3), start_method::homotopy);
     }
 
-    bool raise_data(origin from)
+    BOOST_SI_COLD bool raise_data(origin from)
     {
         first_iterate(from);
         const mesh<Real>& grid = core_.path().grid;
@@ -134,7 +134,7 @@ private:
         return conclude(follow(path, core_, budget_, Real(1) / 64, scalar ? 40 : 4), start_method::homotopy);
     }
 
-    bool let_relax()
+    BOOST_SI_COLD bool let_relax()
     {
         first_iterate(origin::line);
         return conclude(relax(core_, task_, budget_), start_method::relaxation);

@@ -47,7 +47,7 @@ class survey {
     static constexpr std::array<double, 3> disturbance{0.7, -0.9, 0.05};
 
 public:
-    survey(problem<Real>& task, const curve<Real>& path)
+    BOOST_SI_COLD survey(problem<Real>& task, const curve<Real>& path)
         : task_(task), n_(task.dimension), y_(n_ * count), f_(n_ * count), by_y_(n_ * n_ * count)
     {
         std::array<Real, count> x;
@@ -66,7 +66,7 @@ public:
     }
 
     /// Whether the equation and the conditions change between the two curves as their Jacobians say.
-    bool linear() const
+    BOOST_SI_COLD bool linear() const
     {
         std::vector<Real> change(2 * n_);
         std::vector<Real> slopes(2 * n_ * n_);
@@ -95,7 +95,7 @@ public:
     }
 
     /// The equations that the homotopy scales: all but those of the form y_i' = c y_k.
-    std::vector<int> scaled_rows(bool scalar) const
+    BOOST_SI_COLD std::vector<int> scaled_rows(bool scalar) const
     {
         std::vector<int> scaled(n_);
         for (int i = 0; i < n_; ++i) scaled[i] = int(scalar ? i == 1 : !is_definition(i));
@@ -103,7 +103,7 @@ public:
     }
 
     /// A value of t at which no mode changes much over the whole interval.
-    Real mild_parameter(const std::vector<int>& scaled) const
+    BOOST_SI_COLD Real mild_parameter(const std::vector<int>& scaled) const
     {
         mode_finder finder;
         std::vector<Real> jacobian(n_ * n_);

@@ -1,0 +1,16 @@
+if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+  return()
+endif()
+
+si_program(bench 2 EXCLUDE_FROM_ALL main.cpp peer.cpp solver.cpp steppers.cpp)
+
+# COLNEW is part of Scilab, whose libraries resolve only all together, as its own program loads them.
+find_program(SCILAB_PROGRAM scilab-cli-bin)
+if(SCILAB_PROGRAM)
+  execute_process(COMMAND ldd ${SCILAB_PROGRAM} OUTPUT_VARIABLE listing)
+  string(REGEX MATCHALL "=> /[^ ]+" libraries "${listing}")
+  list(TRANSFORM libraries REPLACE "=> " "")
+  target_link_libraries(bench PRIVATE -Wl,--no-as-needed ${libraries})
+else()
+  message(STATUS "No COLNEW (Debian: scilab-minimal-bin): the benchmark will leave its columns empty")
+endif()
