@@ -1,0 +1,64 @@
+add_library(si_test_main STATIC EXCLUDE_FROM_ALL main.cpp)
+target_link_libraries(si_test_main PUBLIC si_settings)
+
+# Tests labelled "double" are the subset that CI repeats under the sanitizers.
+function(si_test source label level)
+  get_filename_component(name ${source} NAME_WE)
+  si_program(${name} ${level} ${source})
+  target_link_libraries(${name} PRIVATE si_test_main)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600)
+  add_dependencies(${label}_tests ${name})
+endfunction()
+add_custom_target(double_tests)
+add_custom_target(precision_tests)
+
+si_test(precision_dec_float_test.cpp precision 1)
+si_test(precision_dec_float_plain_test.cpp precision 0)
+si_test(precision_bin_float_test.cpp precision 0)
+si_test(precision_builtin_test.cpp precision 0)
+
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_LIBRARIES quadmath)
+check_cxx_source_compiles("#include <quadmath.h>\nint main() { return int(sinq(0)); }" HAS_QUADMATH)
+if(HAS_QUADMATH)
+  si_test(precision_float128_test.cpp precision 0)
+  target_link_libraries(precision_float128_test PRIVATE quadmath)
+endif()
+
+foreach(source
+    continuation_test.cpp
+    derivatives_test.cpp
+    driver_test.cpp
+    failure_test.cpp
+    odeint_concepts_test.cpp
+    paper_test.cpp
+    property_test.cpp
+    scalar_test.cpp
+    solution_test.cpp
+    step_function_test.cpp
+    system_test.cpp
+    test_set_test.cpp
+    thread_test.cpp)
+  si_test(${source} double 0)
+endforeach()
+
+function(si_misuse name sentence)
+  set(folders "$<TARGET_PROPERTY:si_solver,INCLUDE_DIRECTORIES>")
+  add_test(NAME misuse_${name} COMMAND_EXPAND_LISTS
+    COMMAND ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -DBOOST_SI_SEPARATE_COMPILATION
+      -DMISUSE_${name} "-I$<JOIN:${folders},;-I>" ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/misuse.cpp)
+  set_tests_properties(misuse_${name} PROPERTIES
+    PASS_REGULAR_EXPRESSION "static.assert[^\n]*boost_si: ${sentence}")
+endfunction()
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  si_misuse(equation "the equation must be callable")
+  si_misuse(condition "a condition must come from")
+  si_misuse(types "both conditions and the options must use the same")
+  si_misuse(guess "a guess must be callable")
+  si_misuse(scheme "a scheme must be")
+  si_misuse(rule "a switching rule must be")
+  si_misuse(system "the system must be callable")
+  si_misuse(conditions "the conditions must be callable")
+endif()

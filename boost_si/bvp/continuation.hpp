@@ -77,7 +77,7 @@ struct named_parameter_conditions {
             conditions(ya, yb, p[0], residual);
         else
             conditions(ya, yb, residual);
-        set_size(all, static_cast<int>(residual.size()) + 1);
+        if (residual.size() != ya.size()) set_size(all, static_cast<int>(residual.size()) + 1);
         all[std::copy(residual.begin(), residual.end(), all.begin()) - all.begin()] = 0;
     }
 };

@@ -96,20 +96,27 @@ private:
     void find_value(int i, const Real& u, std::vector<Real>& found) const
     {
         const detail::curve<Real>& path = this->path();
-        // Unless u is its variable a piece may turn, so it is searched in parts that are each taken as monotone.
+        // Unless u is its variable a piece may turn, so it is searched in parts, and those are split at extrema.
         const int parts = path.grid.form(i) != 1 && path.may_reach(i, 1, u)
                               ? 8 * path.terms
                               : 1;
+        Real low = 0;
         Real low_miss = path.grid.knot(i)[1] - u;
-        for (int part = 0; part < parts; ++part) {
-            const Real low = Real(part) / parts;
-            const Real high = part + 1 == parts ? Real(1) : Real(Real(part + 1) / parts);
+        const auto advance_to = [&](const Real& high) -> void {
+            if (!(low < high)) return;
             const Real high_miss = path.value({i, high}, 1) - u;
             if (low_miss == 0)
                 found.push_back(path.value({i, low}, 0));
             else if (m::sign(low_miss) == -m::sign(high_miss))
                 found.push_back(path.value({i, path.solve(i, 1, u, {low, high})}, 0));
+            low = high;
             low_miss = high_miss;
+        };
+        for (int part = 1; part <= parts; ++part) {
+            const Real high = part == parts ? Real(1) : Real(Real(part) / parts);
+            if (parts > 1 && m::sign(path.value({i, low}, 2)) * m::sign(path.value({i, high}, 2)) < 0)
+                advance_to(path.solve(i, 2, Real(0), {low, high}));
+            advance_to(high);
         }
         if (low_miss == 0 && i + 1 == path.grid.intervals()) found.push_back(path.grid.x(i + 1));
     }

@@ -104,7 +104,7 @@ public:
         write_pair(read_pair<Real>(state), state_);
         previous_ = state_;
         previous_time_ = time_ = t;
-        step_ = dt;
+        first_step_ = step_ = dt;
         parts_.clear();
     }
 
@@ -114,7 +114,7 @@ public:
         previous_ = state_;
         previous_time_ = time_;
         parts_.clear();
-        const Real end = time_ + step_;
+        const Real end = time_ + current_time_step();
         while (m::abs(end - time_) > m::epsilon() * m::abs(end)) {
             const Real start = time_;
             const bool last = m::abs(end - time_) <= m::abs(step_) * Real(1.01);
@@ -144,14 +144,16 @@ public:
     const State& previous_state() const { return previous_; }
     Real current_time() const { return time_; }
     Real previous_time() const { return previous_time_; }
-    Real current_time_step() const { return step_; }
+
+    /// Backward, `integrate_n_steps` reaches the end only if no step is shorter than its own.
+    Real current_time_step() const { return step_ < 0 ? m::min(step_, first_step_) : step_; }
 
 private:
     using part = std::pair<Real, step_function_of<Kind, Real>>;
 
     controlled_step_function<Kind, Real, State> controller_;
     State state_{}, previous_{};
-    Real time_ = 0, previous_time_ = 0, step_ = 0;
+    Real time_ = 0, previous_time_ = 0, step_ = 0, first_step_ = 0;
     std::vector<part> parts_;
 };
 

@@ -65,8 +65,13 @@ public:
         budget_ = &work;
         wanted_ = &wanted;
         caution = 1;
+        remesher_.unavoidable = false;
+        remesher_.forms.clear();
         remesher_.most_knots = work.settings().max_knots;
     }
+
+    /// Whether no start can succeed.
+    bool hopeless() const { return remesher_.unavoidable; }
 
     /// The iterate. To start from another curve, fill this and `plan()`, then call `load`.
     curve<Real>& path() { return scheme_.path(); }
@@ -262,7 +267,7 @@ private:
 
     failure accept(problem<Real>& task)
     {
-        if (linear() || !remesher_.meets_pole(task, scheme_.path())) return failure::none;
+        if (!remesher_.meets_pole(task, scheme_.path(), errors_, linear())) return failure::none;
         found.trouble = remesher_.trouble;
         return failure::not_finite;
     }

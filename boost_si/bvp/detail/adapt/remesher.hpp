@@ -47,6 +47,9 @@ public:
     /// Where the last failure happened.
     Real trouble = 0;
 
+    /// Whether a pole in x has been found, which every curve must meet.
+    bool unavoidable = false;
+
     /// Decides on cuts and joins from the scheme's fitted iterate and its errors. A `trusted`
     /// iterate is close to a solution, and fails if it runs through a pole.
     failure plan(problem<Real>& task, const scheme_type& scheme,
@@ -83,13 +86,15 @@ public:
     }
 
     /// Whether the curve runs through a pole of the equation. Errors on its two sides cancel, so
-    /// such a curve can pass every other check.
-    bool meets_pole(problem<Real>& task, const curve<Real>& path)
+    /// such a curve can pass every other check. In a linear problem only rough intervals can.
+    bool meets_pole(problem<Real>& task, const curve<Real>& path, const local_errors<Real>& errors, bool linear)
     {
         for (int i = 0; i < path.grid.intervals(); ++i) {
+            if (linear && (errors[i].decay < 0.4 || errors[i].ratio < 1e-4)) continue;
             const singular_point<Real> found = finder_.search(task, path, i);
             if (found.kind != singularity::pole && found.kind != singularity::state_pole) continue;
             trouble = found.x;
+            unavoidable = found.kind == singularity::pole;
             return true;
         }
         return false;
@@ -196,6 +201,7 @@ private:
         if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted)) return true;
         const Real close = 16 * m::epsilon() * m::max(m::abs(found.x), task.length());
         trouble = found.x;
+        unavoidable = found.kind == singularity::pole;
         if (found.kind != singularity::jump) return false;
         for (const int knot : {i, i + 1})
             if (m::abs(found.x - grid.x(knot)) <= close) {

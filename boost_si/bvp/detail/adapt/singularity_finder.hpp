@@ -91,6 +91,7 @@ private:
         };
         Real previous = bend(0, 2);
         Real least = m::huge();
+        Real from_afar = previous; // the largest while the bracket was a million roundings wide
         for (int level = 0; around.high - around.low > resolution_; ++level) {
             if (!m::finite(f, count)) return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
             const int half = bend(2, 1) > bend(0, 1) ? 2 : 0;
@@ -99,7 +100,11 @@ private:
             Real size = 0;
             for (int j = 0; j < count; ++j) size = m::max(size, m::abs(f[j]));
             const Real quarter = (around.high - around.low) / 4;
-            if (quarter < resolution_) return finish(around, f), previous > 256 * least ? trend::grows : trend::stays;
+            if (quarter < resolution_) {
+                finish(around, f);
+                return previous > 256 * from_afar ? trend::grows : trend::stays;
+            }
+            if (level == 0 || quarter > resolution_ * Real(1e6)) from_afar = m::max(from_afar, current);
             // Close to a pole a sample may be large by chance, so the test is against the least.
             if (!(current > 4096 * m::epsilon() * size) || !(5 * current > 3 * m::min(previous, least)))
                 return trend::falls;

@@ -78,6 +78,7 @@ public:
             }
             level = next;
         }
+        if (failure_ != failure::none) return failure_;
         if (!(best < 0.2)) return failure::no_convergence;
         assemble(result);
         return failure::none;

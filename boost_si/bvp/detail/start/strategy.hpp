@@ -176,10 +176,11 @@ private:
     bool conclude(failure cause, start_method method, const patience& limits = steady)
     {
         if (cause == failure::none) cause = core_.finish(task_, limits);
+        if (core_.hopeless()) cause = failure::not_finite;
         last_cause_ = cause;
         TR("== attempt %d: cause %d\n", int(method), int(cause));
         const findings<Real>& found = core_.found;
-        const int rank = cause == failure::none || is_final(cause) ? 3
+        const int rank = cause == failure::none || is_final(cause) || core_.hopeless() ? 3
                          : found.converged                        ? 2
                                                                   : int(cause == failure::no_convergence);
         if (rank <= rank_) return false;
