@@ -42,11 +42,12 @@ public:
 
     std::size_t work_size() const { return std::size_t(order_) * (width_ + n_) + n_; }
 
+    /// `sizes` are those of the unknowns at the left knot.
     bool linearise(problem<Real>& task, const interval<Real>& span, const knot_pair& knots,
-                   Real* rows, Real* residual)
+                   const Real* sizes, Real* rows, Real* residual)
     {
         if (!evaluate(task, span, true)) return false;
-        choose_scales(task, span);
+        choose_scales(task, span, sizes);
         differentiate(task, span);
         assemble(span);
         if (!eliminate(order_, width_, span.work, span.pivots)) return false;
@@ -150,11 +151,11 @@ private:
         return m::clamp(x, task.a, task.b);
     }
 
-    void choose_scales(const problem<Real>& task, const interval<Real>& span) const
+    void choose_scales(const problem<Real>& task, const interval<Real>& span, const Real* sizes) const
     {
         for (int k = 0; k < n_; ++k) {
             const int coordinate = other_coordinate(span.form, k);
-            Real size = 0;
+            Real size = span.form == straight_form ? sizes[k] : Real(0);
             for (int j = 0; j < s_; ++j) size = m::max(size, m::abs(span.stages[k * s_ + j]));
             if (coordinate == 0) size += m::abs(span.step * rates_[k * s_]);
             if (size < m::tiny()) size = coordinate == 0 ? task.length() : task.sizes[coordinate - 1];

@@ -91,7 +91,7 @@ public:
         return sizeof(Real) * (order * (order + 2 * n + 3) + 12 * n * (n + s));
     }
 
-    bool linearise(problem<Real>& task, int i, const Real* /*sizes*/, Real* rows, Real* residual)
+    bool linearise(problem<Real>& task, int i, const Real* sizes, Real* rows, Real* residual)
     {
         const interval<Real> span = view(i);
         if constexpr (scalar)
@@ -100,7 +100,7 @@ public:
                     return second_order_kernel<Real>::linearise(
                         s, task, span, rules_[i].reversed ? 2 : 0, rows, residual);
                 });
-        return kernel_.linearise(task, span, ends(i), rows, residual);
+        return kernel_.linearise(task, span, ends(i), sizes, rows, residual);
     }
 
     bool residual(problem<Real>& task, int i, Real* result)

@@ -4,17 +4,19 @@
 #pragma once
 
 #include <boost_si/bvp/detail/adapt/engine.hpp>
+#include <boost_si/bvp/detail/start/survey.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
 
-#include <algorithm>
+#include <vector>
 
 namespace boost_si::detail {
 
-/// u'' = f + rate (u - previous(x))
+/// u'' = f + rate (u - previous(x)), for each second-order equation
 template <class Real>
 class relaxation_problem final : public derived_problem<Real> {
 public:
     curve<Real> previous;
+    std::vector<second_order_pair<Real>> pairs;
     Real rate = 0; ///< one over the time step
 
     using derived_problem<Real>::derived_problem;
@@ -23,8 +25,12 @@ private:
     void adjust_field(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
         for (int j = 0; j < count; ++j) {
-            f[count + j] += rate * (y[j] - previous.value(previous.locate_x(x[j]), 1));
-            if (by_y != nullptr) by_y[2 * count + j] += rate;
+            const place<Real> at = previous.locate_x(x[j]);
+            for (const second_order_pair<Real>& pair : pairs) {
+                const Real pull = rate / pair.factor;
+                f[pair.slope * count + j] += pull * (y[pair.value * count + j] - previous.value(at, pair.value + 1));
+                if (by_y != nullptr) by_y[(pair.slope * this->dimension + pair.value) * count + j] += pull;
+            }
         }
     }
 };
@@ -34,6 +40,8 @@ template <class Real, class Size>
 BOOST_SI_COLD failure relax(engine<Real, Size>& core, problem<Real>& task, budget<Real>& work)
 {
     relaxation_problem<Real> step(task);
+    step.pairs = survey<Real>(task, core.path()).second_order_pairs();
+    if (step.pairs.empty()) return failure::no_convergence;
     const Real slowest = 1 / task.length() / task.length();
     layout<Real> plan;
     step.rate = 64 * slowest;

@@ -66,7 +66,7 @@ private:
         if constexpr (scalar)
             return direct(origin::guess, warm ? steady : dogged);
         else
-            return raise_stiffness(origin::guess) || raise_data(origin::guess) || direct(origin::guess, dogged);
+            return raise_stiffness(origin::guess) || raise_data(origin::guess) || let_relax(origin::guess) || direct(origin::guess, dogged);
     }
 
     void without_guess()
@@ -81,7 +81,7 @@ private:
             // A pole, such as that of u / (K + u), is met by overshooting, but not from below.
             if (last_cause_ == failure::not_finite && direct(origin::rest, steady)) return;
             if (raise_stiffness(origin::line) || raise_data(origin::rest) ||
-                (quiet != 0 && shoot(0)) || (quiet != 1 && shoot(1)) || let_relax() ||
+                (quiet != 0 && shoot(0)) || (quiet != 1 && shoot(1)) || let_relax(origin::line) ||
                 direct(origin::line, dogged) || direct(origin::rest, dogged))
                 return;
             if (on_line_ && (ends_[0] != 0 || ends_[1] != 0)) return;
@@ -134,9 +134,9 @@ private:
         return conclude(follow(path, core_, budget_, Real(1) / 64, scalar ? 40 : 4), start_method::homotopy);
     }
 
-    BOOST_SI_COLD bool let_relax()
+    BOOST_SI_COLD bool let_relax(origin from)
     {
-        first_iterate(origin::line);
+        first_iterate(from);
         return conclude(relax(core_, task_, budget_), start_method::relaxation);
     }
 

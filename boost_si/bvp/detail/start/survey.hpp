@@ -5,6 +5,7 @@
 #include <boost_si/bvp/detail/core/curve.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <vector>
@@ -35,13 +36,22 @@ template <class Real>
 bool nearly_equal(const Real& a, const Real& b)
 {
     using m = math<Real>;
-    return m::abs(a - b) <= 64 * m::sqrt(m::epsilon()) * m::abs(a);
+    return m::abs(a - b) <= 4096 * m::sqrt(m::epsilon()) * m::abs(a);
 }
+
+/// y[value]' = factor y[slope]
+template <class Real>
+struct second_order_pair {
+    int value, slope;
+    Real factor;
+};
 
 /// The equation sampled along an iterate and along a disturbed copy of it.
 template <class Real>
 class survey {
     using m = math<Real>;
+    static constexpr int not_a_definition = -1;
+    static constexpr int constant_rate = -2;
     static constexpr int points = 9;
     static constexpr int count = 2 * points;
     static constexpr std::array<double, 3> disturbance{0.7, -0.9, 0.05};
@@ -75,6 +85,7 @@ public:
                 for (int k = 0; k < n_; ++k) {
                     change[k] = y_[k * count + points + j] - y_[k * count + j];
                     slopes[k] = by_y_[(i * n_ + k) * count + j];
+                    if (!nearly_equal(slopes[k], by_y_[(i * n_ + k) * count + points + j])) return false;
                 }
                 if (!predicts(n_, slopes.data(), change.data(), f_[i * count + j], f_[i * count + points + j]))
                     return false;
@@ -87,7 +98,9 @@ public:
             change[k] = task_.sizes[k % n_] * Real(disturbance[k % 3]);
             ends[k] += change[k];
         }
-        task_.conditions(ends.data(), &ends[n_], &residuals[n_], nullptr);
+        std::vector<Real> moved_slopes(slopes.size());
+        task_.conditions(ends.data(), &ends[n_], &residuals[n_], moved_slopes.data());
+        if (!std::equal(slopes.begin(), slopes.end(), moved_slopes.begin(), nearly_equal<Real>)) return false;
         for (int i = 0; i < n_; ++i)
             if (!predicts(2 * n_, &slopes[2 * n_ * i], change.data(), residuals[i], residuals[n_ + i]))
                 return false;
@@ -98,8 +111,18 @@ public:
     BOOST_SI_COLD std::vector<int> scaled_rows(bool scalar) const
     {
         std::vector<int> scaled(n_);
-        for (int i = 0; i < n_; ++i) scaled[i] = int(scalar ? i == 1 : !is_definition(i));
+        for (int i = 0; i < n_; ++i) scaled[i] = int(scalar ? i == 1 : defined_by(i) == not_a_definition);
         return scaled;
+    }
+
+    /// The second-order equations that a system holds.
+    BOOST_SI_COLD std::vector<second_order_pair<Real>> second_order_pairs() const
+    {
+        std::vector<second_order_pair<Real>> pairs;
+        for (int value = 0; value < n_; ++value)
+            if (const int slope = defined_by(value); slope >= 0 && (n_ == 2 || defined_by(slope) == not_a_definition))
+                pairs.push_back({value, slope, by_y_[(value * n_ + slope) * count]});
+        return pairs;
     }
 
     /// A value of t at which no mode changes much over the whole interval.
@@ -130,16 +153,19 @@ private:
         return m::abs(after - before - dot(size, slopes, change)) <= 1024 * m::sqrt(m::epsilon()) * terms;
     }
 
-    bool is_definition(int i) const
+    /// The k for which equation i reads y_i' = c y_k.
+    int defined_by(int i) const
     {
-        int terms = 0;
+        int found = constant_rate;
         for (int k = 0; k < n_; ++k) {
             const Real* slopes = &by_y_[(i * n_ + k) * count];
             for (int j = 0; j < count; ++j)
-                if (!nearly_equal(slopes[0], slopes[j])) return false;
-            if (slopes[0] != 0) terms += k == i ? 2 : 1;
+                if (!nearly_equal(slopes[0], slopes[j])) return not_a_definition;
+            if (slopes[0] == 0) continue;
+            if (k == i || found != constant_rate) return not_a_definition;
+            found = k;
         }
-        return terms <= 1;
+        return found;
     }
 
     problem<Real>& task_;
