@@ -1,5 +1,5 @@
-// boost_si: stiff two-point boundary value problems for Boost.Odeint, by the straight-inverse method
-// of Makarov and Dragunov. This header includes the whole library.
+// boost_si: stiff two-point boundary value problems for Boost.Odeint, by the straight-inverse
+// method of Makarov and Dragunov. This header includes the whole library.
 //
 // Distributed under the Boost Software License, Version 1.0; see LICENSE_1_0.txt.
 #pragma once
@@ -8,6 +8,7 @@
 #include <boost_si/bvp/schemes.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
+#include <boost_si/bvp/solver.hpp>
 #include <boost_si/integrate/integrate_hybrid.hpp>
 #include <boost_si/problem/conditions.hpp>
 #include <boost_si/problem/second_order.hpp>

@@ -23,7 +23,10 @@ int main()
     //]
 
     // The height h of either solution satisfies 8 acosh(exp(h/2))^2 = exp(h).
-    const auto miss = [](double h) { return std::abs(8 * std::pow(std::acosh(std::exp(h / 2)), 2) / std::exp(h) - 1); };
-    const bool both = miss(lower(0.5)) < 1e-7 && miss(upper(0.5)) < 1e-7 && upper(0.5) > lower(0.5) + 1;
+    const auto miss = [](double h) {
+        return std::abs(8 * std::pow(std::acosh(std::exp(h / 2)), 2) / std::exp(h) - 1);
+    };
+    const bool both =
+        miss(lower(0.5)) < 1e-7 && miss(upper(0.5)) < 1e-7 && upper(0.5) > lower(0.5) + 1;
     return both && none.cause() == si::failure::no_convergence ? 0 : 1;
 }

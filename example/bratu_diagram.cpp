@@ -20,6 +20,7 @@ int main()
     std::printf("   lambda   u(1/2)\n");
     for (const auto& point : branch.points)
         std::printf("%9.7f %8.5f %s%s\n", point.parameter, point.solution(0.5),
-                    std::string(std::size_t(15 * point.parameter), ' ').c_str(), point.fold ? "* fold" : "*");
+                    std::string(std::size_t(15 * point.parameter), ' ').c_str(),
+                    point.fold ? "* fold" : "*");
     return !branch.refusal && std::abs(fold - 3.5138307) < 1e-7 ? 0 : 1;
 }

@@ -17,11 +17,11 @@ bool show(const char* title, int number, double parameter)
     const auto solve = [&] { return si::solve_bvp(problem, problem.left(), problem.right()); };
     const auto u = solve();
     const double error = known.error_ratio(u, 1e-8);
-    std::printf("%s\n  error %.1e (tolerance 1e-8), %zu knots, %.3f ms\n", title, error * 1e-8, u.size(),
-                bench::microseconds(solve) / 1000);
+    std::printf("%s\n  error %.1e (tolerance 1e-8), %zu knots, %.3f ms\n", title, error * 1e-8,
+                u.size(), bench::microseconds(solve) / 1000);
     for (const auto& zone : u.zones())
-        std::printf("  %-8s zone from x = %g to %g\n", zone.form == si::form::straight ? "straight" : "inverse",
-                    zone.begin, zone.end);
+        std::printf("  %-8s zone from x = %g to %g\n",
+                    zone.form == si::form::straight ? "straight" : "inverse", zone.begin, zone.end);
     return error < 2;
 }
 

@@ -21,7 +21,8 @@ int main()
                                    si::dirichlet(1e-6, 0.0), options);
     //]
 
-    const double grahame = 2 * thermal * std::asinh(wall_charge / std::sqrt(8 * permittivity * thermal * ion_charge));
+    const double grahame =
+        2 * thermal * std::asinh(wall_charge / std::sqrt(8 * permittivity * thermal * ion_charge));
     std::cout << "wall potential " << potential(0.0) << " V\n";
     return std::abs(potential(0.0) - grahame) < 3e-9 ? 0 : 1;
 }

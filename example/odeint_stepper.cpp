@@ -32,6 +32,7 @@ int main()
     //]
 
     std::cout << "u(0.999) = " << y[0] << ", and at u = 50, u' = " << z[1] << '\n';
-    const bool right = std::abs(y[0] - std::log(1000)) < 1e-8 && std::abs(z[1] / std::exp(50) - 1) < 1e-9;
+    const bool right =
+        std::abs(y[0] - std::log(1000)) < 1e-8 && std::abs(z[1] / std::exp(50) - 1) < 1e-9;
     return right && run.stopped_on_u ? 0 : 1;
 }

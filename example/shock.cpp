@@ -1,4 +1,5 @@
-// A shock 1e-8 wide, whose place the solver finds. With an argument, it is written to that CSV file.
+// A shock 1e-8 wide, whose place the solver finds. With an argument, it is written to that CSV
+// file.
 #include <boost_si/si.hpp>
 
 #include <fstream>

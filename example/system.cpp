@@ -10,7 +10,9 @@ int main()
     //[blasius
     using state = std::array<double, 3>;
     auto blasius = [](const auto& y, auto& dydx, double) { dydx = {y[1], y[2], -y[0] * y[2] / 2}; };
-    auto conditions = [](const auto& ya, const auto& yb, auto& r) { r = {ya[0], ya[1], yb[1] - 1}; };
+    auto conditions = [](const auto& ya, const auto& yb, auto& r) {
+        r = {ya[0], ya[1], yb[1] - 1};
+    };
     auto guess = [](double x) { return state{x, 1, 0}; };
 
     auto y = si::solve_bvp_system(blasius, conditions, 0.0, 20.0, si::options<double>(), guess);

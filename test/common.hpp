@@ -21,11 +21,13 @@ inline si::options<double> within(double tolerance) { return {tolerance, toleran
 
 /// The worst error in units of the promise, sampled evenly and inside every interval.
 template <class Exact>
-double error_ratio(const si::solution<double>& u, const Exact& exact, const si::options<double>& promised = {})
+double error_ratio(const si::solution<double>& u, const Exact& exact,
+                   const si::options<double>& promised = {})
 {
     const double a = u.domain().first;
     const double b = u.domain().second;
-    const double rounding = 16 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
+    const double rounding =
+        16 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
     double worst = 0;
     const auto sample = [&](double x) {
         const double allowed = promised.abs_tol + promised.rel_tol * std::abs(exact(x)) +
@@ -46,7 +48,9 @@ constexpr double slack = 4;
 
 inline auto mentions(const std::string& text)
 {
-    return [text](const std::exception& error) { return std::string(error.what()).find(text) != std::string::npos; };
+    return [text](const std::exception& error) {
+        return std::string(error.what()).find(text) != std::string::npos;
+    };
 }
 
 inline auto troesch(double lambda)
@@ -65,4 +69,7 @@ inline double bratu_exact(double theta, double x)
     return -2 * std::log(std::cosh((x - 0.5) * theta / 2) / std::cosh(theta / 4));
 }
 
-inline double bratu_lambda(double theta) { return theta * theta / 2 / std::pow(std::cosh(theta / 4), 2); }
+inline double bratu_lambda(double theta)
+{
+    return theta * theta / 2 / std::pow(std::cosh(theta / 4), 2);
+}

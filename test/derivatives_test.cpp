@@ -34,7 +34,13 @@ struct one_type {
 } // namespace
 
 #define CHECK_DERIVATIVES(expression)                                                              \
-    check_derivatives(#expression, []([[maybe_unused]] auto a, [[maybe_unused]] auto b) { using namespace std; return expression; }, 0.3, 1.7)
+    check_derivatives(                                                                             \
+        #expression,                                                                               \
+        []([[maybe_unused]] auto a, [[maybe_unused]] auto b) {                                     \
+            using namespace std;                                                                   \
+            return expression;                                                                     \
+        },                                                                                         \
+        0.3, 1.7)
 
 BOOST_AUTO_TEST_CASE(duals_agree_with_central_differences)
 {
@@ -68,19 +74,24 @@ BOOST_AUTO_TEST_CASE(every_kind_of_callable_is_accepted)
         BOOST_TEST(error_ratio(u, [](double x) { return 1 / (x + 0.1); }) < slack);
     };
     check([](auto, auto u, auto) { return 2 * pow(u, 3); });
-    check([](const auto& x, const auto& u, const auto&) { return 2 * u * u / (x + 0.1) + 0 * std::sin(x); });
+    check([](const auto& x, const auto& u, const auto&) {
+        return 2 * u * u / (x + 0.1) + 0 * std::sin(x);
+    });
     check([](double, auto u, auto) { return 2 * u * u * u; });
     check([](auto x, auto, auto) { return 2 / std::pow(x + 0.1, 3); });
-    check([calls = 0](double, double u, double) mutable { return ++calls > 0 ? 2 * u * u * u : 0; });
+    check(
+        [calls = 0](double, double u, double) mutable { return ++calls > 0 ? 2 * u * u * u : 0; });
     check(one_type{});
     check(plain_function);
     check(std::function<double(double, double, double)>(plain_function));
     check(si::semilinear([](auto u, auto) { return 2 * u * u; }));
-    check(si::semilinear([](double u, double) { return u * u; }, [](double x) { return std::pow(x + 0.1, -3); }));
+    check(si::semilinear([](double u, double) { return u * u; },
+                         [](double x) { return std::pow(x + 0.1, -3); }));
 }
 
 BOOST_AUTO_TEST_CASE(integers_in_conditions_mean_double)
 {
-    const si::solution<double> u = si::solve_bvp([](auto, auto, auto) { return 2; }, dirichlet(0, 0), dirichlet(1.0, 1));
+    const si::solution<double> u =
+        si::solve_bvp([](auto, auto, auto) { return 2; }, dirichlet(0, 0), dirichlet(1.0, 1));
     BOOST_TEST(u(0.5) == 0.25, boost::test_tools::tolerance(1e-12));
 }

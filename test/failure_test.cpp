@@ -8,7 +8,8 @@ using si::failure;
 namespace {
 
 template <class F>
-si::outcome<si::solution<double>> attempt(F f, double ua, double ub, const si::options<double>& settings = {})
+si::outcome<si::solution<double>> attempt(F f, double ua, double ub,
+                                          const si::options<double>& settings = {})
 {
     return si::try_solve_bvp(f, dirichlet(0, ua), dirichlet(1, ub), settings);
 }
@@ -31,9 +32,11 @@ BOOST_AUTO_TEST_CASE(problems_without_a_solution)
     BOOST_TEST(bool(attempt(bratu(3.5138), 0, 0)));
     for (const double lambda : {3.5139, 4.0, 1000.0})
         check(attempt(bratu(lambda), 0, 0), failure::no_convergence, "may have none");
-    check(si::try_solve_bvp([](auto, auto, auto) { return 1; }, neumann(0, 0), neumann(1, 0)), failure::singular, "singular");
-    check(si::try_solve_bvp([](auto, auto u, auto) { return exp(u); }, neumann(0, 0), neumann(1, 0)),
-          failure::no_convergence, "incompatible");
+    check(si::try_solve_bvp([](auto, auto, auto) { return 1; }, neumann(0, 0), neumann(1, 0)),
+          failure::singular, "singular");
+    check(
+        si::try_solve_bvp([](auto, auto u, auto) { return exp(u); }, neumann(0, 0), neumann(1, 0)),
+        failure::no_convergence, "incompatible");
 }
 
 BOOST_AUTO_TEST_CASE(resonance)
@@ -50,9 +53,12 @@ BOOST_AUTO_TEST_CASE(poles_and_nan)
 {
     for (const double tolerance : {1e-3, 1e-8}) {
         const auto settings = within(tolerance);
-        check(attempt([](auto x, auto, auto) { return 1 / (x - 0.5); }, 0, 0, settings), failure::not_finite, "x = 0.5");
-        check(attempt([](auto x, auto u, auto) { return u + 1e-3 / (x - 0.4); }, 0, 1, settings), failure::not_finite, "x = 0.4");
-        check(attempt([](auto x, auto, auto) { return std::sqrt(x - 0.5); }, 0, 0, settings), failure::not_finite, "NaN");
+        check(attempt([](auto x, auto, auto) { return 1 / (x - 0.5); }, 0, 0, settings),
+              failure::not_finite, "x = 0.5");
+        check(attempt([](auto x, auto u, auto) { return u + 1e-3 / (x - 0.4); }, 0, 1, settings),
+              failure::not_finite, "x = 0.4");
+        check(attempt([](auto x, auto, auto) { return std::sqrt(x - 0.5); }, 0, 0, settings),
+              failure::not_finite, "NaN");
         BOOST_TEST(!attempt([](auto, auto u, auto) { return 1 / u; }, -1, 1, settings));
     }
     check(attempt(troesch(1000), 0, 1), failure::not_finite, "wider number type");
@@ -62,7 +68,8 @@ BOOST_AUTO_TEST_CASE(tolerances_out_of_reach)
 {
     check(attempt(troesch(5), 0, 1, within(1e-18)), failure::accuracy, "1e-18");
     // Conditioning of about exp(50).
-    BOOST_TEST(!si::try_solve_bvp([](auto x, auto, auto du) { return 100 * x * du; }, dirichlet(-1, 1), dirichlet(1, 2)));
+    BOOST_TEST(!si::try_solve_bvp([](auto x, auto, auto du) { return 100 * x * du; },
+                                  dirichlet(-1, 1), dirichlet(1, 2)));
 }
 
 BOOST_AUTO_TEST_CASE(limits)
@@ -74,7 +81,8 @@ BOOST_AUTO_TEST_CASE(limits)
     settings = {};
     settings.max_work = 50;
     check(attempt(fast, 0, 1, settings), failure::work_limit, "max_work = 50");
-    check(attempt([](auto, auto u, auto) { return -1e14 * u; }, 0, 1), failure::knot_limit, "50000");
+    check(attempt([](auto, auto u, auto) { return -1e14 * u; }, 0, 1), failure::knot_limit,
+          "50000");
 }
 
 BOOST_AUTO_TEST_CASE(an_observer_sees_progress_and_can_cancel)
@@ -113,17 +121,20 @@ BOOST_AUTO_TEST_CASE(misuse_is_a_logic_error)
 {
     using std::invalid_argument;
     const auto f = troesch(1);
-    BOOST_CHECK_EXCEPTION(si::solve_bvp(f, dirichlet(1, 0), dirichlet(1, 1)), invalid_argument, mentions("[1, 1]"));
+    BOOST_CHECK_EXCEPTION(si::solve_bvp(f, dirichlet(1, 0), dirichlet(1, 1)), invalid_argument,
+                          mentions("[1, 1]"));
     BOOST_CHECK_THROW(dirichlet(HUGE_VAL, 0), invalid_argument);
     BOOST_CHECK_THROW(neumann(0, NAN), invalid_argument);
     BOOST_CHECK_THROW(robin(0, 0, 0, 1), invalid_argument);
-    BOOST_CHECK_EXCEPTION(attempt(f, 0, 1, within(-1e-3, 1e-8)), invalid_argument, mentions("-0.001"));
+    BOOST_CHECK_EXCEPTION(attempt(f, 0, 1, within(-1e-3, 1e-8)), invalid_argument,
+                          mentions("-0.001"));
     BOOST_CHECK_THROW(attempt(f, 0, 1, within(0)), invalid_argument);
     BOOST_CHECK_THROW(attempt(f, 0, 1, within(1e-8, NAN)), invalid_argument);
     si::options<double> settings;
     settings.break_points = {2};
     BOOST_CHECK_EXCEPTION(attempt(f, 0, 1, settings), invalid_argument, mentions("break point 2"));
-    BOOST_CHECK_THROW(si::solve_bvp(f, dirichlet(0, 0), dirichlet(1, 1), within(1e-8), [](double) { return NAN; }),
+    BOOST_CHECK_THROW(si::solve_bvp(f, dirichlet(0, 0), dirichlet(1, 1), within(1e-8),
+                                    [](double) { return NAN; }),
                       invalid_argument);
     BOOST_CHECK_THROW(si::step_function_scheme<double>(0, 1), invalid_argument);
     BOOST_CHECK_THROW(attempt(f, 0, 1).error(), std::logic_error);
@@ -131,6 +142,7 @@ BOOST_AUTO_TEST_CASE(misuse_is_a_logic_error)
 
 BOOST_AUTO_TEST_CASE(conditions_may_come_right_end_first)
 {
-    const auto u = si::solve_bvp([](auto, auto v, auto) { return v; }, neumann(1, std::cosh(1)), dirichlet(0, 0));
+    const auto u = si::solve_bvp([](auto, auto v, auto) { return v; }, neumann(1, std::cosh(1)),
+                                 dirichlet(0, 0));
     BOOST_TEST(error_ratio(u, [](double x) { return std::sinh(x); }) < slack);
 }

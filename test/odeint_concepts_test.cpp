@@ -67,9 +67,10 @@ struct hybrid : straight_curve<State> {
 };
 
 template <template <class> class Kind>
-using both_forms = std::tuple<Kind<straight_curve<pair>>, Kind<inverse_curve<pair>>, Kind<straight_curve<list>>,
-                              Kind<inverse_curve<list>>>;
-using controlled_models = decltype(std::tuple_cat(both_forms<controlled>(), std::tuple<hybrid<pair>, hybrid<list>>()));
+using both_forms = std::tuple<Kind<straight_curve<pair>>, Kind<inverse_curve<pair>>,
+                              Kind<straight_curve<list>>, Kind<inverse_curve<list>>>;
+using controlled_models =
+    decltype(std::tuple_cat(both_forms<controlled>(), std::tuple<hybrid<pair>, hybrid<list>>()));
 
 template <class Model>
 struct checker {
@@ -102,13 +103,15 @@ void check_integrate_functions(double step)
 
         y = Model::exact(start);
         count = 0;
-        odeint::integrate_const(std::ref(stepper), equation<state>, y, start, end, dt, std::ref(check));
+        odeint::integrate_const(std::ref(stepper), equation<state>, y, start, end, dt,
+                                std::ref(check));
         BOOST_TEST(count == steps + 1);
 
         y = Model::exact(start);
         count = 0;
         auto system = [](const state& in, state& out, double t) { equation(in, out, t); };
-        BOOST_TEST(odeint::integrate_n_steps(stepper, std::ref(system), y, start, dt, steps, check) == end);
+        BOOST_TEST(odeint::integrate_n_steps(stepper, std::ref(system), y, start, dt, steps,
+                                             check) == end);
         BOOST_TEST(count == steps + 1);
 
         y = Model::exact(start);
@@ -138,7 +141,8 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(stepper, Model, both_forms<plain>)
 {
     check_integrate_functions<Model>(1.0 / 256);
     auto y = Model::exact(0);
-    check_range<Model>(odeint::make_const_step_time_range(Model::make(), equation<decltype(y)>, y, 0.0, 1.0, 1.0 / 256));
+    check_range<Model>(odeint::make_const_step_time_range(Model::make(), equation<decltype(y)>, y,
+                                                          0.0, 1.0, 1.0 / 256));
     auto out = y;
     Model::make().do_step(equation<decltype(y)>, Model::exact(0.5), 0.5, out, 1e-3);
     BOOST_TEST(std::abs(out[0] - Model::exact(0.501)[0]) < 1e-11);
@@ -160,7 +164,8 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(controlled_stepper, Model, controlled_models)
     BOOST_TEST(std::abs(y[0] - Model::exact(1)[0]) < 1e-6);
     if constexpr (std::is_same_v<typename decltype(stepper)::state_type, decltype(y)>) {
         y = Model::exact(0);
-        check_range<Model>(odeint::make_adaptive_time_range(stepper, equation<decltype(y)>, y, 0.0, 1.0, 0.1));
+        check_range<Model>(
+            odeint::make_adaptive_time_range(stepper, equation<decltype(y)>, y, 0.0, 1.0, 0.1));
     }
 }
 
@@ -175,7 +180,8 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(dense_output_stepper, Model, both_forms<dense>)
     stepper.calc_state(0.3, y);
     BOOST_TEST(std::abs(y[0] - Model::exact(0.3)[0]) < 1e-7);
     y = Model::exact(0);
-    check_range<Model>(odeint::make_const_step_time_range(stepper, equation<decltype(y)>, y, 0.0, 1.0, 0.125));
+    check_range<Model>(
+        odeint::make_const_step_time_range(stepper, equation<decltype(y)>, y, 0.0, 1.0, 0.125));
 }
 
 BOOST_AUTO_TEST_CASE(our_systems_work_with_odeints_steppers)
@@ -183,8 +189,9 @@ BOOST_AUTO_TEST_CASE(our_systems_work_with_odeints_steppers)
     const auto system = si::second_order([](auto, auto u, auto) { return exp(2 * u); });
     const auto check = [](const auto& equations, auto curve) {
         auto y = curve.exact(0);
-        odeint::integrate_adaptive(odeint::make_controlled<odeint::runge_kutta_dopri5<decltype(y)>>(1e-12, 1e-12),
-                                   equations, y, 0.0, 1.0, 0.1);
+        odeint::integrate_adaptive(
+            odeint::make_controlled<odeint::runge_kutta_dopri5<decltype(y)>>(1e-12, 1e-12),
+            equations, y, 0.0, 1.0, 0.1);
         BOOST_TEST(std::abs(y[0] - curve.exact(1)[0]) < 1e-10);
     };
     check(system, straight_curve<pair>());
@@ -194,7 +201,9 @@ BOOST_AUTO_TEST_CASE(our_systems_work_with_odeints_steppers)
 
 BOOST_AUTO_TEST_CASE(a_blow_up_is_reported_with_its_place)
 {
-    const auto near_two = [](const si::integration_error& error) { return std::abs(error.x() - 2) < 0.05; };
+    const auto near_two = [](const si::integration_error& error) {
+        return std::abs(error.x() - 2) < 0.05;
+    };
     const auto run = [](auto stepper, auto system) {
         pair y{0.5, 0.25};
         odeint::integrate_adaptive(stepper, system, y, 0.0, 3.0, 0.01);
@@ -204,9 +213,12 @@ BOOST_AUTO_TEST_CASE(a_blow_up_is_reported_with_its_place)
     const auto logarithm = si::second_order([](double, double, double du) { return 2 * du * du; });
     const auto each_stepper = [&](const auto& system) {
         const si::straight_stepper<double> straight;
-        BOOST_CHECK_EXCEPTION(run(si::hybrid_stepper<double>(1e-8, 1e-8), system), si::integration_error, near_two);
-        BOOST_CHECK_EXCEPTION(run(odeint::make_controlled(1e-6, 1e-6, straight), system), si::integration_error, near_two);
-        BOOST_CHECK_EXCEPTION(run(odeint::make_dense_output(1e-6, 1e-6, straight), system), si::integration_error, near_two);
+        BOOST_CHECK_EXCEPTION(run(si::hybrid_stepper<double>(1e-8, 1e-8), system),
+                              si::integration_error, near_two);
+        BOOST_CHECK_EXCEPTION(run(odeint::make_controlled(1e-6, 1e-6, straight), system),
+                              si::integration_error, near_two);
+        BOOST_CHECK_EXCEPTION(run(odeint::make_dense_output(1e-6, 1e-6, straight), system),
+                              si::integration_error, near_two);
         BOOST_CHECK_THROW(run(straight, system), si::integration_error);
     };
     each_stepper(pole);
@@ -216,6 +228,6 @@ BOOST_AUTO_TEST_CASE(a_blow_up_is_reported_with_its_place)
 BOOST_AUTO_TEST_CASE(a_state_of_the_wrong_size_is_refused)
 {
     list y{1, 2, 3};
-    BOOST_CHECK_EXCEPTION(si::straight_stepper<double>().do_step(equation<list>, y, 0.0, 0.1), std::invalid_argument,
-                          mentions("3 components"));
+    BOOST_CHECK_EXCEPTION(si::straight_stepper<double>().do_step(equation<list>, y, 0.0, 0.1),
+                          std::invalid_argument, mentions("3 components"));
 }

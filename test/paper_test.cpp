@@ -42,8 +42,11 @@ BOOST_AUTO_TEST_CASE(troesch_gives_the_known_table)
             const troesch_exact<> exact(known.lambda);
             BOOST_TEST(std::abs(u.critical_points().at(0).x - known.c) < 1e-9);
             BOOST_TEST(std::abs(u.critical_points().at(0).u - known.u) < 1e-4);
-            BOOST_TEST(measure_kappas(u, exact, 1e-4).values == known.kappa, tt::tolerance(0.1) << tt::per_element());
-            BOOST_TEST(double(std::abs(u.derivative(0) / exact.slope(0) - 1)) * 1e8 == known.slope_error, tt::tolerance(0.1));
+            BOOST_TEST(measure_kappas(u, exact, 1e-4).values == known.kappa,
+                       tt::tolerance(0.1) << tt::per_element());
+            BOOST_TEST(double(std::abs(u.derivative(0) / exact.slope(0) - 1)) * 1e8 ==
+                           known.slope_error,
+                       tt::tolerance(0.1));
         }
 }
 
@@ -54,7 +57,8 @@ BOOST_AUTO_TEST_CASE(the_discrete_solution_is_monotone_and_convex)
         const auto knots = paper_troesch(10, scheme(h, 1)).knots();
         BOOST_TEST(knots.front().du > 0);
         for (std::size_t i = 1; i < knots.size(); ++i)
-            BOOST_TEST((knots[i].x > knots[i - 1].x && knots[i].u > knots[i - 1].u && knots[i].du > knots[i - 1].du));
+            BOOST_TEST((knots[i].x > knots[i - 1].x && knots[i].u > knots[i - 1].u &&
+                        knots[i].du > knots[i - 1].du));
     }
 }
 
@@ -76,7 +80,8 @@ BOOST_AUTO_TEST_CASE(the_knots_are_joined_by_single_steps_of_h)
             si::straight_stepper<double>().do_step(si::second_order(f), y, from.x, step);
         else
             si::inverse_stepper<double>().do_step(si::second_order(f), y, from.u, step);
-        BOOST_TEST(y == (i < critical ? pair{to.u, to.du} : pair{to.x, 1 / to.du}), tt::tolerance(1e-12) << tt::per_element());
+        BOOST_TEST(y == (i < critical ? pair{to.u, to.du} : pair{to.x, 1 / to.du}),
+                   tt::tolerance(1e-12) << tt::per_element());
     }
 }
 

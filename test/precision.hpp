@@ -38,8 +38,10 @@ void check_solver(const Real& tight)
     for (const Real& tolerance : {si::default_tolerance<Real>(), tight}) {
         const auto u = si::solve_bvp(f, dirichlet(Real(0), -log(d)), neumann(Real(1), -1 / (1 + d)),
                                      si::options<Real>{tolerance, tolerance});
-        BOOST_TEST(relative_error<Real>(u(x), -log(x + d)) < slack * static_cast<double>(tolerance));
-        BOOST_TEST(relative_error<Real>(u.inverse(Real(2)), exp(Real(-2)) - d) < 10 * static_cast<double>(tolerance));
+        BOOST_TEST(relative_error<Real>(u(x), -log(x + d)) <
+                   slack * static_cast<double>(tolerance));
+        BOOST_TEST(relative_error<Real>(u.inverse(Real(2)), exp(Real(-2)) - d) <
+                   10 * static_cast<double>(tolerance));
     }
 }
 
@@ -58,17 +60,22 @@ void check_steppers(const Real& tight)
     si::straight_stepper<Real>().do_step(growth, y, Real(0), half);
     BOOST_TEST(relative_error<Real>(y[0], cosh(Real(1))) < rounding);
     y = {Real(0), Real(1)};
-    si::inverse_stepper<Real>().do_step(si::second_order(si::semilinear([](auto, auto) { return -1; })), y, Real(0), half);
+    si::inverse_stepper<Real>().do_step(
+        si::second_order(si::semilinear([](auto, auto) { return -1; })), y, Real(0), half);
     BOOST_TEST(relative_error<Real>(y[0], asin(half)) < rounding);
 
     y = {Real(1), Real(0)};
-    odeint::integrate_adaptive(odeint::make_dense_output(tight, tight, si::straight_stepper<Real>()), growth, y,
-                               Real(0), half, Real(half / 8));
+    odeint::integrate_adaptive(
+        odeint::make_dense_output(tight, tight, si::straight_stepper<Real>()), growth, y, Real(0),
+        half, Real(half / 8));
     BOOST_TEST(relative_error<Real>(y[0], cosh(Real(1))) < rounding);
 
-    const auto system = [](const state& at, state& dydx, const Real&) { dydx = {at[1], Real(exp(2 * at[0]))}; };
+    const auto system = [](const state& at, state& dydx, const Real&) {
+        dydx = {at[1], Real(exp(2 * at[0]))};
+    };
     y = {Real(0), Real(1)};
-    odeint::integrate_adaptive(si::hybrid_stepper<Real>(tight, tight), system, y, Real(0), Real(Real(7) / 8), half);
+    odeint::integrate_adaptive(si::hybrid_stepper<Real>(tight, tight), system, y, Real(0),
+                               Real(Real(7) / 8), half);
     BOOST_TEST(relative_error<Real>(y[0], log(Real(8))) < 100 * static_cast<double>(tight));
 }
 
@@ -78,9 +85,17 @@ void check_system(const Real& tight)
     using std::acos, std::sin;
     using state = std::array<Real, 2>;
     const auto y = si::solve_bvp_system(
-        [](const auto& v, auto& dvdx, const auto&, const auto& p) { dvdx = {v[1], -p[0] * p[0] * v[0]}; },
-        [](const auto& ya, const auto& yb, const auto&, auto& r) { r = {ya[0], yb[0], ya[1] - 1}; }, 0, 1,
-        si::options<Real>{tight, tight}, [](const Real& x) { return state{Real(x * (1 - x)), Real(1 - 2 * x)}; },
+        [](const auto& v, auto& dvdx, const auto&, const auto& p) {
+            dvdx = {v[1], -p[0] * p[0] * v[0]};
+        },
+        [](const auto& ya, const auto& yb, const auto&, auto& r) {
+            r = {ya[0], yb[0], ya[1] - 1};
+        },
+        0, 1, si::options<Real>{tight, tight},
+        [](const Real& x) {
+            return state{Real(x * (1 - x)), Real(1 - 2 * x)};
+        },
         std::array{Real(3)});
-    BOOST_TEST(relative_error<Real>(y.parameters().at(0), acos(Real(-1))) < slack * static_cast<double>(tight));
+    BOOST_TEST(relative_error<Real>(y.parameters().at(0), acos(Real(-1))) <
+               slack * static_cast<double>(tight));
 }

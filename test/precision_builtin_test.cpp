@@ -14,8 +14,9 @@ BOOST_AUTO_TEST_CASE(extended_precision)
     check_steppers(tight);
 }
 
-BOOST_AUTO_TEST_CASE(troesch_past_the_range_of_double,
-                     *boost::unit_test::enable_if<(std::numeric_limits<long double>::max_exponent10 > 4000)>())
+BOOST_AUTO_TEST_CASE(
+    troesch_past_the_range_of_double,
+    *boost::unit_test::enable_if<(std::numeric_limits<long double>::max_exponent10 > 4000)>())
 {
     const auto u = si::solve_bvp(troesch_in(1000.0L), dirichlet(0.0L, 0), dirichlet(1.0L, 1),
                                  si::options<long double>{0, 1e-12L});

@@ -18,7 +18,10 @@ public:
     explicit generator(unsigned seed) : random_(seed) {}
 
     /// The engine's output is the same everywhere; that of the standard distributions is not.
-    double between(double low, double high) { return low + (high - low) * double(random_()) / 4294967296.0; }
+    double between(double low, double high)
+    {
+        return low + (high - low) * double(random_()) / 4294967296.0;
+    }
     double decades(double low, double high) { return std::pow(10, between(low, high)); }
     bool chance() { return between(0, 1) < 0.5; }
     double unit() { return std::array{1.0, 1e-9, 1e6}.at(random_() % 3) * (chance() ? 1 : -1); }
@@ -35,14 +38,17 @@ public:
             const double x = scaled_x / sx;
             const auto u = scaled_u / su;
             const double known = exact.u(x);
-            return (exact.ddu(x) + reaction * (u - known + cubic * (u * u * u - known * known * known)) +
-                    drift * (scaled_du * (sx / su) - exact.du(x))) * (su / sx / sx);
+            return (exact.ddu(x) +
+                    reaction * (u - known + cubic * (u * u * u - known * known * known)) +
+                    drift * (scaled_du * (sx / su) - exact.du(x))) *
+                   (su / sx / sx);
         };
         const double tolerance = decades(-9, -4);
         const auto settings = within(tolerance * std::abs(su), tolerance);
         const double beta = chance() ? 0.1 : 0;
-        const auto u = si::try_solve_bvp(f, dirichlet(0, su * exact.u(0)),
-                                         robin(sx, 1, beta * sx, su * (exact.u(1) + beta * exact.du(1))), settings);
+        const auto u = si::try_solve_bvp(
+            f, dirichlet(0, su * exact.u(0)),
+            robin(sx, 1, beta * sx, su * (exact.u(1) + beta * exact.du(1))), settings);
         BOOST_TEST_REQUIRE(bool(u), (u ? "" : u.error().what()));
         const auto scaled = [&](double x) { return su * exact.u(x / sx); };
         BOOST_TEST(error_ratio(*u, scaled, settings) < slack);
@@ -59,8 +65,7 @@ template <class Make>
 void check_many(unsigned seed, const Make& make)
 {
     generator random(seed);
-    for (int i = 0; i < 100; ++i)
-        BOOST_TEST_CONTEXT("seed " << seed << ", case " << i)
+    for (int i = 0; i < 100; ++i) BOOST_TEST_CONTEXT("seed " << seed << ", case " << i)
         {
             const double place = random.between(0.03, 0.97);
             random.check(make(random, place), place);
@@ -86,11 +91,13 @@ BOOST_AUTO_TEST_CASE(spikes_between_the_points_of_the_first_mesh)
         const double w = random.decades(-3, -2);
         const double level = random.chance() ? 1 : 0;
         const auto bump = [=](double x) { return std::exp(-std::pow((x - c) / w, 2)); };
-        return shape{[=](double x) { return level * std::sin(3 * x) + bump(x); },
-                     [=](double x) { return 3 * level * std::cos(3 * x) - 2 * (x - c) / (w * w) * bump(x); },
-                     [=](double x) {
-                         return -9 * level * std::sin(3 * x) + (4 * std::pow((x - c) / w, 2) - 2) / (w * w) * bump(x);
-                     }};
+        return shape{
+            [=](double x) { return level * std::sin(3 * x) + bump(x); },
+            [=](double x) { return 3 * level * std::cos(3 * x) - 2 * (x - c) / (w * w) * bump(x); },
+            [=](double x) {
+                return -9 * level * std::sin(3 * x) +
+                       (4 * std::pow((x - c) / w, 2) - 2) / (w * w) * bump(x);
+            }};
     });
 }
 
@@ -98,7 +105,8 @@ BOOST_AUTO_TEST_CASE(wall_layers_that_only_the_source_shows)
 {
     check_many(3, [](generator& random, double) {
         const double w = random.decades(-5, -1);
-        return shape{[=](double x) { return x + std::exp(-x / w); }, [=](double x) { return 1 - std::exp(-x / w) / w; },
+        return shape{[=](double x) { return x + std::exp(-x / w); },
+                     [=](double x) { return 1 - std::exp(-x / w) / w; },
                      [=](double x) { return std::exp(-x / w) / (w * w); }};
     });
 }
@@ -128,7 +136,8 @@ BOOST_AUTO_TEST_CASE(oscillations)
 {
     check_many(6, [](generator& random, double) {
         const double k = random.decades(0, 2.3);
-        return shape{[=](double x) { return std::cos(k * x); }, [=](double x) { return -k * std::sin(k * x); },
+        return shape{[=](double x) { return std::cos(k * x); },
+                     [=](double x) { return -k * std::sin(k * x); },
                      [=](double x) { return -k * k * std::cos(k * x); }};
     });
 }

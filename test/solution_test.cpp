@@ -9,7 +9,10 @@
 
 namespace {
 
-si::solution<double> layer() { return si::solve_bvp(troesch(20), dirichlet(0, 0), dirichlet(1, 1)); }
+si::solution<double> layer()
+{
+    return si::solve_bvp(troesch(20), dirichlet(0, 0), dirichlet(1, 1));
+}
 
 struct decimal_comma : std::numpunct<char> {
     char do_decimal_point() const override { return ','; }
@@ -39,7 +42,8 @@ BOOST_AUTO_TEST_CASE(knots_zones_and_critical_points_agree)
     const auto knots = u.knots();
     const auto zones = u.zones();
     BOOST_TEST(knots.size() == u.size());
-    BOOST_TEST(std::is_sorted(knots.begin(), knots.end(), [](auto a, auto b) { return a.x < b.x; }));
+    BOOST_TEST(
+        std::is_sorted(knots.begin(), knots.end(), [](auto a, auto b) { return a.x < b.x; }));
     BOOST_TEST_REQUIRE(zones.size() == 2);
     BOOST_TEST((zones[0].form == si::form::straight && zones[1].form == si::form::inverse));
     BOOST_TEST((zones[0].begin == 0 && zones[0].end == zones[1].begin && zones[1].end == 1));
@@ -72,7 +76,8 @@ BOOST_AUTO_TEST_CASE(evaluation_outside_the_interval_is_refused)
 
 BOOST_AUTO_TEST_CASE(the_inverse_exists_where_it_is_unique)
 {
-    const auto u = si::solve_bvp([](auto, auto v, auto) { return -v; }, dirichlet(0, 0), dirichlet(2.5, std::sin(2.5)));
+    const auto u = si::solve_bvp([](auto, auto v, auto) { return -v; }, dirichlet(0, 0),
+                                 dirichlet(2.5, std::sin(2.5)));
     BOOST_TEST(std::abs(u.inverse(0.5) - pi / 6) < 1e-8);
     BOOST_TEST(u.inverse(0) == 0);
     for (const double twice : {0.7, 0.999, 1 - 1e-7})
@@ -87,7 +92,8 @@ BOOST_AUTO_TEST_CASE(the_inverse_exists_where_it_is_unique)
 BOOST_AUTO_TEST_CASE(csv_round_trips_whatever_the_locale)
 {
     const auto u = layer();
-    const std::locale before = std::locale::global(std::locale(std::locale::classic(), new decimal_comma));
+    const std::locale before =
+        std::locale::global(std::locale(std::locale::classic(), new decimal_comma));
     std::ostringstream out;
     out << std::fixed << std::setprecision(2) << std::setw(40);
     u.write_csv(out);

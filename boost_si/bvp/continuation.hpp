@@ -1,6 +1,7 @@
 // Follows the solutions of a problem as a parameter that the user names changes, around folds too.
 #pragma once
 
+#include <boost_si/bvp/detail/branch/named_parameter.hpp>
 #include <boost_si/bvp/detail/branch/tracer.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
@@ -9,7 +10,7 @@
 #include <cstddef>
 #include <optional>
 #include <stdexcept>
-#include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace boost_si {
@@ -43,53 +44,24 @@ struct branch {
 
 namespace detail {
 
-/// system(y, dydx, x, lambda) as a system with one unknown parameter.
-template <class System>
-struct named_parameter_system {
-    System& system;
-
-    template <class State, class Time, class T>
-    auto operator()(const State& y, State& dydx, const Time& x, const std::array<T, 1>& p) const
-        -> std::enable_if_t<std::is_invocable_v<System&, const State&, State&, const Time&, const T&>>
-    {
-        system(y, dydx, x, p[0]);
-    }
-};
-
-/// conditions(ya, yb, [lambda,] residual), with a last residual that the tracer replaces.
-template <class Conditions>
-struct named_parameter_conditions {
-    Conditions& conditions;
-
-    template <class State, class T>
-    static constexpr bool takes_parameter =
-        std::is_invocable_v<Conditions&, const State&, const State&, const T&, State&>;
-
-    template <class State, class T, class Residual>
-    auto operator()(const State& ya, const State& yb, const std::array<T, 1>& p, Residual& all) const
-        -> std::enable_if_t<takes_parameter<State, T> ||
-                            std::is_invocable_v<Conditions&, const State&, const State&, State&>>
-    {
-        State residual{};
-        set_size(residual, static_cast<int>(ya.size()));
-        for (std::size_t k = 0; k < ya.size(); ++k) residual[k] = all[k];
-        if constexpr (takes_parameter<State, T>)
-            conditions(ya, yb, p[0], residual);
-        else
-            conditions(ya, yb, residual);
-        if (residual.size() != ya.size()) set_size(all, static_cast<int>(residual.size()) + 1);
-        all[std::copy(residual.begin(), residual.end(), all.begin()) - all.begin()] = 0;
-    }
-};
-
 template <class Real>
 void check_range(const parameter_range<Real>& range)
 {
     if (!math<Real>::finite(range.to - range.from) || range.from == range.to ||
         !(range.max_step > 0 && range.max_step <= 1))
-        throw std::invalid_argument(message("the parameter is to go from ", range.from, " to ", range.to,
-                                            " with max_step = ", range.max_step,
-                                            "; the ends must be finite and differ, and the step lie in (0, 1]"));
+        throw std::invalid_argument(
+            message("the parameter is to go from ", range.from, " to ", range.to,
+                    " with max_step = ", range.max_step,
+                    "; the ends must be finite and differ, and the step lie in (0, 1]"));
+}
+
+template <class Real>
+Real parameter_unit(const parameter_range<Real>& range)
+{
+    using m = math<Real>;
+    const Real span = m::abs(range.to - range.from) / 64;
+    return range.from * range.to > 0 ? m::min(span, m::min(m::abs(range.from), m::abs(range.to)))
+                                     : span;
 }
 
 /// Throws if not even the first point is found.
@@ -103,9 +75,10 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
         branch_tracer<Real>(task, settings, range.from, range.to, range.max_step)
             .trace(start, [&](const result<Real>& point, bool fold) -> bool {
                 if (found.points.size() >= range.max_points) {
-                    found.refusal.emplace(failure::work_limit,
-                                          message("the branch has not ended after max_points = ",
-                                                  range.max_points, "; raise it, or narrow the range"));
+                    found.refusal.emplace(
+                        failure::work_limit,
+                        message("the branch has not ended after max_points = ", range.max_points,
+                                "; raise it, or narrow the range"));
                     return false;
                 }
                 found.points.push_back({point.path.grid.knot(0)[task.dimension],
@@ -117,40 +90,6 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
     if (found.points.empty() && found.refusal) throw solve_error(*found.refusal);
     return found;
 }
-
-/// A scalar callable whose last argument is the parameter, or which has no such argument.
-template <class G, class Parameter>
-struct bound_parameter {
-    G& g;
-    const Parameter& lambda;
-
-    template <class... Arguments>
-    static constexpr bool takes_parameter = std::is_invocable_v<G&, const Arguments&..., const Parameter&>;
-
-    template <class... Arguments, class Last = std::common_type_t<Arguments...>>
-    auto operator()(const Arguments&... arguments) const
-        -> std::enable_if_t<takes_parameter<Arguments...> || std::is_invocable_v<G&, const Arguments&...>, Last>
-    {
-        if constexpr (takes_parameter<Arguments...>)
-            return static_cast<Last>(g(arguments..., lambda));
-        else
-            return static_cast<Last>(g(arguments...));
-    }
-};
-
-/// The same with a fixed parameter, which takes the type of the other arguments.
-template <class G, class Real>
-struct fixed_parameter {
-    G& g;
-    Real lambda;
-
-    template <class T, class... Rest, class = std::enable_if_t<(std::is_same_v<T, Rest> && ...)>>
-    auto operator()(const T& first, const Rest&... rest) const
-        -> std::invoke_result_t<bound_parameter<G, T>, const T&, const Rest&...>
-    {
-        return bound_parameter<G, T>{g, T(lambda)}(first, rest...);
-    }
-};
 
 } // namespace detail
 
@@ -178,40 +117,32 @@ branch<solution<Real>> trace_branch(F f, Left left, Right right, const parameter
                                     const options<Real>& settings = {}, const Guess& guess = {})
 {
     detail::check_range(range);
-    const auto at_start = [&range](auto& g) {
-        return detail::fixed_parameter<std::remove_reference_t<decltype(g)>, Real>{g, range.from};
-    };
-    const solution<Real> first = solve_bvp(at_start(f), condition(left.x, at_start(left.residual)),
-                                           condition(right.x, at_start(right.residual)), settings, guess);
+    using detail::at_parameter;
+    const solution<Real> first = solve_bvp(
+        at_parameter<F, Real>{f, range.from},
+        condition(left.x, at_parameter<decltype(left.residual), Real>{left.residual, range.from}),
+        condition(right.x,
+                  at_parameter<decltype(right.residual), Real>{right.residual, range.from}),
+        settings, guess);
 
-    using left_residual = decltype(left.residual);
-    using right_residual = decltype(right.residual);
-    auto system = [&f](const auto& y, auto& dydx, const auto& x, const auto& p)
-        -> decltype(void(detail::bound_parameter<F, std::decay_t<decltype(p[0])>>{f, p[0]}(x, y[0], y[1]))) {
-        dydx[0] = y[1];
-        dydx[1] = detail::bound_parameter<F, std::decay_t<decltype(p[0])>>{f, p[0]}(x, y[0], y[1]);
-    };
-    const bool in_order = left.x < right.x;
-    auto conditions = [&](const auto& ya, const auto& yb, const auto& p, auto& residual)
-        -> decltype(void(std::declval<detail::bound_parameter<left_residual, std::decay_t<decltype(p[0])>>>()(ya[0], ya[1])),
-                    void(std::declval<detail::bound_parameter<right_residual, std::decay_t<decltype(p[0])>>>()(ya[0], ya[1]))) {
-        using number = std::decay_t<decltype(p[0])>;
-        const auto& at_left = in_order ? ya : yb;
-        const auto& at_right = in_order ? yb : ya;
-        residual[0] = detail::bound_parameter<left_residual, number>{left.residual, p[0]}(at_left[0], at_left[1]);
-        residual[1] = detail::bound_parameter<right_residual, number>{right.residual, p[0]}(at_right[0], at_right[1]);
-        residual[2] = 0;
-    };
-    using model_type = detail::system_model<decltype(system), decltype(conditions), std::array<Real, 2>,
-                                            std::array<Real, 1>>;
+    detail::scalar_family<F> system{f};
+    detail::scalar_family_conditions<Left, Right> conditions{left, right};
+    using model_type = detail::system_model<decltype(system), decltype(conditions),
+                                            std::array<Real, 2>, std::array<Real, 1>>;
     model_type model(system, conditions, 2, 1);
-    detail::system_problem<Real, model_type> task(model, first.domain().first, first.domain().second);
+    detail::system_problem<Real, model_type> task(model, first.domain().first,
+                                                  first.domain().second);
 
     // The promise is for u; u' gets the matching tolerance over a hundredth of the interval.
     options<Real> widened = settings;
     widened.component_abs_tol = {settings.abs_tol, Real(100 * settings.abs_tol / task.length()),
-                                 Real(settings.rel_tol * detail::math<Real>::abs(range.to - range.from) / 64)};
-    const detail::curve<Real> earlier = detail::access::data(first).path.with_parameters(2, {range.from});
+                                 Real(0)};
+    // The parameter is held relative to the range, or to the end of it that is nearer to 0.
+    widened.component_abs_tol[2] =
+        detail::math<Real>::max(settings.rel_tol, detail::math<Real>::epsilon()) *
+        detail::parameter_unit(range);
+    const detail::curve<Real> earlier =
+        detail::access::data(first).path.with_parameters(2, {range.from});
     detail::starting_point<Real> start;
     start.earlier = &earlier;
     return detail::trace<solution<Real>>(task, start, range, widened);

@@ -6,13 +6,15 @@
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/stepper/step_function_steppers.hpp>
 
+#include <algorithm>
+#include <limits>
 #include <stdexcept>
 #include <utility>
 
 namespace boost_si {
 
-/// The paper's second-order scheme: steps of h in x, and in u where |u'| reaches the critical slope.
-/// Its error is what h makes it, and is reported by `error_estimate()`.
+/// The paper's second-order scheme: steps of h in x, and in u where |u'| reaches the critical
+/// slope. Its error is what h makes it, and is reported by `error_estimate()`.
 template <class Real = double>
 struct step_function_scheme {
     Real h;
@@ -28,9 +30,8 @@ struct step_function_scheme {
             throw std::invalid_argument(detail::message("h is ", h, " and the critical slope is ",
                                                         critical_slope, "; both must be positive"));
         settings.max_knots = 2500000;
-        settings.abs_tol = settings.rel_tol =
-            detail::math<Real>::max(default_tolerance<Real>() / 100, Real(1e-16));
-        if (std::numeric_limits<Real>::digits10 < 10) settings.abs_tol = settings.rel_tol *= 100;
+        if (std::numeric_limits<Real>::digits10 > 10)
+            settings.abs_tol = settings.rel_tol = Real(1e-10);
     }
 };
 
@@ -62,7 +63,8 @@ outcome<solution<Real>> solve_by_crossing(problem<Real>& task, const options<Rea
     stricter.max_knots = std::min(settings.max_knots, options<Real>().max_knots);
     scalar_engine<Real> core;
     result<Real> reference = run(core, task, stricter, start);
-    if (reference.cause != failure::none) return report<solution<Real>>(std::move(reference), stricter);
+    if (reference.cause != failure::none)
+        return report<solution<Real>>(std::move(reference), stricter);
     crossing_solver<Real> crossing(task, settings, std::move(reference), std::move(step));
     return report<solution<Real>>(finish(crossing), settings);
 }
@@ -71,7 +73,8 @@ outcome<solution<Real>> solve_by_crossing(problem<Real>& task, const options<Rea
 
 template <class F, class Left, class Right, class Real, class Guess = detail::no_guess>
 outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
-                                      const step_function_scheme<Real>& scheme, const Guess& guess = {})
+                                      const step_function_scheme<Real>& scheme,
+                                      const Guess& guess = {})
 {
     using state = detail::pair_state<Real>;
     detail::require_scalar_problem<Real, F, Left, Right>();
@@ -80,7 +83,8 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
     step_functions functions;
     return detail::solve_by_crossing(
         task, scheme.settings, detail::scalar_start<Real>(guess),
-        [&](bool inverse, state& y, const Real& t, const Real& span, int steps, const state& /*range*/) {
+        [&](bool inverse, state& y, const Real& t, const Real& span, int steps,
+            const state& /*range*/) {
             ++task.evaluations;
             detail::take_steps(functions, system, inverse, y, t, span, steps);
         },
@@ -89,7 +93,8 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
         });
 }
 
-template <class F, class Left, class Right, class Scheme, class Real, class Guess = detail::no_guess>
+template <class F, class Left, class Right, class Scheme, class Real,
+          class Guess = detail::no_guess>
 outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
                                       const multiple_shooting<Scheme, Real>& method,
                                       const Guess& guess = {})
@@ -102,10 +107,12 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
     detail::as_scheme<Scheme> scheme(method.scheme);
     return detail::solve_by_crossing(
         task, method.settings, detail::scalar_start<Real>(guess),
-        [&](bool inverse, state& y, const Real& t, const Real& span, int steps, const state& range) {
+        [&](bool inverse, state& y, const Real& t, const Real& span, int steps,
+            const state& range) {
             // Explicit steppers evaluate at the ends, which may be singular or break points.
             const state bounds = inverse ? state{task.a, task.b} : range;
-            const Real margin = detail::nudge<Real>(bounds[1], task.length(), bounds[1] - bounds[0]);
+            const Real margin =
+                detail::nudge<Real>(bounds[1], task.length(), bounds[1] - bounds[0]);
             const auto system = [&](const state& at, state& dydx, const Real& x) -> void {
                 const Real inside = inverse ? m::clamp(x, bounds[0], bounds[1])
                                             : m::clamp(x, bounds[0] + margin, bounds[1] - margin);
@@ -125,7 +132,8 @@ solution<Real> solve_bvp(F f, const Left& left, const Right& right,
     return try_solve_bvp(std::move(f), left, right, scheme, guess).value();
 }
 
-template <class F, class Left, class Right, class Scheme, class Real, class Guess = detail::no_guess>
+template <class F, class Left, class Right, class Scheme, class Real,
+          class Guess = detail::no_guess>
 solution<Real> solve_bvp(F f, const Left& left, const Right& right,
                          const multiple_shooting<Scheme, Real>& method, const Guess& guess = {})
 {

@@ -31,7 +31,8 @@ public:
     Real inverse(const Real& u) const
     {
         std::vector<Real> found;
-        for (int i = 0; i < this->grid().intervals() && found.size() < 2; ++i) find_value(i, u, found);
+        for (int i = 0; i < this->grid().intervals() && found.size() < 2; ++i)
+            find_value(i, u, found);
         if (found.size() == 1) return found[0];
         throw std::domain_error(found.empty()
                                     ? detail::message("the solution does not take the value ", u)
@@ -44,9 +45,9 @@ public:
     template <class Input, class Output>
     Output evaluate(Input first, Input last, Output out) const
     {
-        return this->evaluate_range(first, last, out, [this](const detail::place<Real>& at) -> Real {
-            return this->path().value(at, 1);
-        });
+        return this->evaluate_range(
+            first, last, out,
+            [this](const detail::place<Real>& at) -> Real { return this->path().value(at, 1); });
     }
 
     std::vector<knot<Real>> knots() const
@@ -82,7 +83,8 @@ public:
 private:
     friend struct detail::access;
 
-    explicit solution(detail::solution_data<Real> data) : detail::solved_curve<Real>(std::move(data))
+    explicit solution(detail::solution_data<Real> data)
+        : detail::solved_curve<Real>(std::move(data))
     {
     }
 
@@ -96,10 +98,9 @@ private:
     void find_value(int i, const Real& u, std::vector<Real>& found) const
     {
         const detail::curve<Real>& path = this->path();
-        // Unless u is its variable a piece may turn, so it is searched in parts, and those are split at extrema.
-        const int parts = path.grid.form(i) != 1 && path.may_reach(i, 1, u)
-                              ? 8 * path.terms
-                              : 1;
+        // Unless u is its variable a piece may turn, so it is searched in parts, and those are
+        // split at extrema.
+        const int parts = path.grid.form(i) != 1 && path.may_reach(i, 1, u) ? 8 * path.terms : 1;
         Real low = 0;
         Real low_miss = path.grid.knot(i)[1] - u;
         const auto advance_to = [&](const Real& high) -> void {
@@ -114,7 +115,8 @@ private:
         };
         for (int part = 1; part <= parts; ++part) {
             const Real high = part == parts ? Real(1) : Real(Real(part) / parts);
-            if (parts > 1 && m::sign(path.value({i, low}, 2)) * m::sign(path.value({i, high}, 2)) < 0)
+            if (parts > 1 &&
+                m::sign(path.value({i, low}, 2)) * m::sign(path.value({i, high}, 2)) < 0)
                 advance_to(path.solve(i, 2, Real(0), {low, high}));
             advance_to(high);
         }

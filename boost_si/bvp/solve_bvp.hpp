@@ -4,8 +4,9 @@
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/problem/detail/scalar_problem.hpp>
 
-#include <optional>
+#include <array>
 #include <type_traits>
+#include <utility>
 
 namespace boost_si {
 
@@ -35,7 +36,8 @@ constexpr void require_scalar_problem()
     static_assert(std::is_same_v<typename Left::value_type, Real> &&
                       std::is_same_v<typename Right::value_type, Real>,
                   "boost_si: both conditions and the options must use the same number type.");
-    static_assert(is_equation_v<F, Real>, "boost_si: the equation must be callable as f(x, u, du).");
+    static_assert(is_equation_v<F, Real>,
+                  "boost_si: the equation must be callable as f(x, u, du).");
 }
 
 template <class Real, class Guess>
@@ -43,9 +45,9 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
 {
     starting_point<Real> start;
     if constexpr (std::is_same_v<Guess, solution<Real>>) {
-        // A mesh of another scheme, or one made for a system, would not suit.
+        // A mesh made for a system, or a fine one of a low-order scheme, would not suit.
         const curve<Real>& path = access::data(guess).path;
-        if (path.grid.dimension == 2 && path.grid.knots() < 2000 + 20000 * int(path.terms > 6)) {
+        if (path.grid.dimension == 2 && path.terms > 6) {
             start.earlier = &path;
             return start;
         }
@@ -61,12 +63,29 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
 template <class Real>
 using scalar_engine = engine<Real, fixed<2>>;
 
+/// Removes the rounding error from a boundary value that was given, so that it is returned exactly.
+template <class Real>
+void round_off_ends(problem<Real>& task, mesh<Real>& grid)
+{
+    const std::array<Real*, 2> ends{grid.knot(0) + 1, grid.knot(grid.intervals()) + 1};
+    std::array<Real, 2> residual;
+    std::array<Real, 8> slopes;
+    task.conditions(ends[0], ends[1], residual.data(), slopes.data());
+    for (int end = 0; end < 2; ++end)
+        for (int k = 0; k < 2; ++k)
+            if (slopes[6 * end + k] == 1 && slopes[6 * end + 1 - k] == 0)
+                ends[end][k] -= residual[end];
+}
+
 template <class Real>
 outcome<solution<Real>> solve_scalar(scalar_engine<Real>& core, problem<Real>& task,
-                                     const options<Real>& settings, const starting_point<Real>& start)
+                                     const options<Real>& settings,
+                                     const starting_point<Real>& start)
 {
     check_input(task, settings, 1);
-    return report<solution<Real>>(run(core, task, settings, start), settings);
+    result<Real> ended = run(core, task, settings, start);
+    if (ended.cause == failure::none) round_off_ends(task, ended.path.grid);
+    return report<solution<Real>>(std::move(ended), settings);
 }
 
 } // namespace detail
@@ -92,42 +111,5 @@ solution<Real> solve_bvp(F f, const Left& left, const Right& right,
 {
     return try_solve_bvp(std::move(f), left, right, settings, guess).value();
 }
-
-/// For sweeps: keeps its work space, and starts each solve from the last solution.
-template <class Real = double>
-class solver {
-public:
-    options<Real> settings;
-
-    explicit solver(options<Real> chosen = {}) : settings(std::move(chosen)) {}
-
-    template <class F, class Left, class Right>
-    outcome<solution<Real>> try_solve(F f, const Left& left, const Right& right)
-    {
-        detail::require_scalar_problem<Real, F, Left, Right>();
-        detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
-        outcome<solution<Real>> result = detail::solve_scalar(
-            core_, task, settings,
-            last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{});
-        if (result) last_ = *result;
-        return result;
-    }
-
-    template <class F, class Left, class Right>
-    solution<Real> solve(F f, const Left& left, const Right& right)
-    {
-        return try_solve(std::move(f), left, right).value();
-    }
-
-    /// The next solve starts from this solution.
-    void start_from(const solution<Real>& earlier) { last_ = earlier; }
-
-    /// The next solve starts cold.
-    void reset() { last_.reset(); }
-
-private:
-    detail::scalar_engine<Real> core_;
-    std::optional<solution<Real>> last_;
-};
 
 } // namespace boost_si

@@ -5,7 +5,6 @@
 #include <boost_si/bvp/system_solution.hpp>
 #include <boost_si/problem/detail/system_model.hpp>
 #include <boost_si/problem/detail/system_problem.hpp>
-#include <boost_si/problem/second_order.hpp>
 
 #include <algorithm>
 #include <stdexcept>
@@ -20,9 +19,9 @@ inline constexpr bool is_state_v = detail::state_traits<State>::supported;
 
 /// system(y, dydx, x), or system(y, dydx, x, p) if there are parameters.
 template <class System, class State, class Parameters = detail::no_parameters>
-inline constexpr bool is_system_v =
-    detail::system_accepts<System, State, Parameters, typename State::value_type,
-                           typename State::value_type>();
+inline constexpr bool
+    is_system_v = detail::system_accepts<System, State, Parameters, typename State::value_type,
+                                         typename State::value_type>();
 
 /// conditions(ya, yb, residual), or conditions(ya, yb, p, residual) if there are parameters.
 template <class Conditions, class State, class Parameters = detail::no_parameters>
@@ -51,12 +50,14 @@ template <class System, class Conditions, class State, class Parameters>
 class posed_system {
     using real = typename State::value_type;
     using model_type = system_model<System, Conditions, State, Parameters>;
-    static_assert(is_system_v<System, State, Parameters>,
-                  "boost_si: the system must be callable as system(y, dydx, x), with the parameters "
-                  "as a fourth argument if there are any, on the state type that the guess returns.");
-    static_assert(is_system_conditions_v<Conditions, State, Parameters>,
-                  "boost_si: the conditions must be callable as conditions(ya, yb, residual), or as "
-                  "conditions(ya, yb, p, residual) with one more residual for each parameter.");
+    static_assert(
+        is_system_v<System, State, Parameters>,
+        "boost_si: the system must be callable as system(y, dydx, x), with the parameters "
+        "as a fourth argument if there are any, on the state type that the guess returns.");
+    static_assert(
+        is_system_conditions_v<Conditions, State, Parameters>,
+        "boost_si: the conditions must be callable as conditions(ya, yb, residual), or as "
+        "conditions(ya, yb, p, residual) with one more residual for each parameter.");
 
 public:
     template <class Guess>
@@ -77,7 +78,8 @@ public:
                     throw std::invalid_argument(message("the guess has ", state.size(),
                                                         " components at x = ", x, ", but ",
                                                         components_, " elsewhere"));
-                std::copy(parameters_.begin(), parameters_.end(), std::copy(state.begin(), state.end(), y));
+                std::copy(parameters_.begin(), parameters_.end(),
+                          std::copy(state.begin(), state.end(), y));
             });
         }
         std::vector<real> y(model_.size());
@@ -105,7 +107,8 @@ private:
             size = guess(guess.domain().first).size();
         else
             size = guess(a).size();
-        if (size == 0) throw std::invalid_argument(message("the guess has 0 components; it needs at least 1"));
+        if (size == 0)
+            throw std::invalid_argument(message("the guess has 0 components; it needs at least 1"));
         return static_cast<int>(size);
     }
 
@@ -120,7 +123,8 @@ private:
 template <class State, class Real>
 constexpr void require_state()
 {
-    static_assert(is_state_v<State>, "boost_si: the guess must return a std::array or a std::vector.");
+    static_assert(is_state_v<State>,
+                  "boost_si: the guess must return a std::array or a std::vector.");
     static_assert(std::is_same_v<typename State::value_type, Real>,
                   "boost_si: the state and the options must use the same number type.");
 }

@@ -24,7 +24,8 @@ public:
 
     failure cause() const noexcept { return cause_; }
 
-    /// Where the solver stood, unchecked; null unless `Solution` is the type that the solve returns.
+    /// Where the solver stood, unchecked; null unless `Solution` is the type that the solve
+    /// returns.
     template <class Solution = solution<double>>
     const Solution* last_iterate() const noexcept
     {
@@ -58,7 +59,8 @@ public:
     /// Throws `std::logic_error` if the problem was solved.
     const solve_error& error() const
     {
-        if (!error_) throw std::logic_error("boost_si: the problem was solved, so there is no error");
+        if (!error_)
+            throw std::logic_error("boost_si: the problem was solved, so there is no error");
         return *error_;
     }
 

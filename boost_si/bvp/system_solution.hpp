@@ -33,7 +33,8 @@ public:
     Output evaluate(Input first, Input last, Output out) const
     {
         return this->evaluate_range(
-            first, last, out, [this](const detail::place<real>& at) -> State { return state_at(at); });
+            first, last, out,
+            [this](const detail::place<real>& at) -> State { return state_at(at); });
     }
 
     /// The values found for the unknown parameters.

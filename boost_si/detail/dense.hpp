@@ -36,7 +36,10 @@ void multiply(int n, const Real* a, const Real* x, Real* y)
     std::fill_n(y, n, Real(0));
     for (int j = 0; j < n; ++j)
         transform(
-            n, y, [factor = x[j]](auto& out, const auto& sum, const auto& entry) { out = sum + factor * entry; },
+            n, y,
+            [factor = x[j]](auto& out, const auto& sum, const auto& entry) {
+                out = sum + factor * entry;
+            },
             y, a + j * n);
 }
 
@@ -56,21 +59,26 @@ inline Real long_dot(int n, const Real* a, const Real* b)
     int i = 0;
     for (; i + 4 <= n; i += 4)
         transform(
-            fixed<4>{}, sum.data(), [](auto& out, const auto& s, const auto& x, const auto& y) { out = s + x * y; },
+            fixed<4>{}, sum.data(),
+            [](auto& out, const auto& s, const auto& x, const auto& y) { out = s + x * y; },
             sum.data(), a + i, b + i);
     return (sum[0] + sum[1]) + (sum[2] + sum[3]) + dot(n - i, a + i, b + i);
 }
 
 /// z = x + factor y, where z may be x.
 template <class Real, class Count>
-BOOST_FORCEINLINE void add_multiple(Count count, const Real* x, const same_as<Real>& factor, const Real* y, Real* z)
+BOOST_FORCEINLINE void add_multiple(Count count, const Real* x, const same_as<Real>& factor,
+                                    const Real* y, Real* z)
 {
-    transform(count, z, [factor](auto& sum, const auto& xs, const auto& ys) { sum = xs + factor * ys; }, x, y);
+    transform(
+        count, z, [factor](auto& sum, const auto& xs, const auto& ys) { sum = xs + factor * ys; },
+        x, y);
 }
 
 /// row -= factor * other
 template <class Real>
-BOOST_FORCEINLINE void subtract_multiple(int count, const Real& factor, const Real* other, Real* row)
+BOOST_FORCEINLINE void subtract_multiple(int count, const Real& factor, const Real* other,
+                                         Real* row)
 {
     add_multiple(count, row, -factor, other, row);
 }
@@ -107,7 +115,8 @@ bool eliminate(fixed<N> /*size*/, fixed<Width> /*width*/, Real* a, int* pivots)
         const Real reciprocal = 1 / pivot;
         numbers top[packs]; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
         BOOST_SI_UNROLL
-        for (int j = (k + 1) / p::lanes; j < packs; ++j) top[j] = p::load(a + k * Width + j * p::lanes);
+        for (int j = (k + 1) / p::lanes; j < packs; ++j)
+            top[j] = p::load(a + k * Width + j * p::lanes);
         a[k * Width + k] = reciprocal;
         for (Real* row = a + (k + 1) * Width; row != a + N * Width; row += Width) {
             const Real factor = row[k] * reciprocal;
@@ -128,7 +137,8 @@ bool eliminate(fixed<N> /*size*/, fixed<Width> /*width*/, Real* a, int* pivots)
         BOOST_SI_UNROLL
         for (int k = N - 1; k > i; --k) {
             BOOST_SI_UNROLL
-            for (int j = 0; j < sides; ++j) sum[j] -= row[k] * p::load(a + k * Width + first + j * p::lanes);
+            for (int j = 0; j < sides; ++j)
+                sum[j] -= row[k] * p::load(a + k * Width + first + j * p::lanes);
         }
         const Real reciprocal = row[i];
         BOOST_SI_UNROLL
@@ -184,7 +194,8 @@ bool eliminate(int n, int width, Real* a, int* pivots)
 
 /// b = A^-1 b, with the factors that `eliminate` left.
 template <class Real, int N, int Width>
-void substitute(fixed<N> /*size*/, fixed<Width> /*width*/, const Real* a, const int* pivots, Real* b)
+void substitute(fixed<N> /*size*/, fixed<Width> /*width*/, const Real* a, const int* pivots,
+                Real* b)
 {
     for (int k = 0; k < N; ++k)
         if (pivots[k] != k) std::swap(b[k], b[pivots[k]]);

@@ -25,10 +25,7 @@ struct pack<double> {
     static constexpr int lanes = 2;
     using type = double __attribute__((vector_size(16)));
 
-    static type load(const double* source)
-    {
-        return *reinterpret_cast<const unaligned*>(source);
-    }
+    static type load(const double* source) { return *reinterpret_cast<const unaligned*>(source); }
     static void store(type value, double* target) { *reinterpret_cast<unaligned*>(target) = value; }
     static type all(double value) { return type{value, value}; }
 
@@ -40,7 +37,8 @@ private:
 /// Calls `operation(result[j], inputs[j]...)` for j below n, a pack at a time. The operation is
 /// generic and assigns to its first argument.
 template <class Size, class Real, class Operation, class... Inputs>
-BOOST_FORCEINLINE void transform(Size n, Real* result, const Operation& operation, const Inputs*... inputs)
+BOOST_FORCEINLINE void transform(Size n, Real* result, const Operation& operation,
+                                 const Inputs*... inputs)
 {
     using p = pack<Real>;
     const std::size_t whole = p::lanes > 1 ? std::size_t(n) / p::lanes * p::lanes : 0;
@@ -65,7 +63,8 @@ BOOST_FORCEINLINE void transform(Size n, Real* result, const Operation& operatio
 template <class Size, class Real>
 inline void copy(Size n, const Real* source, Real* target)
 {
-    transform(n, target, [](auto& out, const auto& in) { out = in; }, source);
+    transform(
+        n, target, [](auto& out, const auto& in) { out = in; }, source);
 }
 
 } // namespace boost_si::detail

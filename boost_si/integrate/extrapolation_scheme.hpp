@@ -1,10 +1,10 @@
 // A scheme whose order follows the precision: Gragg's midpoint rule, extrapolated to step zero.
 //
-// Odeint's own steppers can serve as schemes too, but including one triples the time that the library
-// takes to parse, so none is the default.
+// Odeint's own steppers can serve as schemes too, but including one triples the time that the
+// library takes to parse, so none is the default.
 #pragma once
 
-#include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/detail/pair_system.hpp>
 
 #include <algorithm>
 #include <array>
@@ -13,7 +13,8 @@
 
 namespace boost_si {
 
-template <class Real, int Order = std::clamp(std::numeric_limits<Real>::digits10 / 4 * 2 + 2, 4, 40)>
+template <class Real,
+          int Order = std::clamp(std::numeric_limits<Real>::digits10 / 4 * 2 + 2, 4, 40)>
 class extrapolation_scheme {
     static_assert(Order >= 4 && Order % 2 == 0, "boost_si: the order must be even and at least 4.");
     using state = detail::pair_state<Real>;
@@ -49,8 +50,8 @@ private:
                 const int coarse = (earlier + 1) * (earlier + 1);
                 const Real factor = Real(coarse) / ((row + 1) * (row + 1) - coarse);
                 for (int k = 0; k < 2; ++k)
-                    table[earlier][k] =
-                        table[earlier + 1][k] + factor * (table[earlier + 1][k] - table[earlier][k]);
+                    table[earlier][k] = table[earlier + 1][k] +
+                                        factor * (table[earlier + 1][k] - table[earlier][k]);
             }
         }
         for (int k = 0; k < 2; ++k) {

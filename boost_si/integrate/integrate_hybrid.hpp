@@ -2,9 +2,9 @@
 // thinner than the rounding of x.
 #pragma once
 
+#include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/detail/walker.hpp>
 #include <boost_si/integrate/integration_error.hpp>
-#include <boost_si/integrate/detail/odeint_types.hpp>
 
 #include <cstddef>
 #include <optional>
@@ -63,10 +63,12 @@ void check_run(const walk_point<Real>& at, const stop_at<Real>& stop, const step
     using m = math<Real>;
     if (!m::finite(at.x) || !m::finite(at.u) || !m::finite(at.du) || !m::finite(stop.x) ||
         (stop.u && !m::finite(*stop.u)))
-        throw std::invalid_argument(message("the run from x = ", at.x, ", u = ", at.u, ", u' = ", at.du,
-                                            " to x = ", stop.x, " has a number that is not finite"));
+        throw std::invalid_argument(message("the run from x = ", at.x, ", u = ", at.u,
+                                            ", u' = ", at.du, " to x = ", stop.x,
+                                            " has a number that is not finite"));
     if (!m::finite(steps.step) || steps.step == 0)
-        throw std::invalid_argument(message("the step is ", steps.step, "; it must be finite and not 0"));
+        throw std::invalid_argument(
+            message("the step is ", steps.step, "; it must be finite and not 0"));
     if (steps.abs_tol != 0 || steps.rel_tol != 0) check_tolerances(steps.abs_tol, steps.rel_tol);
 }
 
@@ -78,7 +80,8 @@ template <class Scheme, class System, class State, class Real, class Rule = shap
           class Observer = detail::no_observer>
 hybrid_result<Real> integrate_hybrid(Scheme scheme, System system, State& state,
                                      const detail::same_as<Real>& x, const stop_at<Real>& stop,
-                                     const stepping<Real>& steps, Rule rule = {}, Observer observer = {})
+                                     const stepping<Real>& steps, Rule rule = {},
+                                     Observer observer = {})
 {
     using m = detail::math<Real>;
     using detail::walk_result;
@@ -86,7 +89,8 @@ hybrid_result<Real> integrate_hybrid(Scheme scheme, System system, State& state,
     detail::walk_point<Real> at{x, y[0], y[1]};
     detail::check_run(at, stop, steps);
     detail::walker<Real, detail::as_scheme<Scheme>, Rule> walk(
-        detail::as_scheme<Scheme>(std::move(scheme)), std::move(rule), steps.abs_tol, steps.rel_tol);
+        detail::as_scheme<Scheme>(std::move(scheme)), std::move(rule), steps.abs_tol,
+        steps.rel_tol);
     walk.restart(steps.step);
     const detail::walk_limit<Real> limit{stop.x, stop.u, m::sign(stop.x - x), m::abs(stop.x - x)};
     auto&& on_pair = detail::on_pairs<Real>(detail::unwrap(system), state);

@@ -1,7 +1,7 @@
 // Stepping schemes: policies that say how one step is taken in either form.
 #pragma once
 
-#include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/detail/pair_system.hpp>
 
 #include <functional>
 #include <type_traits>
@@ -15,39 +15,47 @@ template <class Real>
 using system_archetype = void (&)(const pair_state<Real>&, pair_state<Real>&, const Real&);
 
 template <class Scheme, class Real, class = void>
-struct is_scheme : std::false_type {};
+struct is_scheme : std::false_type {
+};
 
 template <class Scheme, class Real>
 struct is_scheme<
     Scheme, Real,
     std::void_t<decltype(int(std::declval<const Scheme&>().order())),
                 decltype(std::declval<Scheme&>().straight(
-                    std::declval<system_archetype<Real>>(), std::declval<pair_state<Real>&>(), Real(),
-                    Real(), std::declval<pair_state<Real>*>())),
+                    std::declval<system_archetype<Real>>(), std::declval<pair_state<Real>&>(),
+                    Real(), Real(), std::declval<pair_state<Real>*>())),
                 decltype(std::declval<Scheme&>().inverse(
-                    std::declval<system_archetype<Real>>(), std::declval<pair_state<Real>&>(), Real(),
-                    Real(), std::declval<pair_state<Real>*>()))>> : std::true_type {};
+                    std::declval<system_archetype<Real>>(), std::declval<pair_state<Real>&>(),
+                    Real(), Real(), std::declval<pair_state<Real>*>()))>> : std::true_type {
+};
 
 template <class T, class = void>
-struct is_odeint_stepper : std::false_type {};
+struct is_odeint_stepper : std::false_type {
+};
 
 template <class T>
 struct is_odeint_stepper<
     T, std::void_t<typename T::stepper_category, decltype(std::declval<const T&>().order())>>
-    : std::true_type {};
+    : std::true_type {
+};
 
 template <class T, class = void>
-struct has_error_order : std::false_type {};
+struct has_error_order : std::false_type {
+};
 
 template <class T>
 struct has_error_order<T, std::void_t<decltype(std::declval<const T&>().error_order())>>
-    : std::true_type {};
+    : std::true_type {
+};
 
 template <class T, class = void>
-struct has_reset : std::false_type {};
+struct has_reset : std::false_type {
+};
 
 template <class T>
-struct has_reset<T, std::void_t<decltype(std::declval<T&>().reset())>> : std::true_type {};
+struct has_reset<T, std::void_t<decltype(std::declval<T&>().reset())>> : std::true_type {
+};
 
 } // namespace detail
 
@@ -134,9 +142,10 @@ using as_scheme = std::conditional_t<is_odeint_stepper<T>::value, odeint_scheme<
 template <class Scheme, class Real>
 constexpr void require_scheme()
 {
-    static_assert(is_scheme_v<Scheme, Real>,
-                  "boost_si: a scheme must be an explicit odeint stepper, or have order(), "
-                  "straight(system, state, x, dx, error) and inverse(system, state, u, du, error).");
+    static_assert(
+        is_scheme_v<Scheme, Real>,
+        "boost_si: a scheme must be an explicit odeint stepper, or have order(), "
+        "straight(system, state, x, dx, error) and inverse(system, state, u, du, error).");
 }
 
 } // namespace detail

@@ -33,15 +33,18 @@ struct evaluated<T, std::void_t<typename T::result_type>> {
 
 /// The number type for a mix of arguments: a class type wins, then the widest built-in one.
 template <class A, class B>
-struct wider : std::conditional_t<std::is_arithmetic_v<A> && std::is_arithmetic_v<B>,
-                                  std::common_type<A, B>,
-                                  std::conditional<std::is_arithmetic_v<A>, B, A>> {};
+struct wider
+    : std::conditional_t<std::is_arithmetic_v<A> && std::is_arithmetic_v<B>, std::common_type<A, B>,
+                         std::conditional<std::is_arithmetic_v<A>, B, A>> {
+};
 
 template <class First, class... Rest>
-struct widest : wider<typename evaluated<First>::type, typename widest<Rest...>::type> {};
+struct widest : wider<typename evaluated<First>::type, typename widest<Rest...>::type> {
+};
 
 template <class Only>
-struct widest<Only> : evaluated<Only> {};
+struct widest<Only> : evaluated<Only> {
+};
 
 /// Integers alone mean double.
 template <class... Arguments>
@@ -60,10 +63,12 @@ struct linear_residual {
 };
 
 template <class T>
-struct is_condition : std::false_type {};
+struct is_condition : std::false_type {
+};
 
 template <class Real, class Residual>
-struct is_condition<boundary_condition<Real, Residual>> : std::true_type {};
+struct is_condition<boundary_condition<Real, Residual>> : std::true_type {
+};
 
 } // namespace detail
 
@@ -76,16 +81,16 @@ boundary_condition<detail::real_for<X>, G> condition(const X& x, G g)
 {
     using real = detail::real_for<X>;
     if (!detail::math<real>::finite(static_cast<real>(x)))
-        throw std::invalid_argument(
-            detail::message("a condition is set at x = ", static_cast<real>(x),
-                            "; the interval must be finite, so cut it where the solution has settled"));
+        throw std::invalid_argument(detail::message(
+            "a condition is set at x = ", static_cast<real>(x),
+            "; the interval must be finite, so cut it where the solution has settled"));
     return {static_cast<real>(x), std::move(g)};
 }
 
 /// alpha u(x) + beta u'(x) = gamma
 template <class X, class Alpha, class Beta, class Gamma>
-linear_condition<detail::real_for<X, Alpha, Beta, Gamma>> robin(const X& x, const Alpha& alpha,
-                                                                const Beta& beta, const Gamma& gamma)
+linear_condition<detail::real_for<X, Alpha, Beta, Gamma>>
+robin(const X& x, const Alpha& alpha, const Beta& beta, const Gamma& gamma)
 {
     using real = detail::real_for<X, Alpha, Beta, Gamma>;
     using m = detail::math<real>;
@@ -93,9 +98,10 @@ linear_condition<detail::real_for<X, Alpha, Beta, Gamma>> robin(const X& x, cons
                                           static_cast<real>(gamma)};
     if (!m::finite(g.alpha) || !m::finite(g.beta) || !m::finite(g.gamma) ||
         (g.alpha == 0 && g.beta == 0))
-        throw std::invalid_argument(detail::message(
-            "the condition ", g.alpha, " u + ", g.beta, " u' = ", g.gamma, " at x = ",
-            static_cast<real>(x), " must have finite numbers and must involve u or u'"));
+        throw std::invalid_argument(
+            detail::message("the condition ", g.alpha, " u + ", g.beta, " u' = ", g.gamma,
+                            " at x = ", static_cast<real>(x),
+                            " must have finite numbers and must involve u or u'"));
     return condition(static_cast<real>(x), g);
 }
 

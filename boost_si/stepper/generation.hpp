@@ -19,8 +19,9 @@
 namespace boost_si::detail {
 
 template <class Kind, class Real>
-using step_function_of = std::conditional_t<std::is_same_v<Kind, straight_kind>,
-                                            straight_step_function<Real>, inverse_step_function<Real>>;
+using step_function_of =
+    std::conditional_t<std::is_same_v<Kind, straight_kind>, straight_step_function<Real>,
+                       inverse_step_function<Real>>;
 
 template <class Kind, class Real, class State>
 class controlled_step_function
@@ -60,7 +61,8 @@ public:
         if (rejections_ > 200 || (ratio > 0.5 && m::abs(dt) < 4 * m::epsilon() * m::abs(t))) {
             rejections_ = 0;
             const pair_state<Real> at = Kind::position(start[0], t);
-            throw integration_error("the solution blows up, turns, or is not defined", at[0], at[1]);
+            throw integration_error("the solution blows up, turns, or is not defined", at[0],
+                                    at[1]);
         }
         if (rejections_ > 0) return boost::numeric::odeint::fail;
         write_pair(y, state);
@@ -134,9 +136,10 @@ public:
     {
         if (parts_.empty()) return write_pair(read_pair<Real>(state_), state);
         const bool forward = time_ > previous_time_;
-        const auto after = std::partition_point(
-            parts_.begin() + 1, parts_.end(),
-            [&](const part& p) -> bool { return forward ? p.first <= t : p.first >= t; });
+        const auto after =
+            std::partition_point(parts_.begin() + 1, parts_.end(), [&](const part& p) -> bool {
+                return forward ? p.first <= t : p.first >= t;
+            });
         write_pair((after - 1)->second(t - (after - 1)->first), state);
     }
 
@@ -163,17 +166,20 @@ namespace boost::numeric::odeint {
 
 template <class Real, class State>
 struct get_controller<boost_si::straight_stepper<Real, State>> {
-    using type = boost_si::detail::controlled_step_function<boost_si::detail::straight_kind, Real, State>;
+    using type =
+        boost_si::detail::controlled_step_function<boost_si::detail::straight_kind, Real, State>;
 };
 
 template <class Real, class State>
 struct get_controller<boost_si::inverse_stepper<Real, State>> {
-    using type = boost_si::detail::controlled_step_function<boost_si::detail::inverse_kind, Real, State>;
+    using type =
+        boost_si::detail::controlled_step_function<boost_si::detail::inverse_kind, Real, State>;
 };
 
 template <class Real, class State>
 struct get_dense_output<boost_si::straight_stepper<Real, State>> {
-    using type = boost_si::detail::dense_step_function<boost_si::detail::straight_kind, Real, State>;
+    using type =
+        boost_si::detail::dense_step_function<boost_si::detail::straight_kind, Real, State>;
 };
 
 template <class Real, class State>

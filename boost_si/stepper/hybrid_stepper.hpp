@@ -2,10 +2,10 @@
 #pragma once
 
 #include <boost_si/integrate/default_tolerance.hpp>
+#include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/detail/walker.hpp>
 #include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/integrate/integration_error.hpp>
-#include <boost_si/integrate/detail/odeint_types.hpp>
 
 #include <boost/numeric/odeint/stepper/controlled_step_result.hpp>
 
@@ -24,8 +24,8 @@ class hybrid_stepper
 
 public:
     explicit hybrid_stepper(const Real& abs_tol = default_tolerance<Real>(),
-                            const Real& rel_tol = default_tolerance<Real>(), Scheme scheme = Scheme(),
-                            Rule rule = Rule())
+                            const Real& rel_tol = default_tolerance<Real>(),
+                            Scheme scheme = Scheme(), Rule rule = Rule())
         : walker_(detail::as_scheme<Scheme>(std::move(scheme)), std::move(rule), abs_tol, rel_tol)
     {
         detail::check_tolerances(abs_tol, rel_tol);
@@ -59,8 +59,9 @@ public:
             }
         }
         // In the inverse form dt is only a cap, and must not follow x down below its rounding.
-        dt = limit.direction *
-             (walker_.inverted() ? m::max(m::abs(dt), walker_.step() / m::abs(at_.du)) : walker_.step());
+        dt = limit.direction * (walker_.inverted()
+                                    ? m::max(m::abs(dt), walker_.step() / m::abs(at_.du))
+                                    : walker_.step());
         x = at_.x;
         detail::write_pair<Real>({at_.u, at_.du}, state);
         return boost::numeric::odeint::success;

@@ -1,9 +1,9 @@
 // The step functions U and V as odeint Error Steppers of order 2, and as a scheme.
 #pragma once
 
+#include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 #include <boost_si/stepper/detail/freeze.hpp>
-#include <boost_si/integrate/detail/odeint_types.hpp>
 
 #include <array>
 
@@ -33,7 +33,8 @@ public:
         const pair_state<Real> y = advance(unwrap(system), in, t, dt, nullptr);
         if (!math<Real>::finite(y.data(), 2)) {
             const pair_state<Real> at = Kind::template position<Real>(in[0], t);
-            throw integration_error("the solution blows up, turns, or is not defined", at[0], at[1]);
+            throw integration_error("the solution blows up, turns, or is not defined", at[0],
+                                    at[1]);
         }
         write_pair(y, out);
     }
@@ -76,11 +77,13 @@ private:
 
 /// Steps {u, u'} in x by the step function U.
 template <class Real = double, class State = std::array<Real, 2>>
-class straight_stepper : public detail::step_function_stepper<detail::straight_kind, Real, State> {};
+class straight_stepper : public detail::step_function_stepper<detail::straight_kind, Real, State> {
+};
 
 /// Steps {x, x'} in u by the step function V. It takes the straight System.
 template <class Real = double, class State = std::array<Real, 2>>
-class inverse_stepper : public detail::step_function_stepper<detail::inverse_kind, Real, State> {};
+class inverse_stepper : public detail::step_function_stepper<detail::inverse_kind, Real, State> {
+};
 
 /// The paper's scheme for the hybrid driver: U in the straight form, V in the inverse form.
 struct step_functions {

@@ -64,7 +64,8 @@ public:
             for (std::size_t i = 0; i < equations; ++i)
                 for (std::size_t k = 0; k < n; ++k) out[k * equations + i] = values[i].partial[k];
         };
-        const auto g = +[](const int* i, const double* z, double* out) { *out = condition(*i, z).value; };
+        const auto g =
+            +[](const int* i, const double* z, double* out) { *out = condition(*i, z).value; };
         const auto dg = +[](const int* i, const double* z, double* out) {
             std::copy_n(condition(*i, z).partial.begin(), n, out);
         };
@@ -84,13 +85,21 @@ public:
             tolerances[k] = chosen.tolerance;
             components[k] = k + 1;
         }
-        std::array<int, 11> ipar{int(!chosen.linear), chosen.points, chosen.warm ? integers_[0] : 0,
-                                 chosen.checked, int(reals_.size()), int(integers_.size()), 1, 0,
-                                 chosen.warm ? 3 : 1, 0, 0};
+        std::array<int, 11> ipar{int(!chosen.linear),
+                                 chosen.points,
+                                 chosen.warm ? integers_[0] : 0,
+                                 chosen.checked,
+                                 int(reals_.size()),
+                                 int(integers_.size()),
+                                 1,
+                                 0,
+                                 chosen.warm ? 3 : 1,
+                                 0,
+                                 0};
         int flag = 0;
         colnew_(&equations, orders.data(), ends.data(), &ends[1], places.data(), ipar.data(),
-               components.data(), tolerances.data(), ends.data(), integers_.data(), reals_.data(), &flag,
-               f, df, g, dg, guess);
+                components.data(), tolerances.data(), ends.data(), integers_.data(), reals_.data(),
+                &flag, f, df, g, dg, guess);
         return flag == 1;
     }
 

@@ -30,7 +30,8 @@ int main(int count, char** arguments)
 {
     const std::vector<std::string> chosen(arguments + 1, arguments + count);
     for (const std::string& name : chosen)
-        if (std::none_of(sections.begin(), sections.end(), [&](const section& s) { return name == s.name; })) {
+        if (std::none_of(sections.begin(), sections.end(),
+                         [&](const section& s) { return name == s.name; })) {
             std::fprintf(stderr, "there is no section %s; choose from:", name.c_str());
             for (const section& s : sections) std::fprintf(stderr, " %s", s.name);
             std::fprintf(stderr, "\n");

@@ -26,7 +26,8 @@ colnew& peer()
 
 /// `make(parameter)` poses the problem, and `right()` judges the peer's last answer.
 template <class Make, class Right>
-double peer_time(const Make& make, const std::vector<double>& path, colnew::settings chosen, const Right& right)
+double peer_time(const Make& make, const std::vector<double>& path, colnew::settings chosen,
+                 const Right& right)
 {
     double best = NAN;
     const double tolerance = chosen.tolerance;
@@ -34,15 +35,18 @@ double peer_time(const Make& make, const std::vector<double>& path, colnew::sett
         for (const std::size_t first : {path.size() - 1, std::size_t(0)}) {
             if (!colnew::available()) return best;
             bool solved = true;
-            const double time = microseconds([&] {
-                solved = true;
-                for (std::size_t i = first; i < path.size() && solved; ++i) {
-                    chosen.points = points;
-                    chosen.warm = i > first;
-                    chosen.tolerance = i + 1 == path.size() ? tolerance : std::max(tolerance, 1e-5);
-                    solved = peer().solve(make(path[i]), chosen);
-                }
-            }, 0.005);
+            const double time = microseconds(
+                [&] {
+                    solved = true;
+                    for (std::size_t i = first; i < path.size() && solved; ++i) {
+                        chosen.points = points;
+                        chosen.warm = i > first;
+                        chosen.tolerance =
+                            i + 1 == path.size() ? tolerance : std::max(tolerance, 1e-5);
+                        solved = peer().solve(make(path[i]), chosen);
+                    }
+                },
+                0.005);
             if (solved && right()) best = std::fmin(best, time);
         }
     return best;
@@ -71,15 +75,22 @@ comparison compare(const reference_case& c, double tolerance)
     using posed = posed_with_orders<si::problems::as_system, 2>;
     const si::problems::cash_mazzia<> problem = c.problem();
     const si::options<double> settings{tolerance, tolerance};
-    const auto solve = [&] { return si::try_solve_bvp(problem, problem.left(), problem.right(), settings); };
+    const auto solve = [&] {
+        return si::try_solve_bvp(problem, problem.left(), problem.right(), settings);
+    };
     const auto solved = solve();
     const bool right = solved && c.error_ratio(*solved, tolerance) <= right_within;
     return {right ? microseconds(solve, 0.01) : NAN,
-            peer_time([&](double p) { return posed(si::problems::as_system({c.number, p})); },
-                      continuation_path(c.number, c.parameter), {tolerance, 1, 0, problem.is_linear(), false}, [&] {
-                          return c.error_ratio([](double x) { return peer().at<posed::state>(x)[0]; },
-                                               tolerance) <= right_within;
-                      })};
+            peer_time(
+                [&](double p) {
+                    return posed(si::problems::as_system({c.number, p}));
+                },
+                continuation_path(c.number, c.parameter),
+                {tolerance, 1, 0, problem.is_linear(), false},
+                [&] {
+                    return c.error_ratio([](double x) { return peer().at<posed::state>(x)[0]; },
+                                         tolerance) <= right_within;
+                })};
 }
 
 template <class System, int... Orders>
@@ -87,7 +98,8 @@ double peer_time_for(double xi, const si::system_solution<typename System::state
 {
     using state = typename System::state;
     return peer_time([](double p) { return posed_with_orders<System, Orders...>(System(p)); },
-                     continuation_path(0, xi), {1e-8, std::tuple_size_v<state>, 0, false, false}, [&] {
+                     continuation_path(0, xi), {1e-8, std::tuple_size_v<state>, 0, false, false},
+                     [&] {
                          const state theirs = peer().at<state>(0.4);
                          return std::abs(theirs[0] - ours(0.4)[0]) < 1e-6;
                      });
@@ -101,8 +113,8 @@ void compare_system(const char* name, const FirstOrder& first_order, const Mixed
         const auto y = solve().value();
         const double ours = microseconds(solve);
         const double theirs = first_order(xi, y);
-        std::printf("| %s | %g | %zu | %.0f | %.0f | %.1f | %.0f |\n", name, xi, y.size(), ours, theirs,
-                    theirs / ours, mixed_order(xi, y));
+        std::printf("| %s | %g | %zu | %.0f | %.0f | %.1f | %.0f |\n", name, xi, y.size(), ours,
+                    theirs, theirs / ours, mixed_order(xi, y));
     }
 }
 
@@ -110,7 +122,8 @@ void compare_system(const char* name, const FirstOrder& first_order, const Mixed
 
 void test_set()
 {
-    std::printf("| problem | mildest, us | stiffest, us | times as fast as COLNEW, mild to stiff |\n|---|---|---|---|\n");
+    std::printf("| problem | mildest, us | stiffest, us | times as fast as COLNEW, mild to stiff "
+                "|\n|---|---|---|---|\n");
     geometric_mean speedup;
     const auto& cases = si::problems::reference_cases();
     for (std::size_t first = 0; first < cases.size(); first += 4) {
@@ -126,13 +139,14 @@ void test_set()
         }
         std::printf(" |\n");
     }
-    std::printf("\nGeometric mean of the %d cases that both solve: %.1f; least %.2f.\n", speedup.count(),
-                speedup.mean(), speedup.least());
+    std::printf("\nGeometric mean of the %d cases that both solve: %.1f; least %.2f.\n",
+                speedup.count(), speedup.mean(), speedup.least());
 }
 
 void precision()
 {
-    std::printf("| tolerance | right | COLNEW right | time, us | COLNEW, us | ratio |\n|---|---|---|---|---|---|\n");
+    std::printf("| tolerance | right | COLNEW right | time, us | COLNEW, us | ratio "
+                "|\n|---|---|---|---|---|---|\n");
     for (const double tolerance : {1e-4, 1e-6, 1e-8, 1e-10, 1e-12}) {
         geometric_mean ours;
         geometric_mean theirs;
@@ -145,27 +159,32 @@ void precision()
             ours.add(time.ours);
             if (!std::isnan(time.ours)) theirs.add(time.theirs);
         }
-        std::printf("| %g | %d | %d | %.1f | %.1f | %.1f |\n", tolerance, right[0], right[1], ours.mean(),
-                    theirs.mean(), theirs.mean() / ours.mean());
+        std::printf("| %g | %d | %d | %.1f | %.1f | %.1f |\n", tolerance, right[0], right[1],
+                    ours.mean(), theirs.mean(), theirs.mean() / ours.mean());
     }
 }
 
 void systems()
 {
     using namespace si::problems;
-    std::printf("| problem | xi | knots | time, us | COLNEW, us | ratio | COLNEW in mixed order, us |\n|---|---|---|---|---|---|---|\n");
-    compare_system<elastic_beam>("bvpT31", peer_time_for<elastic_beam, 1, 1, 1, 1>, peer_time_for<elastic_beam, 1, 2, 1>);
-    compare_system<fluid_injection>("bvpT32", peer_time_for<fluid_injection, 1, 1, 1, 1>, peer_time_for<fluid_injection, 4>);
-    compare_system<swirling_flow>("bvpT33", peer_time_for<swirling_flow, 1, 1, 1, 1, 1, 1>, peer_time_for<swirling_flow, 2, 4>);
+    std::printf("| problem | xi | knots | time, us | COLNEW, us | ratio | COLNEW in mixed order, "
+                "us |\n|---|---|---|---|---|---|---|\n");
+    compare_system<elastic_beam>("bvpT31", peer_time_for<elastic_beam, 1, 1, 1, 1>,
+                                 peer_time_for<elastic_beam, 1, 2, 1>);
+    compare_system<fluid_injection>("bvpT32", peer_time_for<fluid_injection, 1, 1, 1, 1>,
+                                    peer_time_for<fluid_injection, 4>);
+    compare_system<swirling_flow>("bvpT33", peer_time_for<swirling_flow, 1, 1, 1, 1, 1, 1>,
+                                  peer_time_for<swirling_flow, 2, 4>);
     int right = 0;
     int refused = 0;
     for (const reference_case& c : reference_cases()) {
         const auto y = try_solve(as_system(c.problem()));
         refused += int(!y);
-        right += int(y && c.error_ratio([&](double x) { return (*y)(x)[0]; }, 1e-8) <= right_within);
+        right +=
+            int(y && c.error_ratio([&](double x) { return (*y)(x)[0]; }, 1e-8) <= right_within);
     }
-    std::printf("\nThe 120 scalar cases as systems: %d right, %d refused, %d wrong.\n", right, refused,
-                int(reference_cases().size()) - right - refused);
+    std::printf("\nThe 120 scalar cases as systems: %d right, %d refused, %d wrong.\n", right,
+                refused, int(reference_cases().size()) - right - refused);
 }
 
 } // namespace bench

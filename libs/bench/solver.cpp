@@ -32,7 +32,8 @@ si::solution<double> solve(int number, double parameter, const Method& method = 
 
 void headline()
 {
-    std::printf("| problem | parameter | knots | error, in tolerances | time, us |\n|---|---|---|---|---|\n");
+    std::printf("| problem | parameter | knots | error, in tolerances | time, us "
+                "|\n|---|---|---|---|---|\n");
     for (const auto& c : {std::pair(23, 100.0), std::pair(21, 1e-6), std::pair(30, 1e-6)}) {
         const si::solution<double> u = solve(c.first, c.second);
         std::printf("| bvpT%d | %g | %zu | %.2f | %.0f |\n", c.first, c.second, u.size(),
@@ -63,28 +64,36 @@ void schemes()
     const long double exact = si::problems::troesch_exact<>(10).slope(0);
     const auto row = [&](const char* name, const auto& work) {
         const si::solution<double> u = work();
-        std::printf("| %s | %zu | %.1Le | %.0f |\n", name, u.size(), std::abs(u.derivative(0) / exact - 1),
-                    microseconds(work, 0.2));
+        std::printf("| %s | %zu | %.1Le | %.0f |\n", name, u.size(),
+                    std::abs(u.derivative(0) / exact - 1), microseconds(work, 0.2));
     };
     row("collocation", [] { return solve(23, 10); });
-    row("multiple shooting, fehlberg78", [] { return solve(23, 10, si::multiple_shooting(fehlberg())); });
-    row("step functions, h = 1e-3", [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-3)); });
-    row("step functions, h = 1e-4", [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-4)); });
+    row("multiple shooting, fehlberg78",
+        [] { return solve(23, 10, si::multiple_shooting(fehlberg())); });
+    row("step functions, h = 1e-3",
+        [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-3)); });
+    row("step functions, h = 1e-4",
+        [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-4)); });
 }
 
 void scaling()
 {
     std::printf("| h | knots | time, ms | peak memory, MB |\n|---|---|---|---|\n");
     for (const double h : {1.76e-3, 1.76e-4, 1.76e-5, 1.76e-6}) {
-        // A process of its own has a peak of its own.
+        // One solve in a process of its own: it has its own peak, and every size pays for its
+        // pages.
         std::fflush(stdout);
         if (fork() == 0) {
             std::size_t knots = 0;
-            const double time = microseconds(
-                [&] { knots = si::problems::paper_troesch(10, si::step_function_scheme(h)).size(); }, 3e-6 / h + 0.5);
+            const auto work = [&](double step) {
+                knots = si::problems::paper_troesch(10, si::step_function_scheme(step)).size();
+            };
+            work(0.01);
+            const double time = microseconds([&] { work(h); }, 1e-9);
             rusage usage{};
             getrusage(RUSAGE_SELF, &usage);
-            std::printf("| %g | %zu | %.1f | %.0f |\n", h, knots, time / 1000, double(usage.ru_maxrss) / 1024);
+            std::printf("| %g | %zu | %.1f | %.0f |\n", h, knots, time / 1000,
+                        double(usage.ru_maxrss) / 1024);
             std::fflush(stdout);
             _exit(0);
         }
@@ -98,19 +107,27 @@ void sweeps()
         int number;
         double first, last;
     };
-    std::printf("| problem | 1,000 values | cold, us each | `solver`, us each | ratio |\n|---|---|---|---|---|\n");
-    for (const range& r : {range{23, 10, 20}, range{30, 1e-4, 1e-5}, range{24, 1e-3, 1e-4}, range{2, 1e-4, 1e-5}}) {
+    std::printf("| problem | 1,000 values | cold, us each | `solver`, us each | ratio "
+                "|\n|---|---|---|---|---|\n");
+    for (const range& r :
+         {range{23, 10, 20}, range{30, 1e-4, 1e-5}, range{24, 1e-3, 1e-4}, range{2, 1e-4, 1e-5}}) {
         const auto each = [&](const auto& work) {
-            return microseconds([&] {
-                for (int i = 0; i < 1000; ++i)
-                    work(cash_mazzia<>(r.number, r.first * std::pow(r.last / r.first, i / 999.0)));
-            }, 1) / 1000;
+            return microseconds(
+                       [&] {
+                           for (int i = 0; i < 1000; ++i)
+                               work(cash_mazzia<>(r.number,
+                                                  r.first * std::pow(r.last / r.first, i / 999.0)));
+                       },
+                       1) /
+                   1000;
         };
         si::solver<double> warm;
-        const double cold_time = each([](const cash_mazzia<>& p) { si::solve_bvp(p, p.left(), p.right()); });
-        const double warm_time = each([&](const cash_mazzia<>& p) { warm.solve(p, p.left(), p.right()); });
-        std::printf("| bvpT%d | %g to %g | %.0f | %.0f | %.1f |\n", r.number, r.first, r.last, cold_time,
-                    warm_time, cold_time / warm_time);
+        const double cold_time =
+            each([](const cash_mazzia<>& p) { si::solve_bvp(p, p.left(), p.right()); });
+        const double warm_time =
+            each([&](const cash_mazzia<>& p) { warm.solve(p, p.left(), p.right()); });
+        std::printf("| bvpT%d | %g to %g | %.0f | %.0f | %.1f |\n", r.number, r.first, r.last,
+                    cold_time, warm_time, cold_time / warm_time);
     }
 }
 

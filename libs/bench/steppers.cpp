@@ -35,8 +35,9 @@ void cell(const initial_value_problem& problem, const Make& make)
         std::size_t steps = 0;
         const auto run = [&] {
             y = problem.start;
-            steps = odeint::integrate_adaptive(make(std::pow(10, -half_decades / 2.0)),
-                                               si::second_order(problem.f), y, 0.0, problem.end, 1e-3);
+            steps =
+                odeint::integrate_adaptive(make(std::pow(10, -half_decades / 2.0)),
+                                           si::second_order(problem.f), y, 0.0, problem.end, 1e-3);
         };
         try {
             run();
@@ -57,17 +58,33 @@ void steppers()
 {
     const double near_pole = 1 - 1e-6;
     const std::array<initial_value_problem, 4> problems{
-        {{"logarithmic pole", [](double, double u, double) { return std::exp(2 * u); }, {0, 1}, near_pole, -std::log(1 - near_pole)},
-         {"square-root pole", [](double, double, double du) { return 2 * du * du * du; }, {0, 0.5}, near_pole, 1 - std::sqrt(1 - near_pole)},
-         {"exponential", [](double, double u, double) { return 400 * u; }, {1, 20}, 1, std::exp(20)},
+        {{"logarithmic pole",
+          [](double, double u, double) { return std::exp(2 * u); },
+          {0, 1},
+          near_pole,
+          -std::log(1 - near_pole)},
+         {"square-root pole",
+          [](double, double, double du) { return 2 * du * du * du; },
+          {0, 0.5},
+          near_pole,
+          1 - std::sqrt(1 - near_pole)},
+         {"exponential",
+          [](double, double u, double) { return 400 * u; },
+          {1, 20},
+          1,
+          std::exp(20)},
          {"oscillator", [](double, double u, double) { return -u; }, {0, 1}, 20, std::sin(20)}}};
-    std::printf("| steps, us | hybrid | hybrid on fehlberg78 | hybrid on step functions | dopri5 | fehlberg78 |\n|---|---|---|---|---|---|\n");
+    std::printf("| steps, us | hybrid | hybrid on fehlberg78 | hybrid on step functions | dopri5 | "
+                "fehlberg78 |\n|---|---|---|---|---|---|\n");
     for (const initial_value_problem& problem : problems) {
         std::printf("| %s |", problem.name);
         cell(problem, [](double t) { return si::hybrid_stepper<double>(t, t); });
         cell(problem, [](double t) { return si::hybrid_stepper<double, fehlberg>(t, t); });
-        cell(problem, [](double t) { return si::hybrid_stepper<double, si::step_functions>(t, t); });
-        cell(problem, [](double t) { return odeint::make_controlled<odeint::runge_kutta_dopri5<state>>(t, t); });
+        cell(problem,
+             [](double t) { return si::hybrid_stepper<double, si::step_functions>(t, t); });
+        cell(problem, [](double t) {
+            return odeint::make_controlled<odeint::runge_kutta_dopri5<state>>(t, t);
+        });
         cell(problem, [](double t) { return odeint::make_controlled<fehlberg>(t, t); });
         std::printf("\n");
     }

@@ -18,7 +18,8 @@ template <class Real, class Function>
 Real find_root(const Function& miss, const Real& low, const Real& high)
 {
     std::uintmax_t count = 500;
-    const boost::math::tools::eps_tolerance<Real> close(std::numeric_limits<Real>::digits10 * 332 / 100);
+    const boost::math::tools::eps_tolerance<Real> close(std::numeric_limits<Real>::digits10 * 332 /
+                                                        100);
     return boost::math::tools::toms748_solve(miss, low, high, close, count).first;
 }
 

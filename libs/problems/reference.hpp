@@ -48,7 +48,8 @@ inline const std::vector<reference_case>& reference_cases()
         };
         std::vector<reference_case> all;
         for (const reference_value& row : table) {
-            if (all.empty() || all.back().number != row.number || all.back().parameter != row.parameter)
+            if (all.empty() || all.back().number != row.number ||
+                all.back().parameter != row.parameter)
                 all.push_back({row.number, row.parameter, {}});
             all.back().values.push_back(row);
         }

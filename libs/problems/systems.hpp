@@ -29,7 +29,8 @@ struct elastic_beam : on_unit_interval {
         using std::cos, std::sin;
         const auto sine = sin(y[1]);
         const auto cosine = cos(y[1]);
-        dydx = {sine, y[2], -y[3] / xi, ((y[0] - 1) * cosine - y[2] * (1 + xi * y[3] * sine) / cosine) / xi};
+        dydx = {sine, y[2], -y[3] / xi,
+                ((y[0] - 1) * cosine - y[2] * (1 + xi * y[3] * sine) / cosine) / xi};
     }
 
     template <class State>
@@ -73,7 +74,8 @@ struct swirling_flow : on_unit_interval {
     template <class State>
     void operator()(const State& y, State& dydx, double /*x*/) const
     {
-        dydx = {y[1], (y[0] * y[3] - y[2] * y[1]) / xi, y[3], y[4], y[5], -(y[2] * y[5] + y[0] * y[1]) / xi};
+        dydx = {y[1], (y[0] * y[3] - y[2] * y[1]) / xi, y[3], y[4],
+                y[5], -(y[2] * y[5] + y[0] * y[1]) / xi};
     }
 
     template <class State>
@@ -109,7 +111,10 @@ struct as_system {
         residual = {ya[0] - ua, yb[0] - ub};
     }
 
-    state guess(double x) const { return {ua + (ub - ua) * (x - a) / (b - a), (ub - ua) / (b - a)}; }
+    state guess(double x) const
+    {
+        return {ua + (ub - ua) * (x - a) / (b - a), (ub - ua) / (b - a)};
+    }
 };
 
 template <class Problem>
@@ -117,7 +122,10 @@ outcome<system_solution<typename Problem::state>> try_solve(const Problem& probl
                                                             const options<double>& settings = {})
 {
     return try_solve_bvp_system(
-        problem, [&](const auto& ya, const auto& yb, auto& residual) { problem.conditions(ya, yb, residual); },
+        problem,
+        [&](const auto& ya, const auto& yb, auto& residual) {
+            problem.conditions(ya, yb, residual);
+        },
         problem.a, problem.b, settings, [&](double x) { return problem.guess(x); });
 }
 

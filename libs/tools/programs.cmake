@@ -28,3 +28,5 @@ function(si_program name level)
   target_link_libraries(${name} PRIVATE si_solver)
   si_optimise(${name} ${level})
 endfunction()
+
+si_program(figure_data 0 EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/libs/tools/figure_data.cpp)

@@ -8,7 +8,9 @@ int main()
 {
     [[maybe_unused]] const auto f = [](auto, auto u, auto) { return u; };
     [[maybe_unused]] const auto system = [](const pair& y, pair& dydx, double) { dydx = y; };
-    [[maybe_unused]] const auto ends = [](const pair& ya, const pair&, pair& residual) { residual = ya; };
+    [[maybe_unused]] const auto ends = [](const pair& ya, const pair&, pair& residual) {
+        residual = ya;
+    };
     [[maybe_unused]] const auto guess = [](double) { return pair{}; };
     [[maybe_unused]] const auto left = si::dirichlet(0.0, 0.0);
     [[maybe_unused]] const auto right = si::dirichlet(1.0, 1.0);
@@ -28,6 +30,7 @@ int main()
 #elif defined(MISUSE_system)
     si::solve_bvp_system([](double) {}, ends, 0, 1, settings, guess);
 #elif defined(MISUSE_conditions)
-    si::solve_bvp_system(system, [](double) {}, 0, 1, settings, guess);
+    si::solve_bvp_system(
+        system, [](double) {}, 0, 1, settings, guess);
 #endif
 }

@@ -5,7 +5,6 @@
 #include <boost_si/bvp/work.hpp>
 #include <boost_si/detail/message.hpp>
 
-
 #include <cstddef>
 #include <limits>
 #include <locale>
@@ -75,8 +74,8 @@ public:
         for (int i = 0; i < grid().intervals(); ++i) {
             const auto knot = std::size_t(i);
             if (i == 0 || grid().form(i) != grid().form(i - 1))
-                result.push_back({form_at(i), std::size_t(std::max(grid().form(i) - 1, 0)), knot, knot,
-                                  grid().x(i), grid().x(i)});
+                result.push_back({form_at(i), std::size_t(std::max(grid().form(i) - 1, 0)), knot,
+                                  knot, grid().x(i), grid().x(i)});
             result.back().last_knot = knot + 1;
             result.back().end = grid().x(i + 1);
         }
@@ -134,15 +133,17 @@ protected:
             << " knots, error estimate " << error_estimate() << ", " << work().iterations
             << " Newton iterations, " << work().evaluations << " evaluations";
         for (const zone<Real>& part : zones())
-            out << "\n  " << (part.form == form::straight ? "straight" : "inverse ") << " from x = "
-                << part.begin << " to " << part.end << ", " << part.last_knot - part.first_knot
-                << " intervals";
+            out << "\n  " << (part.form == form::straight ? "straight" : "inverse ")
+                << " from x = " << part.begin << " to " << part.end << ", "
+                << part.last_knot - part.first_knot << " intervals";
     }
 
     /// One row for each knot, and `between` more inside each interval, evenly in its own variable.
     void write_rows(std::ostream& out, const std::string& header, int columns, int between) const
     {
-        if (between < 0) throw std::invalid_argument(message("between is ", between, "; it must not be negative"));
+        if (between < 0)
+            throw std::invalid_argument(
+                message("between is ", between, "; it must not be negative"));
         std::ostringstream row;
         row.imbue(std::locale::classic());
         row.precision(std::numeric_limits<Real>::max_digits10);

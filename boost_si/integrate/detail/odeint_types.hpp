@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/message.hpp>
-#include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/detail/pair_system.hpp>
 
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
 

@@ -15,7 +15,8 @@ template <class Real>
 void check_tolerances(const Real& abs_tol, const Real& rel_tol)
 {
     using m = math<Real>;
-    if (!(abs_tol >= 0) || !(rel_tol >= 0) || !m::finite(abs_tol + rel_tol) || abs_tol + rel_tol == 0)
+    if (!(abs_tol >= 0) || !(rel_tol >= 0) || !m::finite(abs_tol + rel_tol) ||
+        abs_tol + rel_tol == 0)
         throw std::invalid_argument(
             message("abs_tol is ", abs_tol, " and rel_tol is ", rel_tol,
                     "; they must be finite and not negative, and one must be positive"));

@@ -72,16 +72,16 @@ public:
         Real next = arrives ? *own_end : Real(t + direction * step_);
         if (next == t) return walk_result::stuck;
         state end = start;
-        if (!attempt(system, t, next - t, end)) return ++rejections_ > 200 || !adaptive()
-                                                           ? walk_result::stuck
-                                                           : walk_result::rejected;
+        if (!attempt(system, t, next - t, end))
+            return ++rejections_ > 200 || !adaptive() ? walk_result::stuck : walk_result::rejected;
         rejections_ = 0;
 
         // In a thin layer x may sit on its limit for many steps while u is still on its way.
         const int side = other_end ? m::sign(end[0] - *other_end) : 0;
-        const bool crosses = other_end && (inverted_ ? side == limit.direction || (side == 0 && !ahead)
-                                                     : side != m::sign(start[0] - *other_end) &&
-                                                           start[0] != *other_end);
+        const bool crosses =
+            other_end &&
+            (inverted_ ? side == limit.direction || (side == 0 && !ahead)
+                       : side != m::sign(start[0] - *other_end) && start[0] != *other_end);
         if (crosses) {
             next = t + land(system, t, next - t, start, *other_end, end);
             arrives = false;
@@ -110,7 +110,8 @@ private:
         const state start = y;
         state error{};
         take(system, t, dt, y, adaptive() ? &error : nullptr);
-        const bool turned = inverted_ && (m::sign(y[1]) != m::sign(start[1]) || !m::finite(1 / y[1]));
+        const bool turned =
+            inverted_ && (m::sign(y[1]) != m::sign(start[1]) || !m::finite(1 / y[1]));
         if (!adaptive()) return m::finite(y.data(), 2) && !turned;
         state absolute{abs_tol_, abs_tol_};
         state relative{rel_tol_, rel_tol_};
@@ -156,14 +157,15 @@ private:
         if (at.du != 0) {
             const Real f = acceleration(system, at.x, at.u, at.du);
             curve_point<Real> point{at.x, at.u, at.du, f / at.du, 0, limit.length, inverted_};
-            // r is the ratio of the relative changes of u'' and u' over a short way along the curve.
-            const Real reach = inverted_ ? Real(step_ / m::abs(at.du))
-                                         : m::min(step_, m::abs(limit.x - at.x));
+            // r is the ratio of the relative changes of u'' and u' over a short way along the
+            // curve.
+            const Real reach =
+                inverted_ ? Real(step_ / m::abs(at.du)) : m::min(step_, m::abs(limit.x - at.x));
             const Real change = m::min(m::abs(point.growth) * reach, 1) / 128;
             if (change > 256 * m::epsilon() && m::finite(f)) {
                 const Real dx = limit.direction * change / m::abs(point.growth);
-                const Real next =
-                    acceleration<System, Real>(system, at.x + dx, at.u + dx * at.du, at.du + dx * f);
+                const Real next = acceleration<System, Real>(system, at.x + dx, at.u + dx * at.du,
+                                                             at.du + dx * f);
                 point.shape = (next / f - 1) / (dx * point.growth);
             }
             // Where the slope is so small that x'' overflows, there is no inverse form to use.

@@ -158,4 +158,5 @@ using autodiff::dual;
 } // namespace boost_si::detail
 
 template <class Real, int N>
-class std::numeric_limits<boost_si::detail::dual<Real, N>> : public std::numeric_limits<Real> {};
+class std::numeric_limits<boost_si::detail::dual<Real, N>> : public std::numeric_limits<Real> {
+};

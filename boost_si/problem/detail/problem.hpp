@@ -21,8 +21,7 @@ public:
     scratch<Real> sizes; ///< typical size of each component, for differences
     std::size_t evaluations = 0;
 
-    problem(int n, const Real& left, const Real& right)
-        : dimension(n), a(left), b(right)
+    problem(int n, const Real& left, const Real& right) : dimension(n), a(left), b(right)
     {
         sizes.assign(n, Real(1));
     }

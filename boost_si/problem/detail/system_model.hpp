@@ -69,8 +69,9 @@ int count_written(Values& values, const Write& write)
     write();
     if (values.size() != size) return static_cast<int>(values.size());
     if (values.data() != data) room = size;
-    return static_cast<int>(std::count_if(values.data(), values.data() + room,
-                                          [&](const real& value) { return !(value == untouched); }));
+    return static_cast<int>(
+        std::count_if(values.data(), values.data() + room,
+                      [&](const real& value) { return !(value == untouched); }));
 }
 
 /// Stands for the parameters of a system that has none.
@@ -130,14 +131,16 @@ public:
     static constexpr int lanes = std::max(state_traits<State>::lanes, 1);
     using number = dual<real, lanes>;
 
-    static constexpr bool generic_time = system_accepts<System, State, Parameters, number, number>();
+    static constexpr bool generic_time =
+        system_accepts<System, State, Parameters, number, number>();
     static constexpr bool generic_field = [] {
         if constexpr (generic_time)
             return true;
         else
             return system_accepts<System, State, Parameters, number, real>();
     }();
-    static constexpr bool generic_conditions = conditions_accept<Conditions, State, Parameters, number>();
+    static constexpr bool generic_conditions =
+        conditions_accept<Conditions, State, Parameters, number>();
 
     system_model(System& system, Conditions& conditions, int components, int parameters)
         : system_(system), conditions_(conditions), n_(components), k_(parameters)
@@ -158,10 +161,12 @@ public:
         const int equations = count_written(plain_.second, [&] { call_system(plain_, x); });
         if (equations != n_)
             throw std::invalid_argument(message("the system gives ", equations,
-                                                " derivatives, but the guess has ", n_, " components"));
+                                                " derivatives, but the guess has ", n_,
+                                                " components"));
         if (conditions != size())
-            throw std::invalid_argument(message("there are ", conditions, " conditions, but ", size(),
-                                                " are needed, one for each component and parameter"));
+            throw std::invalid_argument(
+                message("there are ", conditions, " conditions, but ", size(),
+                        " are needed, one for each component and parameter"));
     }
 
     template <class T>

@@ -52,7 +52,9 @@ public:
         const int n = this->dimension;
         std::copy_n(ya, n, point_.begin());
         std::copy_n(yb, n, point_.begin() + n);
-        const auto evaluate = [&](const auto* in, auto* out) { model_.conditions(in, in + n, out); };
+        const auto evaluate = [&](const auto* in, auto* out) {
+            model_.conditions(in, in + n, out);
+        };
         if (by_ends == nullptr)
             evaluate(point_.data(), result_.data());
         else

@@ -5,7 +5,7 @@
 // u'' = N(u, x) u + g(x) these are the paper's formulas. For any other f, df/du takes N's place.
 #pragma once
 
-#include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/detail/pair_system.hpp>
 #include <boost_si/problem/semilinear.hpp>
 #include <boost_si/stepper/step_functions.hpp>
 
@@ -15,10 +15,12 @@
 namespace boost_si::detail {
 
 template <class System>
-struct is_semilinear : std::false_type {};
+struct is_semilinear : std::false_type {
+};
 
 template <class N, class G>
-struct is_semilinear<second_order_system<semilinear_equation<N, G>>> : std::true_type {};
+struct is_semilinear<second_order_system<semilinear_equation<N, G>>> : std::true_type {
+};
 
 /// g(0) and g'(0), by a difference of second order that stays inside a step of length h.
 template <class Real, class Function>
@@ -48,8 +50,8 @@ dual<Real, 1> along_tangent(const G& g, const Real& h, const Pairs&... value_and
 }
 
 template <class System, class Real>
-straight_step_function<Real> freeze_straight(System& system, const pair_state<Real>& y, const Real& x,
-                                             const Real& h)
+straight_step_function<Real> freeze_straight(System& system, const pair_state<Real>& y,
+                                             const Real& x, const Real& h)
 {
     using m = math<Real>;
     if constexpr (is_semilinear<std::remove_const_t<System>>::value) {
@@ -68,7 +70,8 @@ straight_step_function<Real> freeze_straight(System& system, const pair_state<Re
             [&](const Real& s) -> Real {
                 const Real u = y[0] + s * y[1];
                 const Real du = y[1] + s * f;
-                const Real value = count == 0 ? f : acceleration<System, Real>(system, x + s, u, du);
+                const Real value =
+                    count == 0 ? f : acceleration<System, Real>(system, x + s, u, du);
                 const Real moved = u + offset;
                 const Real slope = finite_or_zero<Real>(
                     (acceleration<System, Real>(system, x + s, moved, du) - value) / (moved - u));
@@ -78,9 +81,14 @@ straight_step_function<Real> freeze_straight(System& system, const pair_state<Re
             h);
         count = 0;
         const Real change =
-            difference_along([&](const Real& /*s*/) -> Real { return values[count++]; }, h).partial[0];
+            difference_along([&](const Real& /*s*/) -> Real { return values[count++]; }, h)
+                .partial[0];
         // E and F make the frozen equation agree with f and its rate of change at the start.
-        return {b.partial[0], b.value, y[1], y[0], Real(change - b.partial[0] * y[0] - b.value * y[1]),
+        return {b.partial[0],
+                b.value,
+                y[1],
+                y[0],
+                Real(change - b.partial[0] * y[0] - b.value * y[1]),
                 Real(f - b.value * y[0])};
     }
 }
@@ -153,8 +161,8 @@ struct inverse_kind {
     }
 };
 
-/// Advances y by one step function, which is returned. The true equation differs from the frozen one
-/// by about d (s/h)^2, with d measured at the end; integrating that gives the error.
+/// Advances y by one step function, which is returned. The true equation differs from the frozen
+/// one by about d (s/h)^2, with d measured at the end; integrating that gives the error.
 template <class Kind, class System, class Real>
 auto frozen_step(System& system, pair_state<Real>& y, const Real& t, const Real& h,
                  pair_state<Real>* error) -> decltype(Kind::freeze(system, y, t, h))

@@ -16,13 +16,6 @@
 #include <optional>
 #include <utility>
 
-#ifdef TRACE //TR
-#include <cstdio> //TR
-#define TR(...) std::printf(__VA_ARGS__) //TR
-#else //TR
-#define TR(...) //TR
-#endif //TR
-
 namespace boost_si::detail {
 
 /// How long Newton's method may struggle before another start is preferred.
@@ -122,7 +115,6 @@ public:
             cause = iterate(task, limits);
             if (cause == failure::none) cause = verify(task, error);
             if (cause != failure::none) break;
-            TR("  verify %.3g rounding %.3g at %g\n", error.ratio, error.rounding, double(found.trouble));
             remesher_.begin(scheme_.grid());
             if (error.ratio <= 1) {
                 if (const std::optional<failure> verdict = probe(task, round)) return *verdict;
@@ -172,15 +164,13 @@ private:
             }
             const trial step = try_full_step();
             assess(task, step.close());
-            TR("   n=%d size %.2g theta %.2g worst %.3g %s\n", scheme_.grid().intervals(), newton_.step().size, step.contraction, worst_, step.close() ? "close" : "");
-#ifdef TRACE //TR
-            if (getenv("V")) for (int i = 0; i < scheme_.grid().intervals(); ++i) TR("      %.10g h %.2g f%d %s e %.2g rho %.2f k%d a %.2g b %.2g u %.6g\n", double(scheme_.grid().x(i)), double(scheme_.grid().step(i)), scheme_.grid().form(i), scheme_.rule(i).radau ? (scheme_.rule(i).reversed ? "<R" : "R>") : "G ", errors_[i].ratio, errors_[i].decay, errors_[i].dependent, scheme_.stiffness(i)[4].a, scheme_.stiffness(i)[4].b, double(scheme_.grid().knot(i)[1]));
-#endif //TR
             const bool unresolved =
-                !step.close() && worst_ > unresolved_step && scheme_.grid().knots() < limits.knots &&
+                !step.close() && worst_ > unresolved_step &&
+                scheme_.grid().knots() < limits.knots &&
                 used.retreats < (std::isfinite(step.contraction) ? 4 + limits.iterations / 4 : 2);
             used.retreats += int(unresolved);
-            const std::optional<failure> end = unresolved ? retreat(task) : proceed(task, step, limits, used);
+            const std::optional<failure> end =
+                unresolved ? retreat(task) : proceed(task, step, limits, used);
             if (end) return *end;
         }
         return failure::no_convergence;
@@ -196,7 +186,8 @@ private:
         remesher_.forms.resize(grid.intervals());
         for (int i = 0; i < grid.intervals(); ++i) remesher_.forms[i] = grid.form(i);
         for (const int direction : {-1, 1})
-            for (int i = failed; i >= 0 && i < grid.intervals() && grid.form(i) == form; i += direction) {
+            for (int i = failed; i >= 0 && i < grid.intervals() && grid.form(i) == form;
+                 i += direction) {
                 if (!(grid.x(i) < grid.x(i + 1))) return remesher_.forms.clear(), false;
                 remesher_.forms[i] = straight_form;
             }
@@ -209,7 +200,8 @@ private:
     /// Refines the mesh for a step that it does not resolve, to take that step again.
     std::optional<failure> retreat(problem<Real>& task)
     {
-        if (const failure cause = plan_mesh(task, false, false); cause != failure::none) return cause;
+        if (const failure cause = plan_mesh(task, false, false); cause != failure::none)
+            return cause;
         newton_.move(0);
         scheme_.fit();
         return reseat(task);
@@ -220,10 +212,14 @@ private:
                                    remedies& used)
     {
         const bool close = step.close();
-        if (!step.contracts() && !newton_.damp(limits.least_damping)) return failure::no_convergence;
-        const double poor = !close ? poor_iterate : tightness_ > 0 ? poor_solution : poor_rough_solution;
+        if (!step.contracts() && !newton_.damp(limits.least_damping))
+            return failure::no_convergence;
+        const double poor = !close           ? poor_iterate
+                            : tightness_ > 0 ? poor_solution
+                                             : poor_rough_solution;
         const bool refine = step.contracts() && (worst_ > poor || aliased());
-        const bool converged = close && !blurred_ && (step.remaining <= enough() || (!refine && polish(step)));
+        const bool converged =
+            close && !blurred_ && (step.remaining <= enough() || (!refine && polish(step)));
         // Forms are chosen on an iterate that no longer moves much. The default rule is only worth
         // asking if the mesh changes anyway.
         const bool rezone = close && used.rezonings < 8 &&
@@ -234,10 +230,12 @@ private:
         if (converged && !refine && !repair) return accept(task);
 
         // A pass that only serves to refine the mesh does not count as struggling.
-        if (!(close && (refine || blurred_) && step.contraction < 0.1) && ++found.iterations > limits.iterations)
+        if (!(close && (refine || blurred_) && step.contraction < 0.1) &&
+            ++found.iterations > limits.iterations)
             return failure::no_convergence;
         if (refine) {
-            if ((!close || tightness_ == 0) && scheme_.grid().knots() > limits.knots) return failure::no_convergence;
+            if ((!close || tightness_ == 0) && scheme_.grid().knots() > limits.knots)
+                return failure::no_convergence;
             const failure cause = plan_mesh(task, close, close && may_join_ && !linear());
             if (cause != failure::none) return cause;
             may_join_ = may_join_ && !close;
@@ -291,14 +289,16 @@ private:
         const double size = newton_.step().size;
         newton_.move(1);
         const double predicted = nonlinearity_ * size;
-        if (size <= enough() || (nonlinearity_ >= 0 && predicted < 1e-3 && predicted * size < enough()))
+        if (size <= enough() ||
+            (nonlinearity_ >= 0 && predicted < 1e-3 && predicted * size < enough()))
             return {0, std::max(predicted, 0.0) * size};
         const double next = newton_.look_ahead();
         const double contraction = next / size;
         const double noise = 64 * std::sqrt(m::ratio(m::epsilon()));
         // Tiny corrections that do not shrink are rounding errors; the final check weighs them.
         if (size < noise && contraction > 0.25 && next < noise) return {0, 0};
-        if (size > noise) nonlinearity_ = contraction < std::min(noise, 1e-4) ? 0 : contraction / size;
+        if (size > noise)
+            nonlinearity_ = contraction < std::min(noise, 1e-4) ? 0 : contraction / size;
         if (!(contraction < 0.25)) return {contraction, next};
         newton_.advance();
         return {contraction, 2 * contraction * next};
@@ -335,7 +335,8 @@ private:
         }
         goal_.steep = exact && scalar ? m::min(tightness * Real(fraction_), loose) : loose;
         goal_.x_roundings = Real(exact ? std::max(2 * tightness_, 1e-4) : 2);
-        // An equation that is nonlinear in u' needs that resolved too, even where u hardly shows it.
+        // An equation that is nonlinear in u' needs that resolved too, even where u hardly shows
+        // it.
         goal_.slope = Real(linear() ? 0 : 1e-3);
         goal_.usual_slope = ranges_.spread(0, *wanted_) / task.length();
         worst_ = measure_local_errors(scheme_, goal_, errors_);
@@ -351,9 +352,11 @@ private:
         worst_ = 0;
         for (std::size_t i = 0; i < errors_.size(); ++i) {
             local_error<Real>& error = errors_[i];
-            const Real* change = &newton_.step().inner[i * block + error.dependent * scheme_.stages()];
+            const Real* change =
+                &newton_.step().inner[i * block + error.dependent * scheme_.stages()];
             if (error.ratio > 1 && error.decay > 0.3) {
-                const Real size = value_range<Real>(*change, *change, change, scheme_.stages()).largest();
+                const Real size =
+                    value_range<Real>(*change, *change, change, scheme_.stages()).largest();
                 if (m::ratio(256 * m::epsilon() * size / error.allowed) > error.ratio) {
                     error.ratio = 1;
                     any = true;
@@ -436,8 +439,9 @@ private:
         const auto knots = std::size_t(plan_.grid.knots());
         const std::size_t most_knots = budget_->settings().max_knots;
         // The memory allowed grows with the knots allowed, so that a user can raise both.
-        if (knots > most_knots || knots * scheme_.interval_bytes(task.dimension, stages + 1) / most_bytes >
-                                      most_knots / 100000)
+        if (knots > most_knots ||
+            knots * scheme_.interval_bytes(task.dimension, stages + 1) / most_bytes >
+                most_knots / 100000)
             return failure::knot_limit;
         ++budget_->work.meshes;
         scheme_.seat(task, plan_, stages);
@@ -445,7 +449,8 @@ private:
     }
 
     /// Wide types find a rough solution at the usual order, then take about 0.6 stages a digit.
-    failure raise_order([[maybe_unused]] problem<Real>& task, [[maybe_unused]] const patience& limits)
+    failure raise_order([[maybe_unused]] problem<Real>& task,
+                        [[maybe_unused]] const patience& limits)
     {
         if constexpr (std::is_floating_point_v<Real>) {
             return failure::none;
@@ -479,7 +484,8 @@ private:
     void tighten(double ratio, int round)
     {
         if (round > 0 || ratio < 100)
-            tightness_ *= std::clamp(worst_ / poor_solution, 1e-3, 1.0) * std::clamp(0.4 / ratio, 1e-3, 1.0);
+            tightness_ *=
+                std::clamp(worst_ / poor_solution, 1e-3, 1.0) * std::clamp(0.4 / ratio, 1e-3, 1.0);
         if (newton_.step().size > 1e-3) nonlinearity_ = -1;
     }
 
@@ -493,7 +499,6 @@ private:
             const double theta =
                 prober_.probe(task, scheme_, i, *wanted_, budget_->settings().probes, threshold);
             if (theta < 0) continue;
-            TR("  suspect %d [%g, %g] theta %g\n", i, double(scheme_.grid().x(i)), double(scheme_.grid().x(i + 1)), theta);
             verdict.reset();
             if (!remesher_.add_suspect(task, scheme_.path(), i, theta)) {
                 found.trouble = remesher_.trouble;

@@ -44,8 +44,9 @@ public:
         solver.respond([this](int i, int j) -> Real { return roughness_error(i, j); }, roughness_);
         for (int i = 0; i < grid_.intervals(); ++i) {
             current_ = i;
-            reach_ = allowed_roundings * position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2,
-                                                           grid_.x(0), grid_.x(grid_.intervals()));
+            reach_ = allowed_roundings *
+                     position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2,
+                                             grid_.x(0), grid_.x(grid_.intervals()));
             for (int j = 0; j < n_; ++j)
                 measure_stages(i, j, &step.inner[(std::size_t(i) * n_ + j) * s_]);
             measure_knot(i, i, step.knots);
@@ -70,8 +71,8 @@ private:
         return m::epsilon() * size * Real(factor + std::copysign(0.5, factor));
     }
 
-    /// At a kink of the equation the higher order is hardly better, and the two may agree by chance.
-    /// The error at the end of such an interval is about its last coefficients.
+    /// At a kink of the equation the higher order is hardly better, and the two may agree by
+    /// chance. The error at the end of such an interval is about its last coefficients.
     Real roughness_error(int i, int dependent) const
     {
         const int form = grid_.form(i);
@@ -123,7 +124,8 @@ private:
             const Real allowed = wanted_.allowed(component - 1, size);
             if (k == 0) {
                 // An error in x shows in each component through its slope.
-                if (rise > 0) note(error, noise, allowed * (run / rise) + reach_ + m::tiny(), allowed);
+                if (rise > 0)
+                    note(error, noise, allowed * (run / rise) + reach_ + m::tiny(), allowed);
             } else {
                 const bool exact_x = at_end || held != straight_form;
                 const Real shift = exact_x ? Real(0) : Real(reach_ / m::max(run, reach_) * rise);
@@ -147,14 +149,15 @@ private:
     {
         const int form = grid_.form(i);
         const int k = other_coordinate(form, dependent);
-        // The rest of a layer may hide between a knot and the nearest node of a stiff interval. Only
-        // a part of it shows in the difference of the two orders at that node.
+        // The rest of a layer may hide between a knot and the nearest node of a stiff interval.
+        // Only a part of it shows in the difference of the two orders at that node.
         const modes& z = scheme_.stiffness(i)[s_ / 2];
         const bool radau = scheme_.rule(i).radau;
         const Real hidden(radau ? 3 : z.b > 4 * s_ * s_ ? 1.5 : 1);
         // The difference is the error of the lower order. Where the coefficients decay quickly, the
         // solution that is kept is better by about their rate.
-        const Real* top = scheme_.path().polynomial(i, dependent) + scheme_.top_term(form, radau, k);
+        const Real* top =
+            scheme_.path().polynomial(i, dependent) + scheme_.top_term(form, radau, k);
         const Real gain(std::clamp(2.5 * decay_rate(top), 0.33, 1.0));
         const auto error_at = [&](int j) -> Real {
             const bool outer = hidden > 1 && (j == 0 || (j + 1 == s_ && !radau));
@@ -179,8 +182,8 @@ private:
             const std::size_t at = std::size_t(knot) * n_ + j;
             const int k = other_coordinate(held, j);
             const Real own = k == 0 ? Real(0) : Real(m::epsilon() * m::abs(grid_.knot(knot)[k]));
-            judge(i, node, held, k, m::abs(errors[at]) + m::abs(roughness_[at]), m::abs(noise_[at]) + own,
-                  knot == 0 || knot == grid_.intervals());
+            judge(i, node, held, k, m::abs(errors[at]) + m::abs(roughness_[at]),
+                  m::abs(noise_[at]) + own, knot == 0 || knot == grid_.intervals());
         }
     }
 

@@ -73,7 +73,8 @@ double decay_rate(const Real* top)
 
 /// The local error allowed in a dependent coordinate, or 0 if it is not controlled.
 template <class Real, class Size>
-Real allowed_locally(const accuracy<Real>& goal, const piece_data<Real>& piece, int dependent, int s)
+Real allowed_locally(const accuracy<Real>& goal, const piece_data<Real>& piece, int dependent,
+                     int s)
 {
     using m = math<Real>;
     const int form = piece.form;
@@ -86,10 +87,12 @@ Real allowed_locally(const accuracy<Real>& goal, const piece_data<Real>& piece, 
     const Real spread = range.high - range.low;
     // Neither the values nor the places of the nodes are exact.
     const Real rounding =
-        m::epsilon() * (16 * range.largest() + goal.x_roundings * (m::abs(piece.left[form]) / step) * spread);
+        m::epsilon() *
+        (16 * range.largest() + goal.x_roundings * (m::abs(piece.left[form]) / step) * spread);
     if (k == 0) {
         const value_range<Real> own(piece.left[form], piece.right[form], nullptr, 0);
-        return rounding + goal.bounds.allowed(form - 1, own.reference()) * (spread / step) + m::tiny();
+        return rounding + goal.bounds.allowed(form - 1, own.reference()) * (spread / step) +
+               m::tiny();
     }
     if (form == straight_form)
         return rounding + (is_slope ? Real(goal.slope * (range.reference() + goal.usual_slope))
@@ -119,10 +122,14 @@ local_error<Real> measure_piece(const collocation<Real, Size>& scheme, const acc
         const Real before = m::abs(top[-1]);
         const double decay = decay_rate(top);
         // The error is 1/16 of the sum of the coefficients to come, taken twice for a margin.
-        const Real next = m::max(last, before * Real(decay)) * Real(decay / 8 / (1 - std::min(decay, 0.85)));
-        // Coefficients that level off under Radau's rule are those of a layer before its first node.
-        const double ratio = m::ratio(next / allowed) * (piece.radau ? 1 + 8 * std::min(decay, 0.5) : 1);
-        if (!(ratio <= worst.ratio)) worst = {ratio < 1e200 ? ratio : 1e200, decay, j, allowed, false};
+        const Real next =
+            m::max(last, before * Real(decay)) * Real(decay / 8 / (1 - std::min(decay, 0.85)));
+        // Coefficients that level off under Radau's rule are those of a layer before its first
+        // node.
+        const double ratio =
+            m::ratio(next / allowed) * (piece.radau ? 1 + 8 * std::min(decay, 0.5) : 1);
+        if (!(ratio <= worst.ratio))
+            worst = {ratio < 1e200 ? ratio : 1e200, decay, j, allowed, false};
     }
     return worst;
 }
@@ -140,8 +147,10 @@ void include_corner(const collocation<Real, Size>& scheme, const accuracy<Real>&
     const double slope = std::abs(first - at_knot) / scheme.node(i, 0);
     const int side = int(scheme.rule(i).reversed);
     const Real* knot = scheme.grid().knot(i + side);
-    const Real kink = m::abs(knot[2] - scheme.path().polynomial(i, 1)[side]) * scheme.grid().step(i);
-    const Real allowed = goal.bounds.allowed(0, m::abs(knot[1])) + 16 * m::epsilon() * m::abs(knot[1]);
+    const Real kink =
+        m::abs(knot[2] - scheme.path().polynomial(i, 1)[side]) * scheme.grid().step(i);
+    const Real allowed =
+        goal.bounds.allowed(0, m::abs(knot[1])) + 16 * m::epsilon() * m::abs(knot[1]);
     const double ratio = m::ratio(kink / allowed) / std::sqrt(at_knot * at_knot + slope);
     if (ratio > error.ratio) error = {ratio, 1, 0, allowed, true};
 }
@@ -155,9 +164,10 @@ double measure_local_errors(const collocation<Real, Size>& scheme, const accurac
     errors.resize(grid.intervals());
     double worst = 0;
     for (int i = 0; i < grid.intervals(); ++i) {
-        errors[i] = measure_piece(scheme, goal,
-                                  {grid.form(i), scheme.rule(i).radau, grid.knot(i), grid.knot(i + 1),
-                                   scheme.path().polynomial(i, 0), scheme.stage_values(i)});
+        errors[i] =
+            measure_piece(scheme, goal,
+                          {grid.form(i), scheme.rule(i).radau, grid.knot(i), grid.knot(i + 1),
+                           scheme.path().polynomial(i, 0), scheme.stage_values(i)});
         if (is_fixed_v<Size> && scheme.rule(i).radau) include_corner(scheme, goal, i, errors[i]);
         worst = std::max(worst, errors[i].ratio);
     }

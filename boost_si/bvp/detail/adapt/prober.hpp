@@ -1,4 +1,5 @@
-// Looks between the nodes for what the mesh has not seen: a narrow source, or a jump next to a knot.
+// Looks between the nodes for what the mesh has not seen: a narrow source, or a jump next to a
+// knot.
 //
 // The defect of a collocation polynomial is smooth, and about as large everywhere as midway between
 // its nodes. A probe at which it is many times larger has met a feature of the equation.
@@ -42,8 +43,10 @@ public:
                 for (int p = 0; p < batch; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, scheme, i, j, p, thetas_[start + p], wanted);
-                    // The far tail of a narrow source is tiny, but stands out from its surroundings.
-                    const bool stands_out = threshold < 2e-3 && start + p >= first_even_ && defects[p] > 1024 * levels_[j];
+                    // The far tail of a narrow source is tiny, but stands out from its
+                    // surroundings.
+                    const bool stands_out = threshold < 2e-3 && start + p >= first_even_ &&
+                                            defects[p] > 1024 * levels_[j];
                     if (effect <= worst || (effect <= threshold && !stands_out)) continue;
                     worst = effect;
                     suspect = m::ratio(thetas_[start + p]);
@@ -73,7 +76,8 @@ private:
         const int s = scheme.stages();
         thetas_.clear();
         for (const int gap : {0, s / 2, s - 2}) {
-            const Real theta = nodes[gap] + (nodes[gap + 1] - nodes[gap]) * Real(gap == 0 ? 0.15 : 0.75);
+            const Real theta =
+                nodes[gap] + (nodes[gap + 1] - nodes[gap]) * Real(gap == 0 ? 0.15 : 0.75);
             thetas_.push_back(scheme.rule(i).reversed ? Real(1 - theta) : theta);
         }
         const Real width = grid.x(i + 1) - grid.x(i);
@@ -82,7 +86,8 @@ private:
             const Real rounding = 4 * m::epsilon() * m::max(m::abs(x), task.length());
             const auto add = [&](const Real& distance) -> void {
                 if (64 * distance < width)
-                    thetas_.push_back(side == 0 ? Real(distance / width) : Real(1 - distance / width));
+                    thetas_.push_back(side == 0 ? Real(distance / width)
+                                                : Real(1 - distance / width));
             };
             // An end may be singular, and is approached by steps.
             if (i + side == 0 || i + side == grid.intervals())
@@ -117,7 +122,8 @@ private:
             polynomial_values(path.polynomial(i, j), path.terms, fixed<batch>{}, theta,
                               &coordinates_[other_coordinate(form, j) * batch]);
         if (form != straight_form)
-            for (int p = 0; p < batch; ++p) coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
+            for (int p = 0; p < batch; ++p)
+                coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
         task.field(batch, coordinates_.data(), &coordinates_[batch], field_.data());
         const Real* rates = field_.data();
         if (form != straight_form) {
@@ -127,7 +133,8 @@ private:
         for (int j = first_checked(form); j < n_; ++j) {
             std::array<Real, batch> slopes;
             chebyshev_sums<Real, batch>(&series_[j * path.terms], path.terms - 1, theta, slopes);
-            for (int p = 0; p < batch; ++p) slopes[p] = m::abs(slopes[p] - step * rates[j * batch + p]);
+            for (int p = 0; p < batch; ++p)
+                slopes[p] = m::abs(slopes[p] - step * rates[j * batch + p]);
             std::copy_n(slopes.data(), batch, &defects_[j * batch]);
         }
     }
@@ -153,9 +160,11 @@ private:
             allowed = wanted.allowed(0, u) / task.length();
         }
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
-        const Real extent = at_boundary ? m::min(32 * nearest_end, 1) : Real(128 * nearest_end < 1 ? 1.0 / 32 : 1.0);
+        const Real extent = at_boundary ? m::min(32 * nearest_end, 1)
+                                        : Real(128 * nearest_end < 1 ? 1.0 / 32 : 1.0);
         const double effect = m::ratio(defect * extent / allowed);
-        return defect > 256 * m::epsilon() * (s * s * range.largest() + rounding(task, grid, i, k, p))
+        return defect > 256 * m::epsilon() *
+                            (s * s * range.largest() + rounding(task, grid, i, k, p))
                    ? effect
                    : 0;
     }

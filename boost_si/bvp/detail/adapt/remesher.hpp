@@ -11,7 +11,8 @@
 
 namespace boost_si::detail {
 
-/// Whether the end of an inverse zone has moved past the next knot, so that interval i runs backward.
+/// Whether the end of an inverse zone has moved past the next knot, so that interval i runs
+/// backward.
 template <class Real>
 bool overtaken(const mesh<Real>& grid, int i)
 {
@@ -52,15 +53,16 @@ public:
 
     /// Decides on cuts and joins from the scheme's fitted iterate and its errors. A `trusted`
     /// iterate is close to a solution, and fails if it runs through a pole.
-    failure plan(problem<Real>& task, const scheme_type& scheme,
-                 const local_errors<Real>& errors, const accuracy<Real>& goal, bool trusted, bool join)
+    failure plan(problem<Real>& task, const scheme_type& scheme, const local_errors<Real>& errors,
+                 const accuracy<Real>& goal, bool trusted, bool join)
     {
         const mesh<Real>& grid = scheme.grid();
         begin(grid);
         const subdivider<Real, Size> divider(scheme, errors, goal);
         double worst = 0;
         for (int i = 0; i < grid.intervals(); ++i) worst = std::max(worst, errors[i].ratio);
-        // If every error was handed over from elsewhere, a second round cuts the worst all the same.
+        // If every error was handed over from elsewhere, a second round cuts the worst all the
+        // same.
         for (const bool insist : {false, true}) {
             bool worst_cut = worst <= 1;
             for (int i = 0; i < grid.intervals(); ++i) {
@@ -87,7 +89,8 @@ public:
 
     /// Whether the curve runs through a pole of the equation. Errors on its two sides cancel, so
     /// such a curve can pass every other check. In a linear problem only rough intervals can.
-    bool meets_pole(problem<Real>& task, const curve<Real>& path, const local_errors<Real>& errors, bool linear)
+    bool meets_pole(problem<Real>& task, const curve<Real>& path, const local_errors<Real>& errors,
+                    bool linear)
     {
         for (int i = 0; i < path.grid.intervals(); ++i) {
             if (linear && (errors[i].decay < 0.4 || errors[i].ratio < 1e-4)) continue;
@@ -108,7 +111,8 @@ public:
     }
 
     /// Adds cuts that bring nodes to a place where the equation was found to be off.
-    BOOST_SI_COLD bool add_suspect(problem<Real>& task, const curve<Real>& path, int piece, double theta)
+    BOOST_SI_COLD bool add_suspect(problem<Real>& task, const curve<Real>& path, int piece,
+                                   double theta)
     {
         const std::size_t before = cuts_.size();
         if (!isolate_jump(task, path, piece, true)) return false;
@@ -137,7 +141,8 @@ public:
         for (int i = 0; i < grid.intervals(); ++i) {
             const int form = forms.empty() ? grid.form(i) : forms[i];
             if (fates_[i] != fate::dropped)
-                result.add(grid.knot(i), form, grid.anchored(i) || fates_[i] == fate::anchored, {i, i});
+                result.add(grid.knot(i), form, grid.anchored(i) || fates_[i] == fate::anchored,
+                           {i, i});
             result.extend_to(i);
             for (; next != cuts_.end() && next->piece == i; ++next) {
                 const bool jump = next->jump.kind == singularity::jump;
@@ -198,7 +203,8 @@ private:
     {
         const mesh<Real>& grid = path.grid;
         const singular_point<Real> found = finder_.search(task, path, i);
-        if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted)) return true;
+        if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted))
+            return true;
         const Real close = 16 * m::epsilon() * m::max(m::abs(found.x), task.length());
         trouble = found.x;
         unavoidable = found.kind == singularity::pole;
@@ -241,7 +247,8 @@ private:
         const mesh<Real>& grid = scheme.grid();
         const auto spare = [&](int i) -> bool {
             return errors[i].ratio < 0.1 && (forms.empty() || forms[i] == grid.form(i)) &&
-                   scheme.stiffness(i)[0].frequency() < 0.5 * scheme.stages() && !overtaken(grid, i);
+                   scheme.stiffness(i)[0].frequency() < 0.5 * scheme.stages() &&
+                   !overtaken(grid, i);
         };
         for (int first = 0; first + 1 < grid.intervals(); ++first) {
             if (!spare(first)) continue;
@@ -280,8 +287,9 @@ private:
         if (!(error.ratio < 0.25)) return false;
         const int k = other_coordinate(form, error.dependent);
         for (int knot = pieces.first + 1; knot <= pieces.last && error.allowed > 0; ++knot) {
-            const Real fitted = polynomial_value<Real>(polynomials + error.dependent * (s + 2), s + 2,
-                                                       (grid.knot(knot)[form] - left[form]) / step);
+            const Real fitted =
+                polynomial_value<Real>(polynomials + error.dependent * (s + 2), s + 2,
+                                       (grid.knot(knot)[form] - left[form]) / step);
             if (4 * m::abs(fitted - grid.knot(knot)[k]) > error.allowed) return false;
         }
         return true;

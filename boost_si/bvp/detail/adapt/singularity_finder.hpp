@@ -93,7 +93,8 @@ private:
         Real least = m::huge();
         Real from_afar = previous; // the largest while the bracket was a million roundings wide
         for (int level = 0; around.high - around.low > resolution_; ++level) {
-            if (!m::finite(f, count)) return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
+            if (!m::finite(f, count))
+                return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
             const int half = bend(2, 1) > bend(0, 1) ? 2 : 0;
             const int best = bend(1, 1) * 3 > 4 * bend(half, 1) ? 1 : half;
             const Real current = bend(best, 1);
@@ -104,9 +105,11 @@ private:
                 finish(around, f);
                 return previous > 256 * from_afar ? trend::grows : trend::stays;
             }
-            if (level == 0 || quarter > resolution_ * Real(1e6)) from_afar = m::max(from_afar, current);
+            if (level == 0 || quarter > resolution_ * Real(1e6))
+                from_afar = m::max(from_afar, current);
             // Close to a pole a sample may be large by chance, so the test is against the least.
-            if (!(current > 4096 * m::epsilon() * size) || !(5 * current > 3 * m::min(previous, least)))
+            if (!(current > 4096 * m::epsilon() * size) ||
+                !(5 * current > 3 * m::min(previous, least)))
                 return trend::falls;
             least = m::min(least, current);
             previous = current;
@@ -135,8 +138,10 @@ private:
         f_.resize(n * count);
         const Real per_width = 1 / (right[0] - left[0]);
         for (int j = 0; j < count; ++j) {
-            x_[j] = j + 1 == count ? around.high : Real(around.low + (around.high - around.low) * j / 4);
-            const Real share = ((along == route::frozen ? frozen_at_ : x_[j]) - left[0]) * per_width;
+            x_[j] = j + 1 == count ? around.high
+                                   : Real(around.low + (around.high - around.low) * j / 4);
+            const Real share =
+                ((along == route::frozen ? frozen_at_ : x_[j]) - left[0]) * per_width;
             for (int k = 1; k <= n; ++k)
                 y_[(k - 1) * count + j] = left[k] + share * (right[k] - left[k]);
             if (along != route::curve) continue;

@@ -1,4 +1,5 @@
-// Where to cut an interval that is not resolved: evenly, or graded toward a layer at one of its ends.
+// Where to cut an interval that is not resolved: evenly, or graded toward a layer at one of its
+// ends.
 #pragma once
 
 #include <boost_si/bvp/detail/adapt/local_error.hpp>
@@ -29,8 +30,8 @@ public:
     /// Whether an interval spans more of an oscillating mode than its nodes can follow.
     bool aliased(int i) const { return frequency(i) > 1.5 * s_; }
 
-    /// Fills `cuts` with rising values of theta. It stays empty where the error has only been handed
-    /// over from elsewhere by an undamped mode, unless `insist` is set.
+    /// Fills `cuts` with rising values of theta. It stays empty where the error has only been
+    /// handed over from elsewhere by an undamped mode, unless `insist` is set.
     void cut(int i, bool insist, cut_list& cuts) const
     {
         cuts.clear();
@@ -76,7 +77,8 @@ private:
                                       scheme_.stage_values(i) + k * s_, s_);
         const double amplitude =
             errors_[i].ratio > 1 ? m::ratio(range.largest() / errors_[i].allowed) : 0;
-        return frequency(i) / std::min(resolved_exponent(std::max(amplitude, 1.0), degree), 1.0 * s_);
+        return frequency(i) /
+               std::min(resolved_exponent(std::max(amplitude, 1.0), degree), 1.0 * s_);
     }
 
     /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.
@@ -100,8 +102,8 @@ private:
         return !cuts.empty();
     }
 
-    /// By how much a knot differs from the extrapolation of the stage values, at an end of interval i
-    /// counted from the left.
+    /// By how much a knot differs from the extrapolation of the stage values, at an end of interval
+    /// i counted from the left.
     Real departure(int i, int dependent, int side) const
     {
         const int end = scheme_.rule(i).reversed ? 1 - side : side;
@@ -136,7 +138,8 @@ private:
         // A layer of a scalar problem shows in u, even if it is u' that fails.
         const int k = is_fixed_v<Size> ? 0 : error.dependent;
         const collocation_table<Real>& table = scheme_.table(scheme_.rule(i).radau);
-        const Real roughness = m::abs(dot(s_, table.roughness.data(), scheme_.stage_values(i) + k * s_));
+        const Real roughness =
+            m::abs(dot(s_, table.roughness.data(), scheme_.stage_values(i) + k * s_));
         const std::array<Real, 2> sizes{m::abs(departure(i, k, 0)), m::abs(departure(i, k, 1))};
         const Real allowed = k == error.dependent
                                  ? error.allowed
@@ -147,7 +150,9 @@ private:
         bool handed_over = false;
         for (int end = 0; end < 2; ++end) {
             const int side = scheme_.rule(i).reversed ? 1 - end : end;
-            const auto rate_of = [end](const modes& z) -> double { return end == 0 ? z.decay() : z.growth(); };
+            const auto rate_of = [end](const modes& z) -> double {
+                return end == 0 ? z.decay() : z.growth();
+            };
             const double rate = rate_of(centre);
             rates[end][0] = rate_of(scheme_.modes_at(i, end));
             rates[end][1] = std::max(2 * rate - rates[end][0], 0.0);
@@ -172,7 +177,8 @@ private:
         std::reverse(cuts.begin() + middle, cuts.end());
         for (auto cut = cuts.begin() + middle; cut != cuts.end(); ++cut) *cut = 1 - *cut;
         if (cuts.empty()) return handed_over ? verdict::handed_over : verdict::own_fault;
-        if (k == error.dependent && goal_.bounds.absolute[k] < error.allowed / 4 && decays_to_zero(i, k, amplitude))
+        if (k == error.dependent && goal_.bounds.absolute[k] < error.allowed / 4 &&
+            decays_to_zero(i, k, amplitude))
             spread_over_rest(middle, cuts);
         return verdict::graded;
     }
@@ -194,8 +200,8 @@ private:
 
     /// Follows a mode from theta = 0 until it has decayed below the tolerance. Its rate changes
     /// linearly from `rates[0]` to `rates[1]`, which covers the Gaussian at a turning point.
-    static void grade(double amplitude, const std::array<double, 2>& rates, double reach, int degree,
-                      cut_list& cuts)
+    static void grade(double amplitude, const std::array<double, 2>& rates, double reach,
+                      int degree, cut_list& cuts)
     {
         const double change = std::max(rates[1] - std::max(rates[0], 0.0), 0.0);
         amplitude = std::min(amplitude, 1 / std::max(m::ratio(m::epsilon()), 1e-200));

@@ -20,7 +20,8 @@ namespace boost_si::detail {
 /// The first serves for samples that are even in x. The second needs no difference in x, so an
 /// inverse zone may be thinner than its rounding.
 template <class Real>
-bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, bool even_in_x, curve_point<Real>& point)
+bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, bool even_in_x,
+              curve_point<Real>& point)
 {
     using m = math<Real>;
     const int direction = m::sign(du[1]);
@@ -35,7 +36,8 @@ bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, bool 
     point.shape = 0;
     if (first * second > 0) {
         const double spacing = even_in_x ? 1 : m::ratio((u[1] - u[0]) / (u[2] - u[1]));
-        point.shape = Real((even_in_x ? 1 : 2) + 2 * std::log(second / first * spacing) / (first + second));
+        point.shape =
+            Real((even_in_x ? 1 : 2) + 2 * std::log(second / first * spacing) / (first + second));
     }
     return true;
 }
@@ -57,7 +59,8 @@ public:
         for (int i = 0; i < grid.intervals(); ++i) {
             forms[i] = form_for(task, path, i, rule, goal);
             // The shape of what is not resolved is unknown.
-            if (errors[i].decay > 0.6 && errors[i].ratio > 100 && grid.form(i) == straight_form) forms[i] = straight_form;
+            if (errors[i].decay > 0.6 && errors[i].ratio > 100 && grid.form(i) == straight_form)
+                forms[i] = straight_form;
         }
         bool changed = false;
         for (int first = 0, end = 0; first < grid.intervals(); first = end) {
@@ -102,10 +105,12 @@ private:
             const bool inverted = path.grid.form(i) == k + 1;
             curve_point<Real> point{x[1], 0, 0, 0, 0, task.length(), inverted};
             if (!describe(u, du, path.grid.form(i) == straight_form, point)) continue;
-            if (!inverted && m::abs(u[2] - u[0]) < 16 * goal.bounds.allowed(k, m::abs(u[1]))) continue;
+            if (!inverted && m::abs(u[2] - u[0]) < 16 * goal.bounds.allowed(k, m::abs(u[1])))
+                continue;
             if (!(rule ? rule(point) : shape_rule{}(point))) continue;
             // Of several components, the one most like a logarithm has the tamest inverse.
-            const double score = 1 / (1 + std::abs(m::ratio(point.shape) - 2)) + (inverted ? 0.2 : 0);
+            const double score =
+                1 / (1 + std::abs(m::ratio(point.shape) - 2)) + (inverted ? 0.2 : 0);
             if (score <= best_score) continue;
             best = k + 1;
             best_score = score;

@@ -38,7 +38,8 @@ private:
         const int n = this->dimension;
         residual[n - 1] = -offset;
         for (int k = 0; k < n; ++k)
-            residual[n - 1] += normal[k] * (ya[k] - origin[k]) + normal[n + k] * (yb[k] - origin[n + k]);
+            residual[n - 1] +=
+                normal[k] * (ya[k] - origin[k]) + normal[n + k] * (yb[k] - origin[n + k]);
         if (by_ends != nullptr) std::copy(normal.begin(), normal.end(), by_ends + 2 * n * (n - 1));
     }
 };
@@ -51,8 +52,8 @@ public:
     /// Receives each point, and whether it is a fold; returns false to stop.
     using sink = std::function<bool(const result<Real>& point, bool fold)>;
 
-    branch_tracer(problem<Real>& task, const options<Real>& settings, const Real& from, const Real& to,
-                  double max_step)
+    branch_tracer(problem<Real>& task, const options<Real>& settings, const Real& from,
+                  const Real& to, double max_step)
         : task_(task), settings_(settings), from_(from), to_(to), max_step_(max_step),
           n_(task.dimension)
     {
@@ -132,7 +133,8 @@ private:
         ranges<Real> sizes;
         sizes.measure(now_.path.grid);
         scales_.resize(n_);
-        for (int k = 0; k < n_; ++k) scales_[k] = sizes.largest(k) + 64 * wanted_.absolute[k] + m::tiny();
+        for (int k = 0; k < n_; ++k)
+            scales_[k] = sizes.largest(k) + 64 * wanted_.absolute[k] + m::tiny();
         scales_.back() = parameter_scale(parameter(now_));
         const std::vector<Real> tangent = secant(before_, now_);
         task_.origin = boundary_values(now_);
@@ -142,7 +144,8 @@ private:
             task_.offset = Real(step);
             result<Real> next = correct(now_);
             if (next.cause == failure::none) {
-                const double cosine = m::ratio(dot(2 * n_, tangent.data(), secant(now_, next).data()));
+                const double cosine =
+                    m::ratio(dot(2 * n_, tangent.data(), secant(now_, next).data()));
                 // After a few halvings a remaining turn is the secant's own error.
                 if (cosine > (setbacks < 4 ? 0.9 : 0.5)) {
                     step = std::min(cosine > 0.98 ? 1.5 * step : step, max_step_);
@@ -170,7 +173,8 @@ private:
                 task_.offset = Real(offset);
                 result<Real> point = correct(best);
                 if (point.cause != failure::none) return 1.0;
-                const double height = m::ratio(rising * (parameter(point) - parameter(now_)) / scales_.back());
+                const double height =
+                    m::ratio(rising * (parameter(point) - parameter(now_)) / scales_.back());
                 if (rising * (parameter(point) - parameter(best)) > 0) best = std::move(point);
                 return -height;
             },

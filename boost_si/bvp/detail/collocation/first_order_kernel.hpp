@@ -2,9 +2,9 @@
 //
 //     W = w + A K,    K = h G(t + c h, W).
 //
-// In an inverse form, x is one of the w, and the ends t and t + h may be unknowns too (at a junction
-// or a boundary, where x is held instead). Linearised at the stage values W, with d the correction
-// of w at the first knot and e_0, e_1 those of the two ends,
+// In an inverse form, x is one of the w, and the ends t and t + h may be unknowns too (at a
+// junction or a boundary, where x is held instead). Linearised at the stage values W, with d the
+// correction of w at the first knot and e_0, e_1 those of the two ends,
 //
 //     (I - h G_w A) K = h G + h G_w (w - W + d) + G (e_1 - e_0) + h G_t ((1 - c) e_0 + c e_1).
 //
@@ -26,7 +26,8 @@ struct knot_pair {
     std::array<int, 2> column; ///< where each one's n unknowns start in a row of 2n
 };
 
-/// The work space holds n s rows [factors, K, dK/dw, dK/de_0, dK/de_1], then h G_w, then the scales.
+/// The work space holds n s rows [factors, K, dK/dw, dK/de_0, dK/de_1], then h G_w, then the
+/// scales.
 template <class Real, class Size>
 class first_order_kernel {
     using m = math<Real>;
@@ -85,7 +86,8 @@ public:
         factors_[0] = 1;
         for (int end = 0; end < 2; ++end)
             for (int j = 0; j < n_; ++j) {
-                const int column = column_of(span.form, other_coordinate(knots.pinned[end], j), end);
+                const int column =
+                    column_of(span.form, other_coordinate(knots.pinned[end], j), end);
                 if (column > n_)
                     factors_[column] = d[knots.column[end] + j];
                 else if (end == 0)
@@ -151,14 +153,16 @@ private:
         return m::clamp(x, task.a, task.b);
     }
 
-    void choose_scales(const problem<Real>& task, const interval<Real>& span, const Real* sizes) const
+    void choose_scales(const problem<Real>& task, const interval<Real>& span,
+                       const Real* sizes) const
     {
         for (int k = 0; k < n_; ++k) {
             const int coordinate = other_coordinate(span.form, k);
             Real size = span.form == straight_form ? sizes[k] : Real(0);
             for (int j = 0; j < s_; ++j) size = m::max(size, m::abs(span.stages[k * s_ + j]));
             if (coordinate == 0) size += m::abs(span.step * rates_[k * s_]);
-            if (size < m::tiny()) size = coordinate == 0 ? task.length() : task.sizes[coordinate - 1];
+            if (size < m::tiny())
+                size = coordinate == 0 ? task.length() : task.sizes[coordinate - 1];
             scales_of(span)[k] = size;
         }
     }
@@ -225,7 +229,8 @@ private:
         for (int j = 0; j < s_; ++j) {
             for (int l = 0; l < n_; ++l)
                 factors_[l] =
-                    (span.from[other_coordinate(span.form, l)] - span.stages[l * s_ + j]) / scales[l];
+                    (span.from[other_coordinate(span.form, l)] - span.stages[l * s_ + j]) /
+                    scales[l];
             for (int k = 0; k < n_; ++k)
                 column_[k * s_ + j] = span.step * rates_[k * s_ + j] / scales[k] +
                                       dot(n_, jacobian + (k * s_ + j) * n_, factors_.data());
@@ -246,7 +251,8 @@ private:
                 for (int l = 0; l < n_; ++l) {
                     entries[order_ + 1 + l] = slopes[l];
                     if (slopes[l] != 0)
-                        subtract_multiple(s_, slopes[l], &table.once_rows[j * s_], entries + l * s_);
+                        subtract_multiple(s_, slopes[l], &table.once_rows[j * s_],
+                                          entries + l * s_);
                 }
                 const Real rate =
                     span.form == straight_form ? Real(0) : Real(rates_[r] / scales_of(span)[k]);

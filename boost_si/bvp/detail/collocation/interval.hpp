@@ -44,7 +44,9 @@ struct interval {
     {
         const Real start = from[form];
         const Real h = step;
-        transform(s, t, [&](auto& out, const auto& node) { out = start + node * h; }, table->nodes.data());
+        transform(
+            s, t, [&](auto& out, const auto& node) { out = start + node * h; },
+            table->nodes.data());
         if (table->radau) t[s - 1] = last_node;
     }
 };

@@ -66,12 +66,12 @@ struct crossing_rule {
     bool reversed;
 };
 
-/// Gauss nodes do not damp a fast mode of convection. Radau nodes do, if they include the end toward
-/// which it decays; but they would also damp a fast mode that grows that way.
+/// Gauss nodes do not damp a fast mode of convection. Radau nodes do, if they include the end
+/// toward which it decays; but they would also damp a fast mode that grows that way.
 inline crossing_rule rule_for(const modes& z, int stages)
 {
     const double opposing = z.half_gap() - std::abs(z.a) / 2;
-    return {std::abs(z.a) > 2 * stages && opposing < stages, z.a > 2};
+    return {std::abs(z.a) > 2 * stages && opposing<stages, z.a> 2};
 }
 
 /// Whether the modes, seen in the direction of crossing, have moved well away from the rule.

@@ -123,7 +123,8 @@ public:
         if constexpr (scalar)
             if (span.form == straight_form)
                 return with_stages([&](auto s) -> void {
-                    second_order_kernel<Real>::expand(s, span, rules_[i].reversed ? d + 2 : d, change);
+                    second_order_kernel<Real>::expand(s, span, rules_[i].reversed ? d + 2 : d,
+                                                      change);
                 });
         kernel_.expand(span, ends(i), d, change);
     }
@@ -158,7 +159,9 @@ public:
             const Real rise = end - start;
             transform(
                 s, departure.data(),
-                [&](auto& out, const auto& value, const auto& node) { out = (value - start) - node * rise; },
+                [&](auto& out, const auto& value, const auto& node) {
+                    out = (value - start) - node * rise;
+                },
                 values, nodes.nodes.data());
             multiply(s, nodes.fit.data(), departure.data(), c + 2);
         });

@@ -4,7 +4,8 @@
 //
 // Linearised at the stage values (U, P), and with d the correction of (u, u') at the first knot,
 //
-//     (I - h^2 f_u A2 - h f_p A1) K = f + f_u (u + c h u' - U) + f_p (u' - P) + [f_u, c h f_u + f_p] d.
+//     (I - h^2 f_u A2 - h f_p A1) K = f + f_u (u + c h u' - U) + f_p (u' - P) + [f_u, c h f_u +
+//     f_p] d.
 //
 // Eliminating K leaves a 2 x 2 block that carries d across the interval.
 #pragma once
@@ -126,7 +127,9 @@ public:
         multiply(s, table.once.data(), k.data(), sum.data());
         transform(
             s, change + s,
-            [&](auto& out, const auto& stage, const auto& integral) { out = (du - stage) + d1 + integral; },
+            [&](auto& out, const auto& stage, const auto& integral) {
+                out = (du - stage) + d1 + integral;
+            },
             span.stages + s, sum.data());
     }
 

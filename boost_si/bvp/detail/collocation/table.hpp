@@ -16,8 +16,7 @@ template <class Real>
 BOOST_SI_COLD std::vector<Real> legendre_values(int degree, const Real& t)
 {
     std::vector<Real> p{Real(1), t};
-    for (int k = 1; k < degree; ++k)
-        p.push_back(((2 * k + 1) * t * p[k] - k * p[k - 1]) / (k + 1));
+    for (int k = 1; k < degree; ++k) p.push_back(((2 * k + 1) * t * p[k] - k * p[k - 1]) / (k + 1));
     return p;
 }
 
@@ -35,8 +34,8 @@ BOOST_SI_COLD std::vector<Real> collocation_nodes(int s, bool radau)
             const auto slope = [&](int k) -> Real {
                 return k * (t * p[k] - p[k - 1]) / (t * t - 1);
             };
-            const Real step = radau ? Real((p[s] - p[s - 1]) / (slope(s) - slope(s - 1)))
-                                    : Real(p[s] / slope(s));
+            const Real step =
+                radau ? Real((p[s] - p[s - 1]) / (slope(s) - slope(s - 1))) : Real(p[s] / slope(s));
             t -= step;
             if (m::abs(step) < m::epsilon()) break;
         }
@@ -65,7 +64,8 @@ struct collocation_table {
         : stages(s), radau(is_radau), nodes(collocation_nodes<Real>(s, is_radau))
     {
         std::vector<numbers> at_nodes;
-        for (const Real& node : nodes) at_nodes.push_back(legendre_values<Real>(s + 2, 2 * node - 1));
+        for (const Real& node : nodes)
+            at_nodes.push_back(legendre_values<Real>(s + 2, 2 * node - 1));
         const numbers at_start = legendre_values(s + 2, Real(-1));
         const numbers at_end = legendre_values(s + 2, Real(1));
         for (int j = 0; j < s; ++j) {

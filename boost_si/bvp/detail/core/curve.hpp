@@ -1,4 +1,5 @@
-// A mesh with polynomials between its knots: the one representation of guesses, iterates, solutions.
+// A mesh with polynomials between its knots: the one representation of guesses, iterates,
+// solutions.
 #pragma once
 
 #include <boost_si/bvp/detail/core/mesh.hpp>
@@ -160,8 +161,8 @@ struct curve {
         return theta;
     }
 
-    /// The dependent coordinates of `form` where its independent variable is `start + nodes[j] step`,
-    /// which lies in the given pieces. `theta` is scratch space.
+    /// The dependent coordinates of `form` where its independent variable is `start + nodes[j]
+    /// step`, which lies in the given pieces. `theta` is scratch space.
     template <class Size>
     void sample(int form, piece_range pieces, const Real& start, const Real& step, Size count,
                 const Real* nodes, Real* theta, Real* values) const

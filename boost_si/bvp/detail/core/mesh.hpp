@@ -1,8 +1,8 @@
 // The mesh: knots on the solution curve, and the form in which each interval is crossed.
 //
 // A knot is a whole point (x, y_1, ..., y_n), whose coordinates are numbered 0 to n. The form of an
-// interval is the coordinate that serves as its independent variable: 0 for the straight form, k for
-// the inverse form in y_k. Neighbours share their knot, and that is the matching condition.
+// interval is the coordinate that serves as its independent variable: 0 for the straight form, k
+// for the inverse form in y_k. Neighbours share their knot, and that is the matching condition.
 #pragma once
 
 #include <boost_si/detail/real.hpp>

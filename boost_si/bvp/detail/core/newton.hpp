@@ -74,7 +74,10 @@ public:
     int last_interval() const { return last_interval_; }
 
     /// Puts the iterate at the given fraction of the step.
-    void move(double fraction) { place(base_points_.data(), base_inner_.data(), step_, Real(fraction)); }
+    void move(double fraction)
+    {
+        place(base_points_.data(), base_inner_.data(), step_, Real(fraction));
+    }
 
     /// The size of the next correction by the old Jacobian; infinite if the equation is not finite.
     double look_ahead()
@@ -92,7 +95,10 @@ public:
     }
 
     /// Applies the correction that `look_ahead` found.
-    void advance() { place(scheme_->grid().points.data(), scheme_->inner().data(), next_, Real(1)); }
+    void advance()
+    {
+        place(scheme_->grid().points.data(), scheme_->inner().data(), next_, Real(1));
+    }
 
     /// After a full step has failed `look_ahead`, finds a shorter one that passes and moves there.
     bool damp(double least)
@@ -144,8 +150,8 @@ private:
             scheme_->expand(i, &result.knots[std::size_t(i) * n_], result.inner.data());
     }
 
-    void place(const Real* points, const Real* inner,
-               const correction<Real>& by, const Real& fraction)
+    void place(const Real* points, const Real* inner, const correction<Real>& by,
+               const Real& fraction)
     {
         mesh<Real>& grid = scheme_->grid();
         for (int i = 0; i < grid.knots(); ++i) {
@@ -174,8 +180,8 @@ private:
             else if (!(size > wanted.absolute[k]))
                 size = crossover ? Real(wanted.absolute[k] / wanted.relative) : Real(1);
             task_->sizes[k] = size;
-            floors_[k] = wanted.relative > 0 ? m::min(size, wanted.absolute[k] / wanted.relative)
-                                             : size;
+            floors_[k] =
+                wanted.relative > 0 ? m::min(size, wanted.absolute[k] / wanted.relative) : size;
         }
         sizes_.resize(right_side_.size());
         const Real per_length = 1 / task_->length();

@@ -42,13 +42,18 @@ inline void chebyshev_sums(const Real* c, int terms, const Real* theta, std::arr
     int m = terms - 1;
     const Real top = m % 2 == 1 ? c[m--] : Real(0);
     const Real zero = 0;
-    transform(n, twice.data(), [](auto& out, const auto& t) { out = 4 * t - 2; }, theta);
-    transform(n, last.data(), [&](auto& out, const auto& t) { out = zero * t + top; }, theta);
-    transform(n, before.data(), [&](auto& out, const auto& t) { out = zero * t; }, theta);
+    transform(
+        n, twice.data(), [](auto& out, const auto& t) { out = 4 * t - 2; }, theta);
+    transform(
+        n, last.data(), [&](auto& out, const auto& t) { out = zero * t + top; }, theta);
+    transform(
+        n, before.data(), [&](auto& out, const auto& t) { out = zero * t; }, theta);
     const auto recur = [&](const Real& coefficient, const Real* newer, Real* older) -> void {
         transform(
             n, older,
-            [&](auto& out, const auto& t, const auto& a, const auto& b) { out = coefficient - b + t * a; },
+            [&](auto& out, const auto& t, const auto& a, const auto& b) {
+                out = coefficient - b + t * a;
+            },
             twice.data(), newer, older);
     };
     for (; m > 0; m -= 2) {
@@ -58,7 +63,9 @@ inline void chebyshev_sums(const Real* c, int terms, const Real* theta, std::arr
     const Real first = c[0];
     transform(
         n, sum.data(),
-        [&](auto& out, const auto& t, const auto& a, const auto& b) { out = first - b + t / 2 * a; },
+        [&](auto& out, const auto& t, const auto& a, const auto& b) {
+            out = first - b + t / 2 * a;
+        },
         twice.data(), last.data(), before.data());
 }
 
@@ -71,7 +78,9 @@ void polynomial_values(const Real* c, int terms, fixed<N> count, const Real* the
     const Real rise = c[1] - c[0];
     transform(
         count, y,
-        [&](auto& out, const auto& t, const auto& bubble) { out = start + t * (rise + (1 - t) * bubble); },
+        [&](auto& out, const auto& t, const auto& bubble) {
+            out = start + t * (rise + (1 - t) * bubble);
+        },
         theta, sum.data());
 }
 

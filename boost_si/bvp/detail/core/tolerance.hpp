@@ -19,7 +19,8 @@ struct tolerance {
     void assign(const options<Real>& settings, int dimension)
     {
         absolute.assign(dimension, settings.abs_tol);
-        std::copy(settings.component_abs_tol.begin(), settings.component_abs_tol.end(), absolute.begin());
+        std::copy(settings.component_abs_tol.begin(), settings.component_abs_tol.end(),
+                  absolute.begin());
         relative = settings.rel_tol;
     }
 
@@ -28,8 +29,12 @@ struct tolerance {
         return absolute[k] + relative * size + m::tiny();
     }
 
-    /// A size for a component of a system that the iterate says nothing of yet, as with a zero guess.
-    Real assumed_size(int k) const { return relative > 0 ? Real(absolute[k] / relative / 16) : Real(0); }
+    /// A size for a component of a system that the iterate says nothing of yet, as with a zero
+    /// guess.
+    Real assumed_size(int k) const
+    {
+        return relative > 0 ? Real(absolute[k] / relative / 16) : Real(0);
+    }
 
     /// The tolerance as a fraction of a component's spread.
     Real fraction(int k, const Real& spread) const { return relative + absolute[k] / spread; }

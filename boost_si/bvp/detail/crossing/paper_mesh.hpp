@@ -18,7 +18,8 @@ class paper_mesher {
     using point = std::array<Real, 3>;
 
 public:
-    paper_mesher(const curve<Real>& source, const Real& h, const Real& critical_slope, bool reversed)
+    paper_mesher(const curve<Real>& source, const Real& h, const Real& critical_slope,
+                 bool reversed)
         : source_(source), h_(h), critical_slope_(critical_slope), reversed_(reversed),
           a_(source.grid.x(0)), b_(source.grid.x(source.grid.intervals())), count_(parts(b_ - a_))
     {
@@ -39,7 +40,8 @@ public:
                 result.add(here.data(), straight_form, result.knots() == 0);
             } else {
                 while (i < count && steep(next, grid_point(i + 1))) next = grid_point(++i);
-                if (result.knots() + parts(m::abs(next[1] - here[1])) + (count - i) >= most) return false;
+                if (result.knots() + parts(m::abs(next[1] - here[1])) + (count - i) >= most)
+                    return false;
                 add_zone(here, next, result);
             }
             here = next;
@@ -57,8 +59,10 @@ private:
     point grid_point(int i) const
     {
         const int count = static_cast<int>(count_);
-        const Real x = i == 0 ? a_ : i == count ? b_ : reversed_ ? Real(b_ - (count - i) * h_)
-                                                                 : Real(a_ + i * h_);
+        const Real x = i == 0       ? a_
+                       : i == count ? b_
+                       : reversed_  ? Real(b_ - (count - i) * h_)
+                                    : Real(a_ + i * h_);
         point result;
         source_.point(source_.locate_x(x), result.data());
         result[0] = x;
@@ -81,7 +85,8 @@ private:
         const int count = static_cast<int>(parts(m::abs(right[1] - left[1])));
         result.add(left.data(), 1, result.knots() == 0);
         for (int j = 1; j < count; ++j) {
-            const Real u = reversed_ ? Real(left[1] + j * step) : Real(right[1] - (count - j) * step);
+            const Real u =
+                reversed_ ? Real(left[1] + j * step) : Real(right[1] - (count - j) * step);
             point knot;
             source_.point(source_.locate_between(1, u, first, last), knot.data());
             knot[1] = u;

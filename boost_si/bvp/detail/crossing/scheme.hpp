@@ -78,7 +78,8 @@ public:
                     const Real step = m::difference_step(at, sizes[2 * side + j]);
                     ends[side][k] += k == 0 && at - task.a > task.b - at ? Real(-step) : step;
                     const state moved = mismatch(i, ends[int(reversed)], ends[int(!reversed)]);
-                    for (int r = 0; r < 2; ++r) column[r] = (result[r] - moved[r]) / (ends[side][k] - at);
+                    for (int r = 0; r < 2; ++r)
+                        column[r] = (result[r] - moved[r]) / (ends[side][k] - at);
                 }
                 for (int r = 0; r < 2; ++r) rows[4 * r + 2 * side + j] = column[r];
             }
@@ -102,7 +103,8 @@ public:
                 const state w = cross(i, reversed ? right : left, share * path.grid.step(i), parts);
                 for (int j = 0; j < 2; ++j) {
                     const int k = other_coordinate(form, j);
-                    departures[j * count + node] = (w[j] - left[k]) - theta[node] * (right[k] - left[k]);
+                    departures[j * count + node] =
+                        (w[j] - left[k]) - theta[node] * (right[k] - left[k]);
                 }
             }
             for (int j = 0; j < 2; ++j) {

@@ -20,8 +20,8 @@ public:
     /// `reference` is the default scheme's result, which must be a solution.
     crossing_solver(problem<Real>& task, const options<Real>& settings, result<Real> reference,
                     typename crossing_scheme<Real>::stepper step)
-        : task_(task), settings_(settings), reference_(std::move(reference)), scheme_(std::move(step)),
-          budget_(settings, task.evaluations)
+        : task_(task), settings_(settings), reference_(std::move(reference)),
+          scheme_(std::move(step)), budget_(settings, task.evaluations)
     {
         wanted_.assign(settings, 2);
         budget_.work = reference_.work;
@@ -31,13 +31,15 @@ public:
     result<Real> solve_with_steps(const Real& h, const Real& critical_slope)
     {
         const mesh<Real>& known = reference_.path.grid;
-        scheme_.reversed = m::abs(known.knot(0)[2]) > m::abs(known.knot(known.intervals())[2]) * Real(1.001);
+        scheme_.reversed =
+            m::abs(known.knot(0)[2]) > m::abs(known.knot(known.intervals())[2]) * Real(1.001);
         // The critical points belong to the discrete solution, so the mesh is laid anew along it
         // until they stop drifting.
         for (int round = 0; round < 4; ++round) {
             mesh<Real> grid;
             const curve<Real>& source = round == 0 ? reference_.path : scheme_.path;
-            if (!paper_mesher<Real>(source, h, critical_slope, scheme_.reversed).lay(settings_.max_knots, grid))
+            if (!paper_mesher<Real>(source, h, critical_slope, scheme_.reversed)
+                     .lay(settings_.max_knots, grid))
                 return conclude(failure::knot_limit);
             if (round > 0 && same_zones(grid, scheme_.grid())) break;
             scheme_.grid() = std::move(grid);
@@ -56,7 +58,8 @@ public:
         double best = HUGE_VAL;
         for (scheme_.steps = 4;;) {
             const failure cause = converge(std::size_t(scheme_.steps));
-            if (is_final(cause) || (cause != failure::none && scheme_.steps > 256)) return conclude(cause);
+            if (is_final(cause) || (cause != failure::none && scheme_.steps > 256))
+                return conclude(cause);
             double growth = 4;
             if (cause == failure::none) {
                 scheme_.fit(reference_.path.terms - 2);
@@ -75,7 +78,8 @@ public:
 private:
     static bool same_zones(const mesh<Real>& one, const mesh<Real>& other)
     {
-        return std::equal(one.kinds.begin(), one.kinds.end(), other.kinds.begin(), other.kinds.end(),
+        return std::equal(one.kinds.begin(), one.kinds.end(), other.kinds.begin(),
+                          other.kinds.end(),
                           [](const auto& a, const auto& b) -> bool { return a.form == b.form; });
     }
 
@@ -97,7 +101,8 @@ private:
                 const modes fast = finder(2, &slopes[2], 2, 1, known.grid.step(i));
                 rate = std::max({rate, fast.decay(), fast.growth(), fast.frequency()});
             }
-            if (!(grid.knots() + rate / 3 + 2 <= static_cast<double>(settings_.max_knots))) return false;
+            if (!(grid.knots() + rate / 3 + 2 <= static_cast<double>(settings_.max_knots)))
+                return false;
             const int parts = static_cast<int>(rate / 3) + 1;
             for (int part = 0; part < parts; ++part) {
                 known.point({i, Real(part) / parts}, z.data());
@@ -145,14 +150,16 @@ private:
         ratio_ = 0;
         std::array<Real, 3> z;
         for (int i = 0; i < path.grid.intervals(); ++i) {
-            const Real least = reference_size<Real>(m::min(path.grid.knot(i)[1], path.grid.knot(i + 1)[1]),
-                                                    m::max(path.grid.knot(i)[1], path.grid.knot(i + 1)[1]));
+            const Real least =
+                reference_size<Real>(m::min(path.grid.knot(i)[1], path.grid.knot(i + 1)[1]),
+                                     m::max(path.grid.knot(i)[1], path.grid.knot(i + 1)[1]));
             for (int j = 0; j < samples; ++j) {
                 path.point({i, Real(j) / samples}, z.data());
                 const Real shift = allowed_roundings * position_rounding(z[0], task_.a, task_.b);
                 const Real exact = reference_.path.value(reference_.path.locate_x(z[0]), 1);
                 const Real error = m::abs(z[1] - exact) - shift * m::abs(z[2]);
-                const double ratio = m::ratio(error / wanted_.allowed(0, m::max(m::abs(exact), least)));
+                const double ratio =
+                    m::ratio(error / wanted_.allowed(0, m::max(m::abs(exact), least)));
                 if (!(error <= error_)) error_ = error;
                 if (ratio <= ratio_) continue;
                 ratio_ = ratio;
@@ -163,8 +170,9 @@ private:
 
     result<Real> conclude(failure cause)
     {
-        result<Real> ended{cause, {}, error_ + reference_.error_estimate, ratio_, reference_.trouble,
-                           budget_.counts()};
+        result<Real> ended{
+            cause,           {}, error_ + reference_.error_estimate, ratio_, reference_.trouble,
+            budget_.counts()};
         ended.path = std::move(cause == failure::knot_limit ? reference_.path : scheme_.path);
         if (cause != failure::none) ended.path.connect();
         return ended;

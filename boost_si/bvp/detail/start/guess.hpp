@@ -1,8 +1,8 @@
-// First iterates: a line that meets the conditions, a user's function, or an earlier solution.
+// The user's guess as a first iterate: a function, or an earlier solution.
 #pragma once
 
 #include <boost_si/bvp/detail/collocation/table.hpp>
-#include <boost_si/bvp/detail/core/curve.hpp>
+#include <boost_si/bvp/detail/start/first_mesh.hpp>
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
@@ -14,9 +14,6 @@
 
 namespace boost_si::detail {
 
-/// Where the first mesh is divided, as fractions of the interval.
-inline constexpr std::array<double, 2> first_division{0.31, 0.66};
-
 /// What a user may give to start from; at most one of the two.
 template <class Real>
 struct starting_point {
@@ -24,7 +21,8 @@ struct starting_point {
     const curve<Real>* earlier = nullptr;
     bool exclusive = false; ///< no other start may be tried
 
-    /// Turns `function` into a curve. It is a pointer so that solves without one need not compile it.
+    /// Turns `function` into a curve. It is a pointer so that solves without one need not compile
+    /// it.
     void (*fit)(const problem<Real>&, const starting_point&, bool scalar, curve<Real>&) = nullptr;
 
     template <class Function>
@@ -32,58 +30,6 @@ struct starting_point {
 
     bool given() const { return function || earlier != nullptr; }
 };
-
-/// The line through (a, ends[0]) and (b, ends[1]).
-template <class Real>
-void make_line(const problem<Real>& task, const std::array<Real, 2>& ends, curve<Real>& result)
-{
-    const Real slope = (ends[1] - ends[0]) / task.length();
-    result.grid.clear(2);
-    result.grid.add(std::array<Real, 3>{task.a, ends[0], slope}.data(), straight_form, true);
-    result.grid.add(std::array<Real, 3>{task.b, ends[1], slope}.data(), straight_form, true);
-    result.connect();
-}
-
-/// Moves the ends of a line, by damped Newton steps, until it meets the conditions of a scalar
-/// problem. False if it does not get there, as with two conditions on u'.
-template <class Real>
-bool fit_line(problem<Real>& task, std::array<Real, 2>& ends)
-{
-    using m = math<Real>;
-    using pair = std::array<Real, 2>;
-    std::array<Real, 8> g;
-    std::array<Real, 4> matrix;
-    const auto residual = [&](const pair& at, Real* by_ends) -> pair {
-        const Real slope = (at[1] - at[0]) / task.length();
-        pair r;
-        task.conditions(pair{at[0], slope}.data(), pair{at[1], slope}.data(), r.data(), by_ends);
-        return r;
-    };
-    const auto newton_step = [&](const pair& r) -> pair {
-        const Real determinant = matrix[0] * matrix[3] - matrix[1] * matrix[2];
-        return {Real((matrix[1] * r[1] - matrix[3] * r[0]) / determinant),
-                Real((matrix[2] * r[0] - matrix[0] * r[1]) / determinant)};
-    };
-    const auto size = [](const pair& v) -> Real { return m::abs(v[0]) + m::abs(v[1]); };
-    pair at = ends;
-    for (int count = 0; count < 400; ++count) {
-        const pair r = residual(at, g.data());
-        const Real left = g[1] / task.length();
-        const Real right = g[7] / task.length();
-        matrix = {Real(g[0] - left), left, Real(-right), Real(g[6] + right)};
-        const pair step = newton_step(r);
-        if (!m::finite(size(step))) return false;
-        const pair base = at;
-        for (Real fraction = 1;; fraction /= 4) {
-            at = {Real(base[0] + fraction * step[0]), Real(base[1] + fraction * step[1])};
-            const Real next = size(newton_step(residual(at, nullptr)));
-            if (fraction == 1 && next <= Real(1e-6) * size(at)) return ends = at, true;
-            if (next < size(step)) break;
-            if (fraction < Real(1e-12)) return false;
-        }
-    }
-    return false;
-}
 
 /// Approximates a function by polynomials, halving intervals until its shape is caught.
 template <class Real>
@@ -117,7 +63,8 @@ public:
                                Real(task_.a + task_.length() * Real(first_division[0]))};
         for (Real left = task_.a; !ends.empty();) {
             const Real right = ends.back();
-            const bool may_split = result.grid.knots() < 1000 && (right - left) * Real(1e6) > task_.length();
+            const bool may_split =
+                result.grid.knots() < 1000 && (right - left) * Real(1e6) > task_.length();
             if (!fit_piece(left, right) && may_split) {
                 ends.push_back(left + (right - left) / 2);
                 continue;
@@ -189,9 +136,8 @@ template <class Function>
 void starting_point<Real>::use(Function values)
 {
     function = std::move(values);
-    fit = [](const problem<Real>& task, const starting_point& start, bool scalar, curve<Real>& path) {
-        guess_fitter<Real>(task, start, scalar).fit(path);
-    };
+    fit = [](const problem<Real>& task, const starting_point& start, bool scalar,
+             curve<Real>& path) { guess_fitter<Real>(task, start, scalar).fit(path); };
 }
 
 /// Maps an earlier solution onto the problem's interval, with its mesh and zones.
@@ -218,44 +164,6 @@ BOOST_SI_COLD void stretch_onto(const problem<Real>& task, bool scalar, curve<Re
             for (int term = 0; term < path.terms; ++term)
                 map(other_coordinate(grid.form(i), j), path.polynomial(i, j)[term], term < 2);
     }
-}
-
-template <class Real>
-struct extra_knot {
-    Real x;
-    bool anchored;
-};
-
-/// Lays a first mesh along a curve: the knots that `keep` accepts (all, if it is null), and new ones at the rising
-/// `extra` places.
-template <class Real>
-void lay_along(const curve<Real>& path, same_as<bool (*)(const mesh<Real>&, int last_kept, int knot)> keep,
-               const std::vector<extra_knot<Real>>& extra, layout<Real>& plan)
-{
-    using m = math<Real>;
-    const mesh<Real>& grid = path.grid;
-    plan.clear(grid.dimension);
-    std::vector<Real> point(extra.empty() ? 0 : grid.dimension + 1);
-    auto next = extra.begin();
-    int last_kept = 0;
-    for (int i = 0; i < grid.intervals(); ++i) {
-        if (i == 0 || grid.form(i) != grid.form(i - 1) || keep == nullptr || keep(grid, last_kept, i)) {
-            plan.add(grid.knot(i), grid.form(i), i == 0 || grid.anchored(i), {i, i});
-            last_kept = i;
-        }
-        plan.extend_to(i);
-        for (; next != extra.end() && next->x < grid.x(i + 1); ++next) {
-            const Real& x = next->x;
-            if (x - plan.grid.x(plan.grid.knots() - 1) <= m::epsilon() * m::abs(x)) {
-                plan.grid.kinds.back().anchored |= next->anchored;
-                continue;
-            }
-            path.point({i, path.solve(i, 0, x)}, point.data());
-            point[0] = x;
-            plan.add(point.data(), grid.form(i), next->anchored, {i, i});
-        }
-    }
-    plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
 }
 
 } // namespace boost_si::detail

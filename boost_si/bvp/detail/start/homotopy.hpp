@@ -66,7 +66,8 @@ public:
     }
 
 private:
-    void adjust_conditions(const Real* /*ya*/, const Real* /*yb*/, Real* residual, Real* /*by_ends*/) override
+    void adjust_conditions(const Real* /*ya*/, const Real* /*yb*/, Real* residual,
+                           Real* /*by_ends*/) override
     {
         for (int k = 0; k < this->dimension; ++k)
             residual[k] = (residual[k] - offsets_[k]) + this->t * offsets_[k];
@@ -78,8 +79,8 @@ private:
 /// Follows a homotopy from the iterate in the engine's `path()` and `plan()`, and leaves a rough
 /// solution for t = 1 there. It begins at `first`, or up to `retries` times 64 times lower.
 template <class Real, class Size>
-BOOST_SI_COLD failure follow(homotopy<Real>& path, engine<Real, Size>& core, budget<Real>& work, const Real& first,
-               int retries)
+BOOST_SI_COLD failure follow(homotopy<Real>& path, engine<Real, Size>& core, budget<Real>& work,
+                             const Real& first, int retries)
 {
     using m = math<Real>;
     curve<Real> reached = core.path();
@@ -88,7 +89,6 @@ BOOST_SI_COLD failure follow(homotopy<Real>& path, engine<Real, Size>& core, bud
     const auto stage = [&](const Real& t, const patience& limits) -> failure {
         ++work.work.stages;
         path.t = t;
-        TR(" t=%g\n", double(path.t));
         core.path() = reached;
         core.plan().copy(plan);
         const failure cause = core.load(path);

@@ -28,14 +28,17 @@ private:
             const place<Real> at = previous.locate_x(x[j]);
             for (const second_order_pair<Real>& pair : pairs) {
                 const Real pull = rate / pair.factor;
-                f[pair.slope * count + j] += pull * (y[pair.value * count + j] - previous.value(at, pair.value + 1));
-                if (by_y != nullptr) by_y[(pair.slope * this->dimension + pair.value) * count + j] += pull;
+                f[pair.slope * count + j] +=
+                    pull * (y[pair.value * count + j] - previous.value(at, pair.value + 1));
+                if (by_y != nullptr)
+                    by_y[(pair.slope * this->dimension + pair.value) * count + j] += pull;
             }
         }
     }
 };
 
-/// Relaxes the iterate in the engine's `path()` and `plan()` until the steps are too long to matter.
+/// Relaxes the iterate in the engine's `path()` and `plan()` until the steps are too long to
+/// matter.
 template <class Real, class Size>
 BOOST_SI_COLD failure relax(engine<Real, Size>& core, problem<Real>& task, budget<Real>& work)
 {

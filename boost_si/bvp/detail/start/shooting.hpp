@@ -33,8 +33,9 @@ class shooter {
 public:
     /// Shoots from the left (0) or right (1) end of a scalar problem, where u is about `level`.
     shooter(problem<Real>& task, budget<Real>& work, int end, const Real& level)
-        : task_(task), budget_(work), end_(end), direction_(end == 0 ? 1 : -1), rest_{level, Real(0)},
-          near_(end == 0 ? task.a : task.b), far_(end == 0 ? task.b : task.a)
+        : task_(task), budget_(work), end_(end),
+          direction_(end == 0 ? 1 : -1), rest_{level, Real(0)}, near_(end == 0 ? task.a : task.b),
+          far_(end == 0 ? task.b : task.a)
     {
     }
 
@@ -52,13 +53,14 @@ public:
         double best = HUGE_VAL;
         double level = 0;
         double stride = 2;
-        for (int count = 0; count < 64 && steps_left_ > 0 && best > 0.01 && std::abs(level) < range; ++count) {
+        for (int count = 0; count < 64 && steps_left_ > 0 && best > 0.01 && std::abs(level) < range;
+             ++count) {
             if (failure_ != failure::none) return failure_;
             const double gap = shoot(unit_ * m::exp(Real(level)));
-            TR("shot %g gap %g steps %zu\n", level, gap, samples_.size());
             double next = NAN;
             if (gap >= 0) {
-                if (over) next = level + (0.004 - gap) * (level - previous[0]) / (gap - previous[1]);
+                if (over)
+                    next = level + (0.004 - gap) * (level - previous[0]) / (gap - previous[1]);
                 over = level;
                 previous = {level, gap};
                 if (gap < best) best_.swap(samples_);
@@ -74,7 +76,8 @@ public:
                 stride *= 2;
                 const double ahead = (next - level) * onward;
                 next = level + onward * (ahead > 0 ? std::min(ahead, 64 * stride) : stride);
-                next = std::clamp(next, -(std::abs(level) + range) / 2, (std::abs(level) + range) / 2);
+                next =
+                    std::clamp(next, -(std::abs(level) + range) / 2, (std::abs(level) + range) / 2);
             }
             level = next;
         }
@@ -135,8 +138,7 @@ private:
         const auto rule = [&custom](const curve_point<Real>& point) -> bool {
             return custom ? custom(point) : shape_rule{}(point);
         };
-        walker<Real, stepper, decltype(rule)> walk(stepper(), rule,
-                                                                  Real(0), Real(2e-3));
+        walker<Real, stepper, decltype(rule)> walk(stepper(), rule, Real(0), Real(2e-3));
         walk.restart(task_.length() / 256);
         const state y = start(parameter);
         walk_point<Real> at{near_, y[0], y[1]};
@@ -187,8 +189,8 @@ private:
             const walk_point<Real>& at = best_[index].at;
             const bool inverted = layer < count && (end_ == 0 ? index + 1 : index) >= layer;
             const Real x = index == 0 ? near_ : Real(far_ - (last - at.x) * scale);
-            result.grid.add(std::array<Real, 3>{x, at.u, at.du}.data(), inverted ? 1 : straight_form,
-                            i == 0 || i + 1 == count);
+            result.grid.add(std::array<Real, 3>{x, at.u, at.du}.data(),
+                            inverted ? 1 : straight_form, i == 0 || i + 1 == count);
         }
         result.connect();
     }
@@ -215,7 +217,8 @@ bool keeps_step(const mesh<Real>& shot, int last_kept, int i)
     const Real* last = shot.knot(last_kept);
     const Real* next = shot.knot(i + 1);
     const Real ratio = math<Real>::abs(next[2] / last[2]);
-    return ratio > 24 || 24 * ratio < 1 || 3 * (next[0] - last[0]) > shot.x(shot.intervals()) - shot.x(0);
+    return ratio > 24 || 24 * ratio < 1 ||
+           3 * (next[0] - last[0]) > shot.x(shot.intervals()) - shot.x(0);
 }
 
 } // namespace boost_si::detail

@@ -3,6 +3,7 @@
 
 #include <boost_si/bvp/detail/start/guess.hpp>
 #include <boost_si/bvp/detail/start/homotopy.hpp>
+#include <boost_si/bvp/detail/start/line.hpp>
 #include <boost_si/bvp/detail/start/relaxation.hpp>
 #include <boost_si/bvp/detail/start/shooting.hpp>
 #include <boost_si/bvp/detail/start/survey.hpp>
@@ -61,12 +62,14 @@ private:
     bool from_guess()
     {
         const bool warm = start_.earlier != nullptr;
-        if (direct(origin::guess, warm ? brief : steady) || start_.exclusive || is_linear(origin::guess))
+        if (direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
+            is_linear(origin::guess))
             return true;
         if constexpr (scalar)
             return direct(origin::guess, warm ? steady : dogged);
         else
-            return raise_stiffness(origin::guess) || raise_data(origin::guess) || let_relax(origin::guess) || direct(origin::guess, dogged);
+            return raise_stiffness(origin::guess) || raise_data(origin::guess) ||
+                   let_relax(origin::guess) || direct(origin::guess, dogged);
     }
 
     void without_guess()
@@ -77,7 +80,8 @@ private:
             ends_.fill(level_);
             on_line_ = fit_line(task_, ends_);
             const std::optional<int> quiet = quiet_end(task_, ends_);
-            if ((quiet && shoot(*quiet)) || direct(origin::line, brief) || is_linear(origin::line)) return;
+            if ((quiet && shoot(*quiet)) || direct(origin::line, brief) || is_linear(origin::line))
+                return;
             // A pole, such as that of u / (K + u), is met by overshooting, but not from below.
             if (last_cause_ == failure::not_finite && direct(origin::rest, steady)) return;
             if (raise_stiffness(origin::line) || raise_data(origin::rest) ||
@@ -122,8 +126,10 @@ private:
         first_iterate(from);
         const survey<Real> look(task_, core_.path());
         const std::vector<int> scaled = look.scaled_rows(scalar);
-        stiffness_homotopy<Real> path(task_, scaled, on_line_ ? std::nullopt : std::optional(level_));
-        return conclude(follow(path, core_, budget_, look.mild_parameter(scaled), 3), start_method::homotopy);
+        stiffness_homotopy<Real> path(task_, scaled,
+                                      on_line_ ? std::nullopt : std::optional(level_));
+        return conclude(follow(path, core_, budget_, look.mild_parameter(scaled), 3),
+                        start_method::homotopy);
     }
 
     BOOST_SI_COLD bool raise_data(origin from)
@@ -131,7 +137,8 @@ private:
         first_iterate(from);
         const mesh<Real>& grid = core_.path().grid;
         data_homotopy<Real> path(task_, grid.knot(0) + 1, grid.knot(grid.intervals()) + 1);
-        return conclude(follow(path, core_, budget_, Real(1) / 64, scalar ? 40 : 4), start_method::homotopy);
+        return conclude(follow(path, core_, budget_, Real(1) / 64, scalar ? 40 : 4),
+                        start_method::homotopy);
     }
 
     BOOST_SI_COLD bool let_relax(origin from)
@@ -145,7 +152,8 @@ private:
     {
         curve<Real>& path = core_.path();
         if (from != origin::guess) {
-            make_line(task_, from == origin::line ? ends_ : std::array<Real, 2>{level_, level_}, path);
+            make_line(task_, from == origin::line ? ends_ : std::array<Real, 2>{level_, level_},
+                      path);
         } else if (start_.earlier != nullptr) {
             path = *start_.earlier;
             stretch_onto(task_, scalar, path);
@@ -178,11 +186,10 @@ private:
         if (cause == failure::none) cause = core_.finish(task_, limits);
         if (core_.hopeless()) cause = failure::not_finite;
         last_cause_ = cause;
-        TR("== attempt %d: cause %d\n", int(method), int(cause));
         const findings<Real>& found = core_.found;
         const int rank = cause == failure::none || is_final(cause) || core_.hopeless() ? 3
-                         : found.converged                        ? 2
-                                                                  : int(cause == failure::no_convergence);
+                         : found.converged                                             ? 2
+                                           : int(cause == failure::no_convergence);
         if (rank <= rank_) return false;
         rank_ = rank;
         budget_.work.start = method;

@@ -26,7 +26,8 @@ std::optional<int> quiet_end(problem<Real>& task, const std::array<Real, 2>& end
     task.jacobian(2, places.data(), y.data(), f.data(), by_y.data());
     for (const int end : {0, 1}) {
         const Real here = m::abs(by_y[4 + end]) + 1 / task.length() / task.length();
-        if (by_y[5 - end] > 1000 * here || (!m::finite(f[3 - end]) && m::finite(f[2 + end]))) return end;
+        if (by_y[5 - end] > 1000 * here || (!m::finite(f[3 - end]) && m::finite(f[2 + end])))
+            return end;
     }
     return std::nullopt;
 }
@@ -63,7 +64,9 @@ public:
         std::array<Real, count> x;
         for (int j = 0; j < points; ++j) {
             // Near both ends, where an explosive source is strongest, but not on them.
-            const double theta = j == 0 ? 1e-3 : j + 1 == points ? 1 - 1e-3 : (j - 0.47) / (points - 2);
+            const double theta = j == 0            ? 1e-3
+                                 : j + 1 == points ? 1 - 1e-3
+                                                   : (j - 0.47) / (points - 2);
             x[j] = x[points + j] = task.a + task.length() * Real(theta);
             const place<Real> at = path.locate_x(x[j]);
             for (int k = 0; k < n_; ++k) {
@@ -75,7 +78,8 @@ public:
         task.jacobian(count, x.data(), y_.data(), f_.data(), by_y_.data());
     }
 
-    /// Whether the equation and the conditions change between the two curves as their Jacobians say.
+    /// Whether the equation and the conditions change between the two curves as their Jacobians
+    /// say.
     BOOST_SI_COLD bool linear() const
     {
         std::vector<Real> change(2 * n_);
@@ -85,9 +89,11 @@ public:
                 for (int k = 0; k < n_; ++k) {
                     change[k] = y_[k * count + points + j] - y_[k * count + j];
                     slopes[k] = by_y_[(i * n_ + k) * count + j];
-                    if (!nearly_equal(slopes[k], by_y_[(i * n_ + k) * count + points + j])) return false;
+                    if (!nearly_equal(slopes[k], by_y_[(i * n_ + k) * count + points + j]))
+                        return false;
                 }
-                if (!predicts(n_, slopes.data(), change.data(), f_[i * count + j], f_[i * count + points + j]))
+                if (!predicts(n_, slopes.data(), change.data(), f_[i * count + j],
+                              f_[i * count + points + j]))
                     return false;
             }
         std::vector<Real> ends(2 * n_);
@@ -100,9 +106,11 @@ public:
         }
         std::vector<Real> moved_slopes(slopes.size());
         task_.conditions(ends.data(), &ends[n_], &residuals[n_], moved_slopes.data());
-        if (!std::equal(slopes.begin(), slopes.end(), moved_slopes.begin(), nearly_equal<Real>)) return false;
+        if (!std::equal(slopes.begin(), slopes.end(), moved_slopes.begin(), nearly_equal<Real>))
+            return false;
         for (int i = 0; i < n_; ++i)
-            if (!predicts(2 * n_, &slopes[2 * n_ * i], change.data(), residuals[i], residuals[n_ + i]))
+            if (!predicts(2 * n_, &slopes[2 * n_ * i], change.data(), residuals[i],
+                          residuals[n_ + i]))
                 return false;
         return true;
     }
@@ -111,7 +119,8 @@ public:
     BOOST_SI_COLD std::vector<int> scaled_rows(bool scalar) const
     {
         std::vector<int> scaled(n_);
-        for (int i = 0; i < n_; ++i) scaled[i] = int(scalar ? i == 1 : defined_by(i) == not_a_definition);
+        for (int i = 0; i < n_; ++i)
+            scaled[i] = int(scalar ? i == 1 : defined_by(i) == not_a_definition);
         return scaled;
     }
 
@@ -120,7 +129,8 @@ public:
     {
         std::vector<second_order_pair<Real>> pairs;
         for (int value = 0; value < n_; ++value)
-            if (const int slope = defined_by(value); slope >= 0 && (n_ == 2 || defined_by(slope) == not_a_definition))
+            if (const int slope = defined_by(value);
+                slope >= 0 && (n_ == 2 || defined_by(slope) == not_a_definition))
                 pairs.push_back({value, slope, by_y_[(value * n_ + slope) * count]});
         return pairs;
     }
@@ -134,11 +144,13 @@ public:
         for (int j = 0; j < points; ++j)
             while (t > m::tiny()) {
                 for (int entry = 0; entry < n_ * n_; ++entry)
-                    jacobian[entry] = by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
+                    jacobian[entry] =
+                        by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
                 const modes z = finder(n_, jacobian.data(), n_, 1, task_.length());
                 // The modes at the ends are allowed more, since a singular term may cause them.
                 const double allowance = j == 0 || j + 1 == points ? 1000 : 8;
-                const double excess = std::max(std::abs(z.a) / allowance, std::abs(z.b) / (4 * allowance));
+                const double excess =
+                    std::max(std::abs(z.a) / allowance, std::abs(z.b) / (4 * allowance));
                 if (excess <= 1.01) break;
                 t /= Real(excess < 1e100 ? std::max(excess, 2.0) : 1e100);
             }
@@ -146,11 +158,13 @@ public:
     }
 
 private:
-    static bool predicts(int size, const Real* slopes, const Real* change, const Real& before, const Real& after)
+    static bool predicts(int size, const Real* slopes, const Real* change, const Real& before,
+                         const Real& after)
     {
         Real terms = m::abs(before);
         for (int k = 0; k < size; ++k) terms += m::abs(slopes[k] * change[k]);
-        return m::abs(after - before - dot(size, slopes, change)) <= 1024 * m::sqrt(m::epsilon()) * terms;
+        return m::abs(after - before - dot(size, slopes, change)) <=
+               1024 * m::sqrt(m::epsilon()) * terms;
     }
 
     /// The k for which equation i reads y_i' = c y_k.

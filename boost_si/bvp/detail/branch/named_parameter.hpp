@@ -1,0 +1,115 @@
+// Turns callables with a named parameter into a system with one unknown parameter. Each adapter is
+// callable with duals exactly if what it wraps is.
+#pragma once
+
+#include <boost_si/problem/detail/system_model.hpp>
+
+#include <array>
+#include <cstddef>
+#include <type_traits>
+
+namespace boost_si::detail {
+
+/// system(y, dydx, x, lambda)
+template <class System>
+struct named_parameter_system {
+    System& system;
+
+    template <class State, class Time, class T>
+    auto operator()(const State& y, State& dydx, const Time& x, const std::array<T, 1>& p) const
+        -> std::enable_if_t<
+            std::is_invocable_v<System&, const State&, State&, const Time&, const T&>>
+    {
+        system(y, dydx, x, p[0]);
+    }
+};
+
+/// conditions(ya, yb, [lambda,] residual), with a last residual that the tracer replaces.
+template <class Conditions>
+struct named_parameter_conditions {
+    Conditions& conditions;
+
+    template <class State, class T>
+    static constexpr bool takes_parameter =
+        std::is_invocable_v<Conditions&, const State&, const State&, const T&, State&>;
+
+    template <class State, class T, class Residual>
+    auto operator()(const State& ya, const State& yb, const std::array<T, 1>& p,
+                    Residual& all) const
+        -> std::enable_if_t<takes_parameter<State, T> ||
+                            std::is_invocable_v<Conditions&, const State&, const State&, State&>>
+    {
+        State residual{};
+        set_size(residual, static_cast<int>(ya.size()));
+        for (std::size_t k = 0; k < ya.size(); ++k) residual[k] = all[k];
+        if constexpr (takes_parameter<State, T>)
+            conditions(ya, yb, p[0], residual);
+        else
+            conditions(ya, yb, residual);
+        if (residual.size() != ya.size()) set_size(all, static_cast<int>(residual.size()) + 1);
+        for (std::size_t k = 0; k < residual.size(); ++k) all[k] = residual[k];
+        all[residual.size()] = 0;
+    }
+};
+
+/// g(arguments..., lambda), or g(arguments...) if g does not take the parameter.
+template <class G, class T, class... Arguments>
+auto call_with_parameter(G& g, [[maybe_unused]] const T& lambda, const Arguments&... arguments)
+    -> std::enable_if_t<std::disjunction_v<std::is_invocable<G&, const Arguments&..., const T&>,
+                                           std::is_invocable<G&, const Arguments&...>>,
+                        T>
+{
+    if constexpr (std::is_invocable_v<G&, const Arguments&..., const T&>)
+        return static_cast<T>(g(arguments..., lambda));
+    else
+        return static_cast<T>(g(arguments...));
+}
+
+/// A scalar equation or condition at one value of the parameter.
+template <class G, class Real>
+struct at_parameter {
+    G& g;
+    Real lambda;
+
+    template <class T, class... Rest, class = std::enable_if_t<(std::is_same_v<T, Rest> && ...)>>
+    auto operator()(const T& first, const Rest&... rest) const
+        -> decltype(call_with_parameter(g, first, first, rest...))
+    {
+        return call_with_parameter(g, T(lambda), first, rest...);
+    }
+};
+
+/// f(x, u, du, lambda) as a system in (u, u').
+template <class F>
+struct scalar_family {
+    F& f;
+
+    template <class T>
+    auto operator()(const std::array<T, 2>& y, std::array<T, 2>& dydx, const T& x,
+                    const std::array<T, 1>& p) const
+        -> decltype(void(call_with_parameter(f, p[0], x, y[0], y[1])))
+    {
+        dydx = {y[1], call_with_parameter(f, p[0], x, y[0], y[1])};
+    }
+};
+
+/// Two scalar conditions, in either order, as those of that system.
+template <class First, class Second>
+struct scalar_family_conditions {
+    First& first;
+    Second& second;
+
+    template <class T>
+    auto operator()(const std::array<T, 2>& ya, const std::array<T, 2>& yb,
+                    const std::array<T, 1>& p, std::array<T, 3>& residual) const
+        -> decltype(void(call_with_parameter(first.residual, p[0], ya[0], ya[1]) +
+                         call_with_parameter(second.residual, p[0], yb[0], yb[1])))
+    {
+        const std::array<T, 2>& one = first.x < second.x ? ya : yb;
+        const std::array<T, 2>& other = first.x < second.x ? yb : ya;
+        residual = {call_with_parameter(first.residual, p[0], one[0], one[1]),
+                    call_with_parameter(second.residual, p[0], other[0], other[1]), T(0)};
+    }
+};
+
+} // namespace boost_si::detail

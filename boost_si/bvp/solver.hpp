@@ -1,0 +1,62 @@
+// A reusable solver, for sweeps over a parameter.
+#pragma once
+
+#include <boost_si/bvp/solve_bvp.hpp>
+
+#include <memory>
+#include <optional>
+#include <utility>
+
+namespace boost_si {
+
+/// Keeps its work space, and starts each solve from the last solution. One thread at a time may use
+/// it; a copy has work space of its own.
+template <class Real = double>
+class solver {
+public:
+    options<Real> settings;
+
+    solver() = default;
+    explicit solver(options<Real> chosen) : settings(std::move(chosen)) {}
+
+    template <class F, class Left, class Right>
+    outcome<solution<Real>> try_solve(F f, const Left& left, const Right& right)
+    {
+        detail::require_scalar_problem<Real, F, Left, Right>();
+        detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
+        if (!space_.core) space_.core = std::make_unique<detail::scalar_engine<Real>>();
+        outcome<solution<Real>> result = detail::solve_scalar(
+            *space_.core, task, settings,
+            last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{});
+        if (result) last_ = *result;
+        return result;
+    }
+
+    template <class F, class Left, class Right>
+    solution<Real> solve(F f, const Left& left, const Right& right)
+    {
+        return try_solve(std::move(f), left, right).value();
+    }
+
+    /// The next solve starts from this solution.
+    void start_from(const solution<Real>& earlier) { last_ = earlier; }
+
+    /// The next solve starts cold.
+    void reset() { last_.reset(); }
+
+private:
+    /// Holds nothing between solves that a copy would need.
+    struct work_space {
+        std::unique_ptr<detail::scalar_engine<Real>> core;
+
+        work_space() = default;
+        work_space(const work_space& /*other*/) {}
+        work_space& operator=(const work_space& /*other*/) { return *this; }
+        ~work_space() = default;
+    };
+
+    work_space space_;
+    std::optional<solution<Real>> last_;
+};
+
+} // namespace boost_si
