@@ -4,6 +4,7 @@
 #include <boost_si/detail/config.hpp>
 
 #include <cstddef>
+#include <cstring>
 #include <type_traits>
 
 namespace boost_si::detail {
@@ -16,7 +17,6 @@ struct pack {
 
     static type load(const Real* source) { return *source; }
     static void store(const type& value, Real* target) { *target = value; }
-    static type all(const Real& value) { return value; }
 };
 
 #ifdef __GNUC__
@@ -27,10 +27,10 @@ struct pack<double> {
 
     static type load(const double* source) { return *reinterpret_cast<const unaligned*>(source); }
     static void store(type value, double* target) { *reinterpret_cast<unaligned*>(target) = value; }
-    static type all(double value) { return type{value, value}; }
 
 private:
-    using unaligned = double __attribute__((vector_size(16), aligned(8)));
+    // NOLINTNEXTLINE(modernize-use-using): Clang ignores the alignment of an alias
+    typedef double unaligned __attribute__((vector_size(16), aligned(8)));
 };
 #endif
 

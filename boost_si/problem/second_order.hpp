@@ -38,7 +38,7 @@ struct inverted_system {
     void operator()(const State& z, Derivative& dzdu, const Time& u) const
     {
         using real = std::decay_t<decltype(z[0])>;
-        const real slope = z[1];
+        const real& slope = z[1];
         State y = z;
         y[0] = static_cast<real>(u);
         y[1] = 1 / slope;

@@ -167,7 +167,7 @@ template <class Kind, class System, class Real>
 auto frozen_step(System& system, pair_state<Real>& y, const Real& t, const Real& h,
                  pair_state<Real>* error) -> decltype(Kind::freeze(system, y, t, h))
 {
-    const auto function = Kind::freeze(system, y, t, h);
+    auto function = Kind::freeze(system, y, t, h);
     if (h != 0) y = function(h);
     if (error != nullptr) {
         *error = h == 0 ? pair_state<Real>{} : not_a_state<Real>();

@@ -99,7 +99,7 @@ private:
                 add(rounding);
         }
         const double share = m::ratio(width / task.length()) * static_cast<double>(probes);
-        std::size_t even = share > 0.5 * s ? static_cast<std::size_t>(share + 0.5) : 0;
+        std::size_t even = share > 0.5 * s ? static_cast<std::size_t>(share) + 1 : 0;
         even += (batch - (thetas_.size() + even) % batch) % batch;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
         first_even_ = thetas_.size();

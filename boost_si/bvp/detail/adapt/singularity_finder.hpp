@@ -46,7 +46,7 @@ public:
         evaluate(whole, route::chord);
         copy_into(first_, f_);
         for (int k = 0; k < task.dimension; ++k) {
-            const singular_point<Real> found = classify(whole, k);
+            singular_point<Real> found = classify(whole, k);
             // The equation may be singular at an end of the problem's interval.
             if (found.kind != singularity::none && found.x - task.a > 16 * resolution_ &&
                 task.b - found.x > 16 * resolution_)
