@@ -43,13 +43,16 @@ Real value_of(F& f, const Real& x, const Real& u, const Real& du)
         return static_cast<Real>(f(x, u, du));
 }
 
-/// The step of a difference in a variable at `at` whose typical size is `size`.
+/// The two points of a difference in a variable at `at` whose typical size is `size`. It is
+/// central, since the check of an ill-conditioned problem needs an accurate Jacobian; but it does
+/// not cross zero, where the equation's domain often ends.
 template <class Real>
-Real shifted(const Real& at, const Real& size)
+std::array<Real, 2> stencil(const Real& at, const Real& size)
 {
     using m = math<Real>;
     const Real step = m::difference_step(at, m::max(m::abs(at), size / 64));
-    return at < 0 ? Real(at - step) : Real(at + step);
+    if (m::abs(at) > 128 * step) return {Real(at - 32 * step), Real(at + 32 * step)};
+    return {at, at < 0 ? Real(at - step) : Real(at + step)};
 }
 
 /// A derivative that is infinite where the function is not, as that of sqrt at 0, counts as 0.
@@ -68,11 +71,13 @@ slopes<Real> slopes_of(F& f, const Real& x, const Real& u, const Real& du,
     if constexpr (is_generic_v<F, Real>) {
         result = call_generic<slopes<Real>>(f, x, u, du);
     } else {
-        const Real next_u = shifted(u, sizes[0]);
-        const Real next_du = shifted(du, sizes[1]);
+        const std::array<Real, 2> us = stencil(u, sizes[0]);
+        const std::array<Real, 2> dus = stencil(du, sizes[1]);
         result.value = value_of(f, x, u, du);
-        result.partial[0] = (value_of(f, x, next_u, du) - result.value) / (next_u - u);
-        result.partial[1] = (value_of(f, x, u, next_du) - result.value) / (next_du - du);
+        result.partial[0] =
+            (value_of(f, x, us[1], du) - value_of(f, x, us[0], du)) / (us[1] - us[0]);
+        result.partial[1] =
+            (value_of(f, x, u, dus[1]) - value_of(f, x, u, dus[0])) / (dus[1] - dus[0]);
     }
     for (Real& slope : result.partial) slope = finite_or_zero(slope);
     return result;

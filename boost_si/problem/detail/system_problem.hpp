@@ -5,6 +5,7 @@
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 namespace boost_si::detail {
@@ -79,16 +80,19 @@ private:
             }
             for (int i = 0; i < n; ++i) result_[i] = dual_result_[i].value;
         } else {
-            evaluate(point_.data(), result_.data());
             for (int k = 0; k < inputs; ++k) {
                 const Real at = point_[k];
-                point_[k] = shifted(at, this->sizes[k % n]);
+                const std::array<Real, 2> ends = stencil(at, this->sizes[k % n]);
+                point_[k] = ends[0];
+                evaluate(point_.data(), result_.data());
+                point_[k] = ends[1];
                 evaluate(point_.data(), moved_.data());
+                point_[k] = at;
                 for (int i = 0; i < n; ++i)
                     rows[i * inputs + k] =
-                        finite_or_zero<Real>((moved_[i] - result_[i]) / (point_[k] - at));
-                point_[k] = at;
+                        finite_or_zero<Real>((moved_[i] - result_[i]) / (ends[1] - ends[0]));
             }
+            evaluate(point_.data(), result_.data());
         }
     }
 
