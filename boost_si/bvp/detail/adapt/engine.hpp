@@ -4,9 +4,11 @@
 // is adapted to the user's tolerance, then the result is verified at a higher order and probed.
 #pragma once
 
+#include <boost_si/bvp/detail/adapt/assessor.hpp>
 #include <boost_si/bvp/detail/adapt/global_error.hpp>
 #include <boost_si/bvp/detail/adapt/prober.hpp>
 #include <boost_si/bvp/detail/adapt/remesher.hpp>
+#include <boost_si/bvp/detail/adapt/step_judge.hpp>
 #include <boost_si/bvp/detail/adapt/zones.hpp>
 #include <boost_si/bvp/detail/core/budget.hpp>
 
@@ -50,14 +52,15 @@ class engine {
 public:
     findings<Real> found;
 
-    /// A factor on the tolerance of rough solutions, for a start to lower when it meets trouble.
-    double caution = 1;
+    /// Lowers the tolerance of rough solutions, for a start that meets trouble.
+    void be_careful() { local_.caution = std::max(local_.caution / 4, 1e-3); }
+    void relent() { local_.caution = std::max(local_.caution, 0.1); }
 
     void begin(budget<Real>& work, const tolerance<Real>& wanted)
     {
         budget_ = &work;
         wanted_ = &wanted;
-        caution = 1;
+        local_.caution = 1;
         remesher_.unavoidable = false;
         remesher_.forms.clear();
         remesher_.most_knots = work.settings().max_knots;
@@ -73,8 +76,8 @@ public:
     failure load(problem<Real>& task, bool may_join = true)
     {
         found = {};
-        nonlinearity_ = -1;
-        fraction_ = 0;
+        judge_.forget();
+        local_.fraction = 0;
         may_join_ = may_join;
         return seat(task, usual_stages);
     }
@@ -125,7 +128,7 @@ public:
                 if (setbacks > (error.rounding > 1 ? 1 : 6)) return failure::accuracy;
                 tighten(error.ratio, round);
                 // The higher order may have met something that the lower has not.
-                assess(task, true);
+                assess(true);
                 if (cause = plan_mesh(task, true, false); cause != failure::none) break;
             }
             remesher_.lay(scheme_.path(), plan_);
@@ -136,15 +139,6 @@ public:
     }
 
 private:
-    /// What one Newton step showed.
-    struct trial {
-        double contraction; ///< the next correction over this one
-        double remaining;   ///< the estimated distance to the solution on this mesh
-
-        bool contracts() const { return contraction < 0.75; }
-        bool close() const { return contracts() && remaining < 0.005; }
-    };
-
     /// How often each remedy has been used in one run of `iterate`.
     struct remedies {
         int retreats = 0;
@@ -162,10 +156,10 @@ private:
                 if (const std::optional<failure> end = reseat(task)) return *end;
                 continue;
             }
-            const trial step = try_full_step();
-            assess(task, step.close());
+            const trial step = judge_.take_full_step(newton_, enough());
+            assess(step.close());
             const bool unresolved =
-                !step.close() && worst_ > unresolved_step &&
+                !step.close() && local_.worst > unresolved_step &&
                 scheme_.grid().knots() < limits.knots &&
                 used.retreats < (std::isfinite(step.contraction) ? 4 + limits.iterations / 4 : 2);
             used.retreats += int(unresolved);
@@ -217,7 +211,7 @@ private:
         const double poor = !close           ? poor_iterate
                             : tightness_ > 0 ? poor_solution
                                              : poor_rough_solution;
-        const bool refine = step.contracts() && (worst_ > poor || aliased());
+        const bool refine = step.contracts() && (local_.worst > poor || aliased());
         const bool converged =
             close && !blurred_ && (step.remaining <= enough() || (!refine && polish(step)));
         // Forms are chosen on an iterate that no longer moves much. The default rule is only worth
@@ -236,7 +230,7 @@ private:
         if (refine) {
             if ((!close || tightness_ == 0) && scheme_.grid().knots() > limits.knots)
                 return failure::no_convergence;
-            const failure cause = plan_mesh(task, close, close && may_join_ && !linear());
+            const failure cause = plan_mesh(task, close, close && may_join_ && !judge_.linear());
             if (cause != failure::none) return cause;
             may_join_ = may_join_ && !close;
         } else {
@@ -247,25 +241,18 @@ private:
         return reseat(task);
     }
 
-    /// Finishes with the old Jacobian if a few such steps will do, since they cost a third.
     bool polish(const trial& step)
     {
-        const double rate = 2 * step.contraction;
-        double remaining = step.remaining;
-        if (!(rate > 0 && remaining * rate * rate <= enough())) return false;
-        for (int count = 0; count < 3 && remaining > enough(); ++count) {
-            const double next = newton_.look_ahead();
-            if (!(next < 8 * remaining)) break;
-            newton_.advance();
-            remaining = next * rate;
-        }
+        if (!judge_.can_polish(step, enough())) return false;
+        const bool done = judge_.polish(newton_, step, enough());
         scheme_.fit();
-        return remaining <= enough();
+        return done;
     }
 
     failure accept(problem<Real>& task)
     {
-        if (!remesher_.meets_pole(task, scheme_.path(), errors_, linear())) return failure::none;
+        if (!remesher_.meets_pole(task, scheme_.path(), local_.errors, judge_.linear()))
+            return failure::none;
         found.trouble = remesher_.trouble;
         return failure::not_finite;
     }
@@ -283,106 +270,27 @@ private:
         return result;
     }
 
-    /// Takes the full step. It is checked unless the nonlinearity met so far says that it is exact.
-    trial try_full_step()
-    {
-        const double size = newton_.step().size;
-        newton_.move(1);
-        const double predicted = nonlinearity_ * size;
-        if (size <= enough() ||
-            (nonlinearity_ >= 0 && predicted < 1e-3 && predicted * size < enough()))
-            return {0, std::max(predicted, 0.0) * size};
-        const double next = newton_.look_ahead();
-        const double contraction = next / size;
-        const double noise = 64 * std::sqrt(m::ratio(m::epsilon()));
-        // Tiny corrections that do not shrink are rounding errors; the final check weighs them.
-        if (size < noise && contraction > 0.25 && next < noise) return {0, 0};
-        if (size > noise)
-            nonlinearity_ = contraction < std::min(noise, 1e-4) ? 0 : contraction / size;
-        if (!(contraction < 0.25)) return {contraction, next};
-        newton_.advance();
-        return {contraction, 2 * contraction * next};
-    }
-
-    bool linear() const { return nonlinearity_ == 0; }
     bool has_own_rule() const { return bool(budget_->settings().switching_rule); }
 
     /// The size of a Newton correction that no longer matters.
     double enough() const
     {
-        return tightness_ > 0 ? std::max(fraction_ / 32, 4 * m::ratio(m::epsilon())) : 3e-3;
+        return tightness_ > 0 ? std::max(local_.fraction / 32, 4 * m::ratio(m::epsilon())) : 3e-3;
     }
 
-    /// Sets the accuracy that the mesh is adapted to, and measures the iterate against it.
-    void assess(const problem<Real>& task, bool close)
+    /// Only an iterate that is close to a solution is held to the user's tolerance.
+    void assess(bool close)
     {
-        scheme_.fit();
-        const mesh<Real>& grid = scheme_.grid();
-        ranges_.measure(grid);
         const bool exact = close && tightness_ > 0;
         found.converged = found.converged || exact;
-        const Real loose = rough_tolerance(task);
-        const Real tightness(tightness_);
-        goal_.bounds.absolute.resize(grid.dimension);
-        goal_.bounds.relative = exact ? m::min(tightness * wanted_->relative, loose) : Real(0);
-        fraction_ = 1e-3;
-        for (int k = 0; k < (scalar ? 1 : grid.dimension); ++k) {
-            const Real spread = ranges_.spread(k, *wanted_);
-            const Real own = exact ? Real(tightness * wanted_->absolute[k]) : m::huge();
-            goal_.bounds.absolute[k] = m::min(loose * spread, own);
-            const Real size = scalar ? spread : Real(spread + wanted_->assumed_size(k));
-            fraction_ = std::min(fraction_, m::ratio(wanted_->fraction(k, size)));
-        }
-        goal_.steep = exact && scalar ? m::min(tightness * Real(fraction_), loose) : loose;
-        goal_.x_roundings = Real(exact ? std::max(2 * tightness_, 1e-4) : 2);
-        // An equation that is nonlinear in u' needs that resolved too, even where u hardly shows
-        // it.
-        goal_.slope = Real(linear() ? 0 : 1e-3);
-        goal_.usual_slope = ranges_.spread(0, *wanted_) / task.length();
-        worst_ = measure_local_errors(scheme_, goal_, errors_);
-        blurred_ = exact && excuse_cancellation();
-    }
-
-    /// A tail far below the last correction is the rounding error of that subtraction. Under a
-    /// relative tolerance it needs another Newton step, not a finer mesh.
-    bool excuse_cancellation()
-    {
-        const std::size_t block = newton_.step().inner.size() / errors_.size();
-        bool any = false;
-        worst_ = 0;
-        for (std::size_t i = 0; i < errors_.size(); ++i) {
-            local_error<Real>& error = errors_[i];
-            const Real* change =
-                &newton_.step().inner[i * block + error.dependent * scheme_.stages()];
-            if (error.ratio > 1 && error.decay > 0.3) {
-                const Real size =
-                    value_range<Real>(*change, *change, change, scheme_.stages()).largest();
-                if (m::ratio(256 * m::epsilon() * size / error.allowed) > error.ratio) {
-                    error.ratio = 1;
-                    any = true;
-                }
-            }
-            worst_ = std::max(worst_, error.ratio);
-        }
-        return any;
-    }
-
-    /// An error anywhere shifts an interior layer by about as much, and Newton's method can only
-    /// follow a shift of less than the layer's width. Errors at the knots are about the square of
-    /// those between them.
-    Real rough_tolerance(const problem<Real>& task) const
-    {
-        const mesh<Real>& grid = scheme_.grid();
-        Real thinnest = task.length();
-        for (int i = 0; i < grid.intervals() && !linear(); ++i)
-            if (grid.form(i) == straight_form) thinnest = m::min(thinnest, grid.step(i));
-        const double width = m::ratio(thinnest / task.length());
-        return Real(std::clamp(std::sqrt(width) / 50, 1e-9, 1e-4) * caution);
+        scheme_.fit();
+        local_.measure(scheme_, *wanted_, exact ? tightness_ : 0, judge_.linear());
+        blurred_ = exact && local_.excuse_cancellation(newton_.step(), scheme_.stages());
     }
 
     bool aliased() const
     {
-        const subdivider<Real, Size> divider(scheme_, errors_, goal_);
+        const subdivider<Real, Size> divider(scheme_, local_.errors, local_.goal);
         for (int i = 0; i < scheme_.grid().intervals(); ++i)
             if (divider.aliased(i)) return true;
         return false;
@@ -404,11 +312,11 @@ private:
     /// form is not linear.
     bool choose_forms(problem<Real>& task)
     {
-        const bool changed = (has_own_rule() || !linear()) &&
+        const bool changed = (has_own_rule() || !judge_.linear()) &&
                              zoner_.choose(task, scheme_.path(), budget_->settings().switching_rule,
-                                           goal_, errors_, remesher_.forms);
+                                           local_.goal, local_.errors, remesher_.forms);
         if (changed)
-            nonlinearity_ = -1;
+            judge_.forget();
         else
             remesher_.forms.clear();
         return changed;
@@ -416,7 +324,8 @@ private:
 
     failure plan_mesh(problem<Real>& task, bool trusted, bool join)
     {
-        const failure cause = remesher_.plan(task, scheme_, errors_, goal_, trusted, join);
+        const failure cause =
+            remesher_.plan(task, scheme_, local_.errors, local_.goal, trusted, join);
         if (cause == failure::none) return cause;
         found.trouble = remesher_.trouble;
         remesher_.forms.clear();
@@ -456,7 +365,7 @@ private:
             return failure::none;
         } else {
             if (const failure cause = settle(task, limits); cause != failure::none) return cause;
-            const int digits = static_cast<int>(-std::log10(std::max(fraction_, 1e-300)));
+            const int digits = static_cast<int>(-std::log10(std::max(local_.fraction, 1e-300)));
             plan_.copy(scheme_.grid());
             return seat(task, std::clamp(digits * 3 / 5 + 3, usual_stages, most_stages - 1));
         }
@@ -471,7 +380,7 @@ private:
         if (const failure cause = linearise(task); cause != failure::none) return cause;
         newton_.move(1);
         scheme_.fit();
-        global_error_meter<Real, Size> meter(scheme_, *wanted_, Real(fraction_));
+        global_error_meter<Real, Size> meter(scheme_, *wanted_, Real(local_.fraction));
         error = meter.measure(newton_);
         found.error_estimate = meter.largest();
         found.error_ratio = error.ratio;
@@ -484,9 +393,9 @@ private:
     void tighten(double ratio, int round)
     {
         if (round > 0 || ratio < 100)
-            tightness_ *=
-                std::clamp(worst_ / poor_solution, 1e-3, 1.0) * std::clamp(0.4 / ratio, 1e-3, 1.0);
-        if (newton_.step().size > 1e-3) nonlinearity_ = -1;
+            tightness_ *= std::clamp(local_.worst / poor_solution, 1e-3, 1.0) *
+                          std::clamp(0.4 / ratio, 1e-3, 1.0);
+        if (newton_.step().size > 1e-3) judge_.forget();
     }
 
     /// Plans cuts around the suspect points. Returns a value if there are none, or one is a pole.
@@ -516,15 +425,11 @@ private:
     zoner<Real, Size> zoner_;
     prober<Real, Size> prober_;
     layout<Real> plan_;
-    ranges<Real> ranges_;
-    accuracy<Real> goal_;
-    local_errors<Real> errors_;
-    double worst_ = 0;         ///< of the local errors
-    double tightness_ = 0;     ///< local tolerance over the user's; 0 for a rough solution
-    double fraction_ = 0;      ///< the user's tolerance relative to the solution's spread
-    double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
+    assessor<Real, Size> local_;
+    step_judge<Real> judge_;
+    double tightness_ = 0; ///< local tolerance over the user's; 0 for a rough solution
     bool may_join_ = true;
-    bool blurred_ = false; ///< see `excuse_cancellation`
+    bool blurred_ = false; ///< whether a tail still needs a Newton step
 };
 
 } // namespace boost_si::detail

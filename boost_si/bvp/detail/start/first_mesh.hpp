@@ -33,7 +33,8 @@ void lay_along(const curve<Real>& path,
     for (int i = 0; i < grid.intervals(); ++i) {
         if (i == 0 || grid.form(i) != grid.form(i - 1) || keep == nullptr ||
             keep(grid, last_kept, i)) {
-            plan.add(grid.knot(i), grid.form(i), i == 0 || grid.anchored(i), {i, i});
+            // An earlier solution's jumps may have moved, so its anchors are not kept.
+            plan.add(grid.knot(i), grid.form(i), i == 0, {i, i});
             last_kept = i;
         }
         plan.extend_to(i);

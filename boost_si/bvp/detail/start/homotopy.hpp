@@ -109,12 +109,12 @@ BOOST_SI_COLD failure follow(homotopy<Real>& path, engine<Real, Size>& core, bud
                           {8, 0.1, 2 * plan.grid.knots() + 100});
             if (cause == failure::none || is_final(cause)) break;
             if (stride < 3e-3) return cause == failure::singular ? failure::no_convergence : cause;
-            if (stride < 1.5) core.caution = std::max(core.caution / 4, 1e-3);
+            if (stride < 1.5) core.be_careful();
         }
         const int effort = core.found.iterations;
         stride *= effort <= 1 ? 1.5 : effort == 2 ? 1.15 : effort == 3 ? 1 : 0.75;
     }
-    core.caution = std::max(core.caution, 0.1);
+    core.relent();
     return cause;
 }
 
