@@ -62,9 +62,14 @@ public:
 
     void clear() { size_ = 0; }
 
-    void resize(std::size_t size)
+    void reserve(std::size_t size)
     {
         if (size > capacity_) grow(size, sizeof(T));
+    }
+
+    void resize(std::size_t size)
+    {
+        reserve(size);
         size_ = size;
     }
 

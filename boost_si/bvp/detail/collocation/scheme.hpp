@@ -17,6 +17,7 @@ template <class Real, class Size>
 class collocation {
     using m = math<Real>;
     static constexpr bool scalar = is_fixed_v<Size>;
+    static constexpr std::size_t local_work = 160 * small_mesh;
 
 public:
     /// Built-in types solve with this many stages and check with one more. A system takes fewer,
@@ -256,6 +257,9 @@ private:
             cost_ += second_order ? 1 : 2 * n_ * std::min(int(n_), 10);
         }
         work_.clear();
+        // Allocators keep freed pages in proportion to the largest block they have seen. Without
+        // one large block, each solve of middling size would pay for its pages anew.
+        if (size > local_work) work_.reserve(std::size_t(1) << 17U);
         work_.resize(size);
         stages_.resize(std::size_t(count) * n_ * s_);
         pivots_.resize(stages_.size());
@@ -274,7 +278,7 @@ private:
     scratch<crossing_rule, small_mesh> rules_;
     scratch<std::size_t, small_mesh> offsets_;
     inner_values<Real> stages_;
-    scratch<Real, 160 * small_mesh> work_;
+    scratch<Real, local_work> work_;
     scratch<Real> point_;
     scratch<int, 22 * small_mesh> pivots_;
     scratch<modes, 11 * small_mesh> modes_;
