@@ -184,6 +184,14 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(dense_output_stepper, Model, both_forms<dense>)
         odeint::make_const_step_time_range(stepper, equation<decltype(y)>, y, 0.0, 1.0, 0.125));
 }
 
+BOOST_AUTO_TEST_CASE(dense_output_on_vectors_needs_no_state_type)
+{
+    struct model : straight_curve<list> {
+        static auto make() { return dense<straight_curve<pair>>::make(); }
+    };
+    check_integrate_functions<model>(0.125);
+}
+
 BOOST_AUTO_TEST_CASE(our_systems_work_with_odeints_steppers)
 {
     const auto system = si::second_order([](auto, auto u, auto) { return exp(2 * u); });

@@ -79,12 +79,20 @@ private:
     int rejections_ = 0;
 };
 
+/// Lets an observer that was written for vectors look at a stored array.
+template <class Real>
+struct array_or_vector : pair_state<Real> {
+    operator std::vector<Real>() const { return {this->begin(), this->end()}; }
+};
+
 /// The dense output is the step function itself. `do_step` always covers `current_time_step()`, in
 /// several parts if need be, since odeint would extrapolate past a shorter step.
 template <class Kind, class Real, class State>
 class dense_step_function
     : public odeint_types<Real, State, boost::numeric::odeint::dense_output_stepper_tag> {
     using m = math<Real>;
+    using stored_state =
+        std::conditional_t<std::is_same_v<State, pair_state<Real>>, array_or_vector<Real>, State>;
 
 public:
     using stepper_type = step_function_stepper<Kind, Real, State>;
@@ -121,8 +129,9 @@ public:
             const Real start = time_;
             const bool last = m::abs(end - time_) <= m::abs(step_) * Real(1.01);
             Real dt = last ? Real(end - time_) : step_;
-            const bool done = controller_.try_step(std::ref(unwrap(system)), state_, time_, dt) ==
-                              boost::numeric::odeint::success;
+            const bool done =
+                controller_.try_step(std::ref(unwrap(system)), static_cast<State&>(state_), time_,
+                                     dt) == boost::numeric::odeint::success;
             if (done) parts_.emplace_back(start, controller_.last_step());
             if (!done || !last || parts_.size() == 1) step_ = dt;
         }
@@ -143,8 +152,8 @@ public:
         write_pair((after - 1)->second(t - (after - 1)->first), state);
     }
 
-    const State& current_state() const { return state_; }
-    const State& previous_state() const { return previous_; }
+    const stored_state& current_state() const { return state_; }
+    const stored_state& previous_state() const { return previous_; }
     Real current_time() const { return time_; }
     Real previous_time() const { return previous_time_; }
 
@@ -155,7 +164,7 @@ private:
     using part = std::pair<Real, step_function_of<Kind, Real>>;
 
     controlled_step_function<Kind, Real, State> controller_;
-    State state_{}, previous_{};
+    stored_state state_{}, previous_{};
     Real time_ = 0, previous_time_ = 0, step_ = 0, first_step_ = 0;
     std::vector<part> parts_;
 };

@@ -7,6 +7,7 @@
 #include <functional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace boost_si::detail {
 
@@ -49,13 +50,20 @@ template <class F>
 struct is_second_order<second_order_system<F>> : std::true_type {
 };
 
-/// `system` as a System on `pair_state`; `like` is a state that it accepts.
+/// `system` as a System on `pair_state`. It is called on states like the given one, or on vectors
+/// if it takes only those.
 template <class Real, class System, class State>
 decltype(auto) on_pairs(System& system, [[maybe_unused]] const State& like)
 {
-    if constexpr (std::is_same_v<State, pair_state<Real>> ||
-                  is_second_order<std::remove_const_t<System>>::value)
+    using list = std::vector<Real>;
+    constexpr bool takes_any = is_second_order<std::remove_const_t<System>>::value;
+    constexpr bool takes_like =
+        std::disjunction_v<std::bool_constant<takes_any>,
+                           std::is_invocable<System&, const State&, State&, const Real&>>;
+    if constexpr (takes_any || (takes_like && std::is_same_v<State, pair_state<Real>>))
         return (system);
+    else if constexpr (!takes_like)
+        return pair_adapter<System, list>{system, list(2), list(2)};
     else
         return pair_adapter<System, State>{system, like, like};
 }
