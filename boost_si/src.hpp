@@ -6,9 +6,9 @@
 
 namespace boost_si::detail {
 
-template result<double> run(engine<double, fixed<2>>&, problem<double>&, const options<double>&,
-                            const starting_point<double>&);
-template result<double> run(engine<double, int>&, problem<double>&, const options<double>&,
-                            const starting_point<double>&);
+template result<double> run(engine<double>&, scheme<double>&, problem<double>&,
+                            const options<double>&, const starting_point<double>&);
+template class collocation<double, 0>;
+template class collocation<double, 2>;
 
 } // namespace boost_si::detail

@@ -67,9 +67,10 @@ BOOST_AUTO_TEST_CASE(poles_and_nan)
 BOOST_AUTO_TEST_CASE(tolerances_out_of_reach)
 {
     check(attempt(troesch(5), 0, 1, within(1e-18)), failure::accuracy, "1e-18");
-    // Conditioning of about exp(50).
-    BOOST_TEST(!si::try_solve_bvp([](auto x, auto, auto du) { return 100 * x * du; },
-                                  dirichlet(-1, 1), dirichlet(1, 2)));
+    // The data decide this Gaussian only through terms of exp(-70).
+    check(si::try_solve_bvp([](auto x, auto u, auto du) { return -140 * (x * du + u); },
+                            dirichlet(-1, std::exp(-70.0)), dirichlet(1.1, std::exp(-70 * 1.21))),
+          failure::accuracy, "ill-conditioned");
 }
 
 BOOST_AUTO_TEST_CASE(limits)

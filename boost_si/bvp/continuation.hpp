@@ -1,8 +1,8 @@
 // Follows the solutions of a problem as a parameter that the user names changes, around folds too.
 #pragma once
 
-#include <boost_si/bvp/detail/branch/named_parameter.hpp>
-#include <boost_si/bvp/detail/branch/tracer.hpp>
+#include <boost_si/branch/named_parameter.hpp>
+#include <boost_si/branch/tracer.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
 
@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <optional>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -28,10 +29,39 @@ template <class Real>
 parameter_range(Real, Real) -> parameter_range<Real>;
 
 template <class Solution>
+struct branch_point;
+
+} // namespace boost_si
+
+template <class Solution>
+struct std::tuple_size<boost_si::branch_point<Solution>> : std::integral_constant<std::size_t, 3> {
+};
+
+template <std::size_t I, class Solution>
+struct std::tuple_element<I, boost_si::branch_point<Solution>>
+    : std::tuple_element<I, std::tuple<typename Solution::value_type, Solution, bool>> {
+};
+
+namespace boost_si {
+
+template <class Solution>
 struct branch_point {
     typename Solution::value_type parameter;
     Solution solution;
-    bool fold; ///< the parameter turns back here
+    bool fold;                ///< the parameter turns back here
+    bool bifurcation = false; ///< another branch crosses here
+
+    /// A structured binding names the first three members.
+    template <std::size_t I>
+    std::tuple_element_t<I, branch_point>& get()
+    {
+        return std::get<I>(std::tie(parameter, solution, fold));
+    }
+    template <std::size_t I>
+    const std::tuple_element_t<I, branch_point>& get() const
+    {
+        return std::get<I>(std::tie(parameter, solution, fold));
+    }
 };
 
 /// Every point is a checked solution. If the branch could not be followed to its end, `refusal`
@@ -71,22 +101,22 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
                        const Extra&... extra)
 {
     branch<Solution> found;
-    result<Real> last =
-        branch_tracer<Real>(task, settings, range.from, range.to, range.max_step)
-            .trace(start, [&](const result<Real>& point, bool fold) -> bool {
-                if (found.points.size() >= range.max_points) {
-                    found.refusal.emplace(
-                        failure::work_limit,
-                        message("the branch has not ended after max_points = ", range.max_points,
-                                "; raise it, or narrow the range"));
-                    return false;
-                }
-                found.points.push_back({point.path.grid.knot(0)[task.dimension],
-                                        report<Solution>(point, settings, extra...).value(), fold});
-                return true;
-            });
-    if (last.cause != failure::none)
-        found.refusal = report<Solution>(std::move(last), settings, extra...).error();
+    branch_tracer<Real> tracer(task, settings, range.from, range.to, range.max_step);
+    std::optional<result<Real>> failed = tracer.trace(start, range.max_points);
+    for (station<Real>& point : tracer.points)
+        if (found.points.size() < range.max_points)
+            found.points.push_back(
+                {point.parameter(),
+                 report<Solution>(std::move(point.solved), task, settings, extra...).value(),
+                 point.fold, point.bifurcation});
+    // The points found so far are worth more than an exception from a trial point.
+    if (!found.points.empty()) task.domain_fault = nullptr;
+    if (tracer.points.size() > range.max_points)
+        found.refusal.emplace(failure::work_limit,
+                              message("the branch has not ended after max_points = ",
+                                      range.max_points, "; raise it, or narrow the range"));
+    else if (failed)
+        found.refusal = report<Solution>(std::move(*failed), task, settings, extra...).error();
     if (found.points.empty() && found.refusal) throw solve_error(*found.refusal);
     return found;
 }
@@ -107,8 +137,8 @@ trace_branch_system(System system, Conditions conditions, const detail::same_as<
     detail::named_parameter_conditions<Conditions> ends{conditions};
     detail::posed_system<decltype(equations), decltype(ends), state, std::array<Real, 1>> posed(
         equations, ends, a, b, settings, guess, {range.from});
-    return detail::trace<system_solution<state>>(posed.task(), posed.start(), range, settings,
-                                                 posed.components());
+    return detail::trace<system_solution<state>>(posed.task(), posed.start(), range,
+                                                 posed.settings(), posed.components());
 }
 
 /// For f(x, u, du, lambda). The g of a `condition` may take lambda as a third argument.
@@ -131,12 +161,11 @@ branch<solution<Real>> trace_branch(F f, Left left, Right right, const parameter
                                             std::array<Real, 2>, std::array<Real, 1>>;
     model_type model(system, conditions, 2, 1);
     detail::system_problem<Real, model_type> task(model, first.domain().first,
-                                                  first.domain().second);
+                                                  first.domain().second, true);
 
-    // The promise is for u; u' gets the matching tolerance over a hundredth of the interval.
     options<Real> widened = settings;
-    widened.component_abs_tol = {settings.abs_tol, Real(100 * settings.abs_tol / task.length()),
-                                 Real(0)};
+    widened.component_abs_tol.assign(
+        3, settings.component_abs_tol.empty() ? settings.abs_tol : settings.component_abs_tol[0]);
     // The parameter is held relative to the range, or to the end of it that is nearer to 0.
     widened.component_abs_tol[2] =
         detail::math<Real>::max(settings.rel_tol, detail::math<Real>::epsilon()) *

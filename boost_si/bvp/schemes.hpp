@@ -1,9 +1,12 @@
-// Other schemes for scalar problems: the paper's step functions, and multiple shooting with any
-// explicit stepper. Either stands in place of the options of `solve_bvp`.
+// Other schemes: the paper's step functions for scalar problems, and multiple shooting with any
+// explicit stepper. Either stands in place of the options of a solve.
 #pragma once
 
-#include <boost_si/bvp/detail/crossing/solve.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
+#include <boost_si/bvp/solve_bvp_system.hpp>
+#include <boost_si/paper/paper_solver.hpp>
+#include <boost_si/scheme/odeint_integrators.hpp>
+#include <boost_si/scheme/stepping_scheme.hpp>
 #include <boost_si/stepper/step_function_steppers.hpp>
 
 #include <algorithm>
@@ -20,7 +23,7 @@ struct step_function_scheme {
     Real h;
     Real critical_slope;
 
-    /// The limits and the observer; the tolerances are those of the error's measurement.
+    /// The limits and the observer; the tolerances are those to which the error is known.
     options<Real> settings{};
 
     explicit step_function_scheme(const Real& step, const detail::same_as<Real>& slope = 1)
@@ -35,7 +38,8 @@ struct step_function_scheme {
     }
 };
 
-/// Multiple shooting to a tolerance. `Scheme` is an explicit odeint stepper or a scheme.
+/// Multiple shooting to a tolerance. `Scheme` is an explicit or a controlled odeint stepper; for a
+/// scalar problem also a scheme.
 template <class Scheme, class Real = double>
 struct multiple_shooting {
     Scheme scheme;
@@ -49,25 +53,27 @@ struct multiple_shooting {
 
 namespace detail {
 
-/// Finds the reference solution, and hands it to `finish(crossing_solver)`.
-template <class Real, class Finish>
-outcome<solution<Real>> solve_by_crossing(problem<Real>& task, const options<Real>& settings,
-                                          const starting_point<Real>& start,
-                                          typename crossing_scheme<Real>::stepper step,
-                                          const Finish& finish)
-{
-    check_input(task, settings, 1);
-    options<Real> stricter = settings;
-    stricter.abs_tol /= 8;
-    stricter.rel_tol /= 8;
-    stricter.max_knots = std::min(settings.max_knots, options<Real>().max_knots);
-    scalar_engine<Real> core;
-    result<Real> reference = run(core, task, stricter, start);
-    if (reference.cause != failure::none)
-        return report<solution<Real>>(std::move(reference), stricter);
-    crossing_solver<Real> crossing(task, settings, std::move(reference), std::move(step));
-    return report<solution<Real>>(finish(crossing), settings);
-}
+template <class T, class = void>
+struct has_category : std::false_type {
+};
+
+template <class T>
+struct has_category<T, std::void_t<typename T::stepper_category>> : std::true_type {
+};
+
+/// A solver, like `default_solver`, that crosses intervals with a stepper.
+template <class Real>
+struct shooting_solver {
+    integrator<Real>& stepper;
+
+    result<Real> operator()(problem<Real>& task, const options<Real>& settings,
+                            const starting_point<Real>& start) const
+    {
+        engine<Real> core;
+        stepping_scheme<Real> method(stepper);
+        return run(core, method, task, settings, start);
+    }
+};
 
 } // namespace detail
 
@@ -76,21 +82,16 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
                                       const step_function_scheme<Real>& scheme,
                                       const Guess& guess = {})
 {
-    using state = detail::pair_state<Real>;
     detail::require_scalar_problem<Real, F, Left, Right>();
     second_order_system<F> system{std::move(f)};
     detail::scalar_problem<Real, F, Left, Right> task(system.f, left, right);
-    step_functions functions;
-    return detail::solve_by_crossing(
-        task, scheme.settings, detail::scalar_start<Real>(guess),
-        [&](bool inverse, state& y, const Real& t, const Real& span, int steps,
-            const state& /*range*/) {
-            ++task.evaluations;
-            detail::take_steps(functions, system, inverse, y, t, span, steps);
-        },
-        [&](detail::crossing_solver<Real>& crossing) -> detail::result<Real> {
-            return crossing.solve_with_steps(scheme.h, scheme.critical_slope);
-        });
+    detail::scheme_integrator<Real, step_functions, second_order_system<F>> stepper({}, &system);
+    const auto solver = [&](detail::problem<Real>& posed, const options<Real>& settings,
+                            const detail::starting_point<Real>& start) -> detail::result<Real> {
+        return detail::paper_solver<Real>(posed, settings, stepper)
+            .solve(start, scheme.h, scheme.critical_slope);
+    };
+    return detail::solve_scalar(solver, task, scheme.settings, detail::scalar_start<Real>(guess));
 }
 
 template <class F, class Left, class Right, class Scheme, class Real,
@@ -99,30 +100,45 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
                                       const multiple_shooting<Scheme, Real>& method,
                                       const Guess& guess = {})
 {
-    using m = detail::math<Real>;
-    using state = detail::pair_state<Real>;
     detail::require_scalar_problem<Real, F, Left, Right>();
-    detail::require_scheme<detail::as_scheme<Scheme>, Real>();
     detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
-    detail::as_scheme<Scheme> scheme(method.scheme);
-    return detail::solve_by_crossing(
-        task, method.settings, detail::scalar_start<Real>(guess),
-        [&](bool inverse, state& y, const Real& t, const Real& span, int steps,
-            const state& range) {
-            // Explicit steppers evaluate at the ends, which may be singular or break points.
-            const state bounds = inverse ? state{task.a, task.b} : range;
-            const Real margin =
-                detail::nudge<Real>(bounds[1], task.length(), bounds[1] - bounds[0]);
-            const auto system = [&](const state& at, state& dydx, const Real& x) -> void {
-                const Real inside = inverse ? m::clamp(x, bounds[0], bounds[1])
-                                            : m::clamp(x, bounds[0] + margin, bounds[1] - margin);
-                task.field(1, &inside, at.data(), dydx.data());
-            };
-            detail::take_steps(scheme, system, inverse, y, t, span, steps);
-        },
-        [&](detail::crossing_solver<Real>& crossing) -> detail::result<Real> {
-            return crossing.solve_to_tolerance(scheme.order());
-        });
+    const auto solve = [&](auto&& stepper) -> outcome<solution<Real>> {
+        return detail::solve_scalar(detail::shooting_solver<Real>{stepper}, task, method.settings,
+                                    detail::scalar_start<Real>(guess));
+    };
+    if constexpr (detail::has_category<Scheme>::value)
+        return solve(detail::stepper_integrator<Real, Scheme>(method.scheme, 2));
+    else
+        return solve(detail::scheme_integrator<Real, Scheme>(method.scheme));
+}
+
+template <class System, class Conditions, class Stepper, class Real, class Guess,
+          class Parameters = detail::no_parameters>
+outcome<system_solution<detail::state_of<Guess, Real>>>
+try_solve_bvp_system(System system, Conditions conditions, const detail::same_as<Real>& a,
+                     const detail::same_as<Real>& b, const multiple_shooting<Stepper, Real>& method,
+                     const Guess& guess, const Parameters& parameters = {})
+{
+    using state = detail::state_of<Guess, Real>;
+    detail::require_state<state, Real>();
+    static_assert(detail::has_category<Stepper>::value,
+                  "boost_si: multiple shooting for a system needs an odeint stepper.");
+    detail::posed_system<System, Conditions, state, Parameters> posed(
+        system, conditions, a, b, method.settings, guess, parameters);
+    detail::stepper_integrator<Real, Stepper> stepper(method.scheme, posed.components());
+    return posed.solve(detail::shooting_solver<Real>{stepper});
+}
+
+template <class System, class Conditions, class Stepper, class Real, class Guess,
+          class Parameters = detail::no_parameters>
+system_solution<detail::state_of<Guess, Real>>
+solve_bvp_system(System system, Conditions conditions, const detail::same_as<Real>& a,
+                 const detail::same_as<Real>& b, const multiple_shooting<Stepper, Real>& method,
+                 const Guess& guess, const Parameters& parameters = {})
+{
+    return try_solve_bvp_system(std::move(system), std::move(conditions), a, b, method, guess,
+                                parameters)
+        .value();
 }
 
 template <class F, class Left, class Right, class Real, class Guess = detail::no_guess>

@@ -24,7 +24,7 @@ public:
     {
         detail::require_scalar_problem<Real, F, Left, Right>();
         detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
-        if (!space_.core) space_.core = std::make_unique<detail::scalar_engine<Real>>();
+        if (!space_.core) space_.core = std::make_unique<detail::scalar_solver<Real>>();
         outcome<solution<Real>> result = detail::solve_scalar(
             *space_.core, task, settings,
             last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{});
@@ -47,7 +47,7 @@ public:
 private:
     /// Holds nothing between solves that a copy would need.
     struct work_space {
-        std::unique_ptr<detail::scalar_engine<Real>> core;
+        std::unique_ptr<detail::scalar_solver<Real>> core;
 
         work_space() = default;
         work_space(const work_space& /*other*/) {}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/bvp/detail/solved_curve.hpp>
+#include <boost_si/problem/detail/states.hpp>
 
 #include <ostream>
 #include <string>
@@ -13,20 +14,27 @@ namespace boost_si {
 
 template <class State>
 struct system_knot {
-    typename State::value_type x;
+    detail::real_in<State> x;
     State y;
     boost_si::form form; ///< of the interval that starts here; for the last knot, that ends here
 };
 
 template <class State>
-class system_solution : public detail::solved_curve<typename State::value_type> {
-    using real = typename State::value_type;
+class system_solution : public detail::solved_curve<detail::real_in<State>> {
+    using real = detail::real_in<State>;
 
 public:
     using state_type = State;
 
     /// y(x), in O(log knots). Throws `std::domain_error` outside the interval.
     State operator()(const real& x) const { return state_at(this->find(x)); }
+
+    /// y'(x), by differentiating the solution's polynomials. It is not held to the tolerance.
+    State derivative(const real& x) const
+    {
+        const detail::place<real> at = this->find(x);
+        return gather([&](int k) -> real { return this->slope(at, k + 1); });
+    }
 
     /// y at a range of points. Rising points cost O(1) each, if there are more of them than knots.
     template <class Input, class Output>
@@ -38,9 +46,12 @@ public:
     }
 
     /// The values found for the unknown parameters.
-    std::vector<real> parameters() const
+    std::vector<detail::element_of<State>> parameters() const
     {
-        return {this->grid().knot(0) + 1 + components_, this->grid().knot(1)};
+        std::vector<detail::element_of<State>> values((this->grid().dimension - components_) /
+                                                      reals);
+        detail::load_state(this->grid().knot(0) + 1 + components_, values);
+        return values;
     }
 
     std::vector<system_knot<State>> knots() const
@@ -58,7 +69,11 @@ public:
     void write_csv(std::ostream& out, int between = 0) const
     {
         std::string header = "x,";
-        for (int k = 0; k < components_; ++k) header += "y" + std::to_string(k) + ",";
+        for (int k = 0; k < components_; ++k)
+            header += "y" + std::to_string(k / reals) +
+                      (reals == 1   ? ","
+                       : k % 2 == 0 ? "_re,"
+                                    : "_im,");
         this->write_rows(out, header + "zone\n", components_, between);
     }
 
@@ -70,6 +85,7 @@ public:
 
 private:
     friend struct detail::access;
+    static constexpr int reals = detail::reals_in<State>;
 
     system_solution(detail::solution_data<real> data, int components)
         : detail::solved_curve<real>(std::move(data)), components_(components)
@@ -78,9 +94,19 @@ private:
 
     State state_at(const detail::place<real>& at) const
     {
-        State y{};
-        if constexpr (std::is_same_v<State, std::vector<real>>) y.resize(components_);
-        for (int k = 0; k < components_; ++k) y[k] = this->path().value(at, k + 1);
+        return gather([&](int k) -> real { return this->path().value(at, k + 1); });
+    }
+
+    template <class Read>
+    State gather(const Read& read) const
+    {
+        State y = detail::make_state<State>(components_ / reals);
+        for (int k = 0; k < components_ / reals; ++k) {
+            if constexpr (reals == 1)
+                y[k] = read(k);
+            else
+                y[k] = {read(2 * k), read(2 * k + 1)};
+        }
         return y;
     }
 

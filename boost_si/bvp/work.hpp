@@ -6,7 +6,7 @@
 namespace boost_si {
 
 /// How the first approximation was found.
-enum class start_method { direct, homotopy, shooting, relaxation };
+enum class start_method { direct, homotopy, shooting, relaxation, collocation };
 
 struct work_counts {
     std::size_t evaluations = 0; ///< points at which the equation was evaluated

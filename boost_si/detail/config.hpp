@@ -1,7 +1,12 @@
-// Hints to the compiler.
+// What the library asks of the compiler, and hints to it.
 #pragma once
 
 #include <boost/config.hpp>
+
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || defined(__ASSOCIATIVE_MATH__) ||              \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error boost_si: the error check needs infinities, NaN and sums in the order written, so compile this file without -ffast-math, -Ofast, -ffinite-math-only, -fassociative-math or /fp:fast.
+#endif
 
 #if defined(__clang__)
 #define BOOST_SI_UNROLL _Pragma("unroll")
@@ -16,4 +21,18 @@
 #define BOOST_SI_COLD __attribute__((cold, noinline))
 #else
 #define BOOST_SI_COLD
+#endif
+
+/// For a lambda whose arguments become constants once it is inlined.
+#ifdef __GNUC__
+#define BOOST_SI_INLINE __attribute__((always_inline))
+#else
+#define BOOST_SI_INLINE
+#endif
+
+/// For a function that reads a vector's spare capacity on purpose.
+#if defined(__GNUC__) || defined(__clang__)
+#define BOOST_SI_UNSANITIZED __attribute__((no_sanitize_address, noinline))
+#else
+#define BOOST_SI_UNSANITIZED
 #endif

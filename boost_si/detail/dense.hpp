@@ -1,5 +1,4 @@
-// Small dense matrices. Each operation has an unrolled version for a size known at compile time and
-// a looping one, which skips zeros, for a size known at run time.
+// Small dense matrices, unrolled where the size is known at compile time.
 #pragma once
 
 #include <boost_si/detail/pack.hpp>
@@ -75,6 +74,15 @@ BOOST_FORCEINLINE void add_multiple(Count count, const Real* x, const same_as<Re
         x, y);
 }
 
+/// sum += x y, entry by entry
+template <class Real, class Count>
+BOOST_FORCEINLINE void add_products(Count count, const Real* x, const Real* y, Real* sum)
+{
+    transform(
+        count, sum, [](auto& out, const auto& s, const auto& a, const auto& b) { out = s + a * b; },
+        sum, x, y);
+}
+
 /// row -= factor * other
 template <class Real>
 BOOST_FORCEINLINE void subtract_multiple(int count, const Real& factor, const Real* other,
@@ -147,51 +155,6 @@ bool eliminate(fixed<N> /*size*/, fixed<Width> /*width*/, Real* a, int* pivots)
     return true;
 }
 
-template <class Real>
-bool eliminate(int n, int width, Real* a, int* pivots)
-{
-    using m = math<Real>;
-    const auto row = [&](int i) -> Real* { return a + std::ptrdiff_t(i) * width; };
-    for (int k = 0; k < n; ++k) {
-        // Keeping a diagonal that is not much smaller than the rest keeps the zeros too.
-        int best = k;
-        Real largest = 16 * m::abs(row(k)[k]);
-        int last = k;
-        for (int i = k + 1; i < n; ++i) {
-            const Real size = m::abs(row(i)[k]);
-            last = size > 0 ? i : last;
-            if (!(size > largest)) continue;
-            largest = size;
-            best = i;
-        }
-        if (!(largest > 0)) return false;
-        pivots[k] = best;
-        Real* top = row(k);
-        if (best != k) std::swap_ranges(top, top + width, row(best));
-        top[k] = 1 / top[k];
-        int begin = k + 1;
-        int end = n;
-        while (end > begin && top[end - 1] == 0) --end;
-        while (begin < end && top[begin] == 0) ++begin;
-        if (end == n) end = width;
-        for (int i = k + 1; i <= last; ++i) {
-            Real* below = row(i);
-            if (below[k] == 0) continue;
-            const Real factor = below[k] * top[k];
-            below[k] = factor;
-            subtract_multiple(end - begin, factor, top + begin, below + begin);
-            if (end < width) subtract_multiple(width - n, factor, top + n, below + n);
-        }
-    }
-    for (int i = n - 1; i >= 0; --i) {
-        Real* current = row(i);
-        for (int k = i + 1; k < n; ++k)
-            if (current[k] != 0) subtract_multiple(width - n, current[k], row(k) + n, current + n);
-        for (int j = n; j < width; ++j) current[j] *= current[i];
-    }
-    return true;
-}
-
 /// b = A^-1 b, with the factors that `eliminate` left.
 template <class Real, int N, int Width>
 void substitute(fixed<N> /*size*/, fixed<Width> /*width*/, const Real* a, const int* pivots,
@@ -211,17 +174,6 @@ void substitute(fixed<N> /*size*/, fixed<Width> /*width*/, const Real* a, const 
         BOOST_SI_UNROLL
         for (int k = N - 1; k > i; --k) x[i] -= a[i * Width + k] * x[k];
         b[i] = x[i] *= a[i * Width + i];
-    }
-}
-
-template <class Real>
-void substitute(int n, int width, const Real* a, const int* pivots, Real* b)
-{
-    for (int k = 0; k < n; ++k) std::swap(b[k], b[pivots[k]]);
-    for (int i = 1; i < n; ++i) b[i] -= long_dot(i, a + std::ptrdiff_t(i) * width, b);
-    for (int i = n - 1; i >= 0; --i) {
-        const Real* row = a + std::ptrdiff_t(i) * width;
-        b[i] = (b[i] - long_dot(n - 1 - i, row + i + 1, b + i + 1)) * row[i];
     }
 }
 

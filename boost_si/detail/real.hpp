@@ -1,9 +1,16 @@
 // Elementary functions for any number type.
 #pragma once
 
+#include <boost_si/detail/config.hpp>
+
 #include <cmath>
 #include <limits>
 #include <type_traits>
+
+// These put all overloads into the global namespace. Without them a user's unqualified abs(0.5)
+// finds abs(int), and sinh drops a long double to double.
+#include <math.h>   // NOLINT(modernize-deprecated-headers)
+#include <stdlib.h> // NOLINT(modernize-deprecated-headers)
 
 namespace boost_si::detail {
 
@@ -28,6 +35,7 @@ struct math {
 
     static Real epsilon() { return std::numeric_limits<Real>::epsilon(); }
     static Real infinity() { return std::numeric_limits<Real>::infinity(); }
+    static Real nan() { return std::numeric_limits<Real>::quiet_NaN(); }
     static Real huge() { return (std::numeric_limits<Real>::max)(); }
 
     /// The smallest size whose rounding error does not underflow.
@@ -96,16 +104,12 @@ struct math {
 template <int N>
 using fixed = std::integral_constant<int, N>;
 
-template <class Size>
-inline constexpr bool is_fixed_v = !std::is_same_v<Size, int>;
-
-template <class Size>
-Size make_size([[maybe_unused]] int value)
+/// Calls `action` with the size, as a constant if it is N.
+template <int N, class Action>
+decltype(auto) with_size(int size, const Action& action)
 {
-    if constexpr (is_fixed_v<Size>)
-        return Size{};
-    else
-        return value;
+    if (size == N) return action(fixed<N>{});
+    return action(size);
 }
 
 } // namespace boost_si::detail

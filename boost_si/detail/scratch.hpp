@@ -29,7 +29,8 @@ protected:
     /// Generously, since memory that is never touched costs nothing.
     BOOST_NOINLINE void grow(std::size_t size, std::size_t entry_bytes)
     {
-        const std::size_t capacity = size + std::min(3 * size, std::size_t(1) << 20U);
+        const std::size_t capacity =
+            size + std::max(std::min(3 * size, std::size_t(1) << 20U), size_ / 4);
         void* const larger = ::operator new(capacity* entry_bytes);
         std::memcpy(larger, data_, size_ * entry_bytes);
         if (owned_) ::operator delete(data_);
@@ -57,6 +58,8 @@ public:
     const T* data() const { return static_cast<const T*>(data_); }
     T* begin() { return data(); }
     T* end() { return data() + size_; }
+    const T* begin() const { return data(); }
+    const T* end() const { return data() + size_; }
     T& operator[](std::size_t i) { return data()[i]; }
     const T& operator[](std::size_t i) const { return data()[i]; }
 
@@ -105,6 +108,15 @@ template <class Buffer, class Source>
 void copy_into(Buffer& target, const Source& source)
 {
     target.assign(source.data(), source.data() + source.size());
+}
+
+/// For entries that nearly all arrive in order.
+template <class Buffer, class T, class Before>
+void insert_sorted(Buffer& buffer, const T& value, const Before& before)
+{
+    buffer.push_back(value);
+    for (std::size_t i = buffer.size() - 1; i > 0 && before(buffer[i], buffer[i - 1]); --i)
+        std::swap(buffer[i], buffer[i - 1]);
 }
 
 } // namespace boost_si::detail

@@ -57,6 +57,47 @@ template <class T>
 struct has_reset<T, std::void_t<decltype(std::declval<T&>().reset())>> : std::true_type {
 };
 
+template <class T, class = void>
+struct is_implicit : std::false_type {
+};
+
+template <class T>
+struct is_implicit<T, std::void_t<typename T::matrix_type>> : std::true_type {
+};
+
+/// A stepper that keeps derivatives must not carry them to another curve or into another form.
+template <class Stepper>
+void forget_history([[maybe_unused]] Stepper& stepper)
+{
+    if constexpr (has_reset<Stepper>::value) stepper.reset();
+}
+
+template <class Stepper, class System, class State, class Real, class = void>
+struct steps_apart : std::false_type {
+};
+
+template <class Stepper, class System, class State, class Real>
+struct steps_apart<Stepper, System, State, Real,
+                   std::void_t<typename Stepper::deriv_type,
+                               decltype(std::declval<Stepper&>().do_step(
+                                   std::declval<const System&>(), std::declval<const State&>(),
+                                   Real(), std::declval<State&>(), Real()))>> : std::true_type {
+};
+
+/// One step, from a copy of y if the stepper allows that. Odeint's extrapolation_stepper, which
+/// also starts its Adams methods, reads its input after it has written its output.
+template <class Stepper, class System, class State, class Real, class... Error>
+void step_apart(Stepper& stepper, const System& system, State& y, [[maybe_unused]] State& copy,
+                const Real& t, const Real& dt, Error&... error)
+{
+    if constexpr (steps_apart<Stepper, System, State, Real>::value) {
+        copy = y;
+        stepper.do_step(system, std::as_const(copy), t, y, dt, error...);
+    } else {
+        stepper.do_step(system, y, t, dt, error...);
+    }
+}
+
 } // namespace detail
 
 /// A scheme has `order()`, `straight(system, {u, u'}, x, dx, error)` and
@@ -97,8 +138,8 @@ private:
     {
         if (error == nullptr) return plain_step(system, y, t, dt);
         if constexpr (detail::has_error_order<Stepper>::value) {
-            forget();
-            stepper_.do_step(wrap(system), y, t, dt, *error);
+            detail::forget_history(stepper_);
+            detail::step_apart(stepper_, wrap(system), y, before_, t, dt, *error);
         } else {
             // Richardson's estimate from two half steps.
             state whole = y;
@@ -113,8 +154,8 @@ private:
     template <class System>
     void plain_step(const System& system, state& y, const real& t, const real& dt)
     {
-        forget();
-        stepper_.do_step(wrap(system), y, t, dt);
+        detail::forget_history(stepper_);
+        detail::step_apart(stepper_, wrap(system), y, before_, t, dt);
     }
 
     /// Odeint may pass the time as an expression template.
@@ -124,13 +165,8 @@ private:
         return [&system](const state& y, state& dydt, const real& t) { system(y, dydt, t); };
     }
 
-    /// A stepper that keeps its last derivative must not carry it into another form.
-    void forget()
-    {
-        if constexpr (detail::has_reset<Stepper>::value) stepper_.reset();
-    }
-
     Stepper stepper_;
+    state before_{};
 };
 
 namespace detail {

@@ -1,13 +1,13 @@
-// Checks what goes into a solve, and words what comes out of it.
+// Checks what goes into a solve, and packs what comes out of it.
 #pragma once
 
+#include <boost_si/bvp/detail/explain.hpp>
 #include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
-#include <cmath>
+#include <exception>
 #include <stdexcept>
-#include <string>
 #include <utility>
 
 namespace boost_si::detail {
@@ -23,8 +23,9 @@ void check_input(const problem<Real>& task, const options<Real>& settings, std::
                     "] must be finite, and longer than the rounding of its ends"));
     const std::vector<Real>& each = settings.component_abs_tol;
     if (!each.empty() && each.size() != components && each.size() != std::size_t(task.dimension))
-        throw std::invalid_argument(message("component_abs_tol has ", each.size(),
-                                            " values, but the state has ", components));
+        throw std::invalid_argument(
+            message("component_abs_tol has ", each.size() / task.reals_in_entry,
+                    " values, but the state has ", components / task.reals_in_entry));
     check_tolerances(settings.abs_tol, settings.rel_tol);
     for (const Real& abs_tol : each) check_tolerances(abs_tol, settings.rel_tol);
     for (const Real& x : settings.break_points)
@@ -36,67 +37,66 @@ void check_input(const problem<Real>& task, const options<Real>& settings, std::
             message("max_knots is ", settings.max_knots, "; it must be at least 2"));
 }
 
-inline std::string about(double ratio)
-{
-    return ratio < 1000 ? std::to_string(static_cast<int>(ratio) + 1)
-                        : "1e" + std::to_string(static_cast<int>(std::log10(ratio)));
-}
-
+/// The two parts of a complex component share its tolerance.
 template <class Real>
-BOOST_SI_COLD std::string explain(const result<Real>& ended, const options<Real>& settings)
+void spread_tolerances(options<Real>& settings, int reals_in_entry)
 {
-    const work_counts& work = ended.work;
-    const auto place = static_cast<double>(ended.trouble);
-    switch (ended.cause) {
-    case failure::singular:
-        return message(
-            "the linearised problem is singular on ", ended.path.grid.knots(),
-            " knots, so the solution is not unique or does not exist (resonance, or "
-            "conditions that leave the level of u open), or is too ill-conditioned for this "
-            "precision; check the conditions, or use a wider number type");
-    case failure::not_finite:
-        return message("the equation or a condition is infinite or NaN near x = ", place,
-                       "; look for a pole there, give a guess inside the equation's domain, or use "
-                       "a wider number type if it overflows");
-    case failure::accuracy:
-        return message(
-            "abs_tol = ", settings.abs_tol, " and rel_tol = ", settings.rel_tol,
-            " cannot be met near x = ", place,
-            ended.error_ratio > 1 ? ", where the error stays at " : "",
-            ended.error_ratio > 1 ? about(ended.error_ratio) + " tolerances" : "",
-            "; the problem is ill-conditioned (near resonance) or singular there, or the "
-            "precision is used up; loosen the tolerances or use a wider number type");
-    case failure::knot_limit:
-        return message("more knots are needed than max_knots = ", settings.max_knots,
-                       " or its memory allows; raise it, or loosen the tolerances");
-    case failure::work_limit:
-        return message("max_work = ", settings.max_work, " is used up after ", work.iterations,
-                       " Newton iterations; raise it, loosen the tolerances, or give a guess");
-    case failure::cancelled:
-        return message("the observer cancelled the solve after ", work.iterations,
-                       " Newton iterations");
-    default:
-        return message(
-            "no solution was found in ", work.iterations, " Newton iterations, ", work.stages,
-            " homotopy stages and ", work.shots,
-            " shots; the problem may have none (past a fold, or with incompatible "
-            "conditions); if it has one, give a guess, continue from an easier problem, or, if "
-            "a layer's place is barely determined, use a wider number type");
-    }
+    std::vector<Real> each;
+    for (const Real& abs_tol : settings.component_abs_tol)
+        each.insert(each.end(), reals_in_entry, abs_tol);
+    settings.component_abs_tol = std::move(each);
 }
 
-template <class Solution, class Real, class... Extra>
-outcome<Solution> report(result<Real> ended, const options<Real>& settings, const Extra&... extra)
+/// In a layer thinner than the rounding of x, only the equation knows dx/dt.
+template <class Real>
+BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<Real>& path)
 {
-    if (ended.cause == failure::none)
-        return access::make<Solution>(
-            solution_data<Real>{std::move(ended.path), ended.error_estimate, ended.work}, extra...);
-    const std::string text = explain(ended, settings);
-    return solve_error(
-        ended.cause, text,
-        access::make<Solution>(
-            solution_data<Real>{std::move(ended.path), math<Real>::infinity(), ended.work},
-            extra...));
+    const int count = path.terms - 2;
+    const int n = task.dimension;
+    std::vector<Real> theta = collocation_nodes<Real>(count, false);
+    const std::vector<Real> matrix = fitting_matrix(theta.data(), count, count);
+    theta.insert(theta.end(), {Real(0), Real(1)});
+    std::vector<Real> paces(std::size_t(path.grid.intervals()) * path.terms);
+    std::vector<Real> point(2 * n + 1);
+    std::vector<Real> values(theta.size());
+    for (int i = 0; i < path.grid.intervals(); ++i) {
+        if (path.grid.form(i) == straight_form) continue;
+        for (std::size_t j = 0; j < theta.size(); ++j) {
+            path.point({i, theta[j]}, point.data());
+            point[0] = math<Real>::clamp(point[0], task.a, task.b);
+            task.field(1, point.data(), &point[1], &point[n + 1]);
+            values[j] = 1 / point[n + path.grid.form(i)];
+        }
+        Real* const c = &paces[std::size_t(i) * path.terms];
+        c[0] = values[count];
+        c[1] = values[count + 1];
+        for (int j = 0; j < count; ++j) values[j] -= c[0] + theta[j] * (c[1] - c[0]);
+        multiply(count, matrix.data(), values.data(), c + 2);
+    }
+    return paces;
+}
+
+/// A solution or a refusal. If the user's callable threw at a trial point and no solution was
+/// found, that exception says more, and is thrown again.
+template <class Solution, class Real, class... Extra>
+outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<Real>& settings,
+                         const Extra&... extra)
+{
+    const bool solved = ended.cause == failure::none;
+    if (!solved && ended.cause != failure::cancelled && task.domain_fault)
+        std::rethrow_exception(task.domain_fault);
+    const std::string text = solved ? std::string() : explain(ended, task, settings);
+    solution_data<Real> data{std::move(ended.path),
+                             solved ? ended.found.error_estimate : math<Real>::infinity(),
+                             std::max(ended.found.condition_number, 1.0),
+                             {},
+                             ended.work};
+    if constexpr (sizeof...(Extra) > 0)
+        if (solved && data.path.grid.has_inverse_zone())
+            data.paces = tabulate_paces(task, data.path);
+    Solution found = access::make<Solution>(std::move(data), extra...);
+    if (solved) return found;
+    return solve_error(ended.cause, text, std::move(found));
 }
 
 } // namespace boost_si::detail

@@ -1,23 +1,57 @@
 // The one entry to the solver proper, which a program may compile separately.
 #pragma once
 
-#include <boost_si/bvp/detail/start/strategy.hpp>
+#include <boost_si/scheme/collocation.hpp>
+#include <boost_si/start/strategy.hpp>
 
 namespace boost_si::detail {
 
-/// `Size` is `fixed<2>` for a scalar problem and `int` for a system.
-template <class Real, class Size>
-result<Real> run(engine<Real, Size>& core, problem<Real>& task, const options<Real>& settings,
-                 const starting_point<Real>& start)
+/// Break points change the first mesh, and so may lead Newton's method astray. They are then added
+/// to the solution that is found without them.
+template <class Real>
+BOOST_SI_COLD void add_break_points_later(engine<Real>& core, scheme<Real>& method,
+                                          problem<Real>& task, const options<Real>& settings,
+                                          const starting_point<Real>& start, result<Real>& ended)
 {
-    return strategy<Real, Size>(core, task, settings, start).run();
+    options<Real> without = settings;
+    without.break_points.clear();
+    const result<Real> first = strategy<Real>(core, method, task, without, start).run();
+    if (first.cause == failure::cancelled) ended.cause = first.cause;
+    if (first.cause != failure::none) return;
+    starting_point<Real> found;
+    found.earlier = &first.path;
+    ended = strategy<Real>(core, method, task, settings, found).run();
 }
 
+template <class Real>
+result<Real> run(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+                 const options<Real>& settings, const starting_point<Real>& start)
+{
+    result<Real> ended = strategy<Real>(core, method, task, settings, start).run();
+    if (ended.cause != failure::none && ended.cause != failure::cancelled && !start.exclusive &&
+        !settings.break_points.empty())
+        add_break_points_later(core, method, task, settings, start, ended);
+    return ended;
+}
+
+/// The work space of solves by collocation. See `collocation` for `Order`.
+template <class Real, int Order = 0>
+struct default_solver {
+    engine<Real> core;
+    collocation<Real, Order> method;
+
+    result<Real> operator()(problem<Real>& task, const options<Real>& settings,
+                            const starting_point<Real>& start)
+    {
+        return run(core, method, task, settings, start);
+    }
+};
+
 #ifdef BOOST_SI_SEPARATE_COMPILATION
-extern template result<double> run(engine<double, fixed<2>>&, problem<double>&,
+extern template result<double> run(engine<double>&, scheme<double>&, problem<double>&,
                                    const options<double>&, const starting_point<double>&);
-extern template result<double> run(engine<double, int>&, problem<double>&, const options<double>&,
-                                   const starting_point<double>&);
+extern template class collocation<double, 0>;
+extern template class collocation<double, 2>;
 #endif
 
 } // namespace boost_si::detail

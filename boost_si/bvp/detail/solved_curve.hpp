@@ -1,10 +1,11 @@
 // What scalar solutions and those of systems have in common.
 #pragma once
 
-#include <boost_si/bvp/detail/core/curve.hpp>
 #include <boost_si/bvp/work.hpp>
+#include <boost_si/curve/curve.hpp>
 #include <boost_si/detail/message.hpp>
 
+#include <array>
 #include <cstddef>
 #include <limits>
 #include <locale>
@@ -34,6 +35,9 @@ template <class Real>
 struct solution_data {
     curve<Real> path;
     Real error_estimate;
+    double condition_number;
+    std::vector<Real>
+        paces; ///< of a system: for each interval of an inverse zone, dx/dt as a polynomial
     work_counts work;
 };
 
@@ -66,6 +70,9 @@ public:
     /// An estimate of the largest error, apart from the effect of rounding x.
     Real error_estimate() const { return data_->error_estimate; }
 
+    /// By how much the problem magnifies errors that are made on the way; at least 1.
+    double condition_number() const { return data_->condition_number; }
+
     const work_counts& work() const { return data_->work; }
 
     std::vector<zone<Real>> zones() const
@@ -96,6 +103,27 @@ protected:
     const curve<Real>& path() const { return data_->path; }
     const mesh<Real>& grid() const { return data_->path.grid; }
 
+    /// The derivative by x of a coordinate, from its polynomial.
+    Real slope(const place<Real>& at, int coordinate) const
+    {
+        const int form = grid().form(at.piece);
+        const int terms = path().terms;
+        Real rate = 1;
+        if (coordinate != form) {
+            std::vector<Real> series(terms);
+            std::array<Real, 1> sum;
+            polynomial_derivative(path().polynomial(at.piece, place_among_others(form, coordinate)),
+                                  terms, series.data());
+            chebyshev_sums<Real, 1>(series.data(), terms - 1, &at.theta, sum);
+            rate = sum[0] / grid().step(at.piece);
+        }
+        if (form == straight_form) return rate;
+        if (data_->paces.empty())
+            return rate * grid().step(at.piece) / (grid().x(at.piece + 1) - grid().x(at.piece));
+        return rate /
+               polynomial_value(&data_->paces[std::size_t(at.piece) * terms], terms, at.theta);
+    }
+
     /// The form of the interval that starts at a knot; for the last knot, that ends there.
     boost_si::form form_at(int knot) const
     {
@@ -103,14 +131,14 @@ protected:
                                                                                     : form::inverse;
     }
 
-    /// `near` is a piece to try first, with its successor, before the binary search.
-    place<Real> find(const Real& x, int near = -1) const
+    /// `hint` is a piece to try first, with its successor, before the binary search.
+    place<Real> find(const Real& x, int hint = -1) const
     {
         const int last = grid().intervals();
         if (!(x >= grid().x(0) && x <= grid().x(last)))
             throw std::domain_error(message("x = ", x, " lies outside the solution's interval [",
                                             grid().x(0), ", ", grid().x(last), "]"));
-        for (int piece = near; piece >= 0 && piece < std::min(near + 2, last); ++piece)
+        for (int piece = hint; piece >= 0 && piece < std::min(hint + 2, last); ++piece)
             if (grid().x(piece) < x && x < grid().x(piece + 1))
                 return {piece, path().solve(piece, 0, x)};
         return path().locate_x(x);

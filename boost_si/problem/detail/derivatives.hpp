@@ -1,7 +1,8 @@
-// Calls a user's scalar function, and differentiates it in the way its signature allows.
+// Calls a user's scalar function, with dual numbers if its signature allows.
 #pragma once
 
 #include <boost_si/detail/real.hpp>
+#include <boost_si/problem/detail/differences.hpp>
 #include <boost_si/problem/detail/dual_functions.hpp>
 
 #include <array>
@@ -41,46 +42,6 @@ Real value_of(F& f, const Real& x, const Real& u, const Real& du)
         return call_generic<dual<Real, 0>>(f, x, u, du).value;
     else
         return static_cast<Real>(f(x, u, du));
-}
-
-/// The two points of a difference in a variable at `at` whose typical size is `size`. It is
-/// central, since the check of an ill-conditioned problem needs an accurate Jacobian; but it does
-/// not cross zero, where the equation's domain often ends.
-template <class Real>
-std::array<Real, 2> stencil(const Real& at, const Real& size)
-{
-    using m = math<Real>;
-    const Real step = m::difference_step(at, m::max(m::abs(at), size / 64));
-    if (m::abs(at) > 128 * step) return {Real(at - 32 * step), Real(at + 32 * step)};
-    return {at, at < 0 ? Real(at - step) : Real(at + step)};
-}
-
-/// A derivative that is infinite where the function is not, as that of sqrt at 0, counts as 0.
-template <class Real>
-Real finite_or_zero(const Real& slope)
-{
-    return math<Real>::finite(slope) ? slope : Real(0);
-}
-
-/// f with its derivatives by u and u'. `sizes` holds their typical sizes, for differences.
-template <class F, class Real>
-slopes<Real> slopes_of(F& f, const Real& x, const Real& u, const Real& du,
-                       [[maybe_unused]] const Real* sizes)
-{
-    slopes<Real> result;
-    if constexpr (is_generic_v<F, Real>) {
-        result = call_generic<slopes<Real>>(f, x, u, du);
-    } else {
-        const std::array<Real, 2> us = stencil(u, sizes[0]);
-        const std::array<Real, 2> dus = stencil(du, sizes[1]);
-        result.value = value_of(f, x, u, du);
-        result.partial[0] =
-            (value_of(f, x, us[1], du) - value_of(f, x, us[0], du)) / (us[1] - us[0]);
-        result.partial[1] =
-            (value_of(f, x, u, dus[1]) - value_of(f, x, u, dus[0])) / (dus[1] - dus[0]);
-    }
-    for (Real& slope : result.partial) slope = finite_or_zero(slope);
-    return result;
 }
 
 /// Presents g(u, u') as a function of (x, u, u') that is callable exactly where g is.

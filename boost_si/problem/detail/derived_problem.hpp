@@ -9,8 +9,15 @@ template <class Real>
 class derived_problem : public problem<Real> {
 public:
     explicit derived_problem(problem<Real>& target)
-        : problem<Real>(target.dimension, target.a, target.b), target_(target)
+        : problem<Real>(target.a, target.b), target_(target)
     {
+        this->dimension = target.dimension;
+        this->functions = target.functions;
+        this->reals_in_entry = target.reals_in_entry;
+        this->vanishing_ends = target.vanishing_ends;
+        copy_into(this->components, target.components);
+        copy_into(this->sites, target.sites);
+        copy_into(this->sizes, target.sizes);
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) final
@@ -28,21 +35,21 @@ public:
     }
 
     /// Every Newton iteration starts here, so this is where the target learns the sizes.
-    void conditions(const Real* ya, const Real* yb, Real* residual, Real* by_ends) final
+    void conditions(const Real* states, Real* residual, Real* by_states) final
     {
         copy_into(target_.sizes, this->sizes);
-        target_.conditions(ya, yb, residual, by_ends);
-        adjust_conditions(ya, yb, residual, by_ends);
+        target_.conditions(states, residual, by_states);
+        adjust_conditions(states, residual, by_states);
     }
 
 private:
-    /// `by_y` and `by_ends` are null where no derivatives are wanted.
+    /// `by_y` and `by_states` are null where no derivatives are wanted. Only the equations for
+    /// highest derivatives may be changed.
     virtual void adjust_field(int /*count*/, const Real* /*x*/, const Real* /*y*/, Real* /*f*/,
                               Real* /*by_y*/)
     {
     }
-    virtual void adjust_conditions(const Real* /*ya*/, const Real* /*yb*/, Real* /*residual*/,
-                                   Real* /*by_ends*/)
+    virtual void adjust_conditions(const Real* /*states*/, Real* /*residual*/, Real* /*by_states*/)
     {
     }
 

@@ -1,4 +1,4 @@
-// u'' = f(x, u, u') with one condition at each end, as a problem in y = (u, u').
+// u'' = f(x, u, u') with one condition at each end: one function of order 2.
 #pragma once
 
 #include <boost_si/problem/conditions.hpp>
@@ -6,6 +6,7 @@
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace boost_si::detail {
@@ -17,9 +18,10 @@ class scalar_problem final : public problem<Real> {
 
 public:
     scalar_problem(F& f, First first, Second second)
-        : problem<Real>(2, m::min(first.x, second.x), m::max(first.x, second.x)), f_(f),
+        : problem<Real>(m::min(first.x, second.x), m::max(first.x, second.x)), f_(f),
           first_(std::move(first)), second_(std::move(second))
     {
+        this->add_function(2, false);
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) override
@@ -28,7 +30,7 @@ public:
         const Real* du = y + count;
         for (int j = 0; j < count; ++j) {
             f[j] = du[j];
-            f[count + j] = value_of(f_, x[j], y[j], du[j]);
+            f[count + j] = value(f_, x[j], y[j], du[j]);
         }
     }
 
@@ -37,7 +39,7 @@ public:
         this->evaluations += count;
         const Real* du = y + count;
         for (int j = 0; j < count; ++j) {
-            const slopes<Real> result = slopes_of(f_, x[j], y[j], du[j], this->sizes.data());
+            const slopes<Real> result = differentiate<false>(f_, x[j], y[j], du[j]);
             f[j] = du[j];
             f[count + j] = result.value;
             by_y[j] = 0;
@@ -47,27 +49,59 @@ public:
         }
     }
 
-    void conditions(const Real* ya, const Real* yb, Real* residual, Real* by_ends) override
+    void conditions(const Real* states, Real* residual, Real* by_states) override
     {
-        if (by_ends != nullptr) std::fill_n(by_ends, 8, Real(0));
+        if (by_states != nullptr) std::fill_n(by_states, 8, Real(0));
         const int end = first_.x < second_.x ? 0 : 1;
-        apply(first_.residual, end, end == 0 ? ya : yb, residual, by_ends);
-        apply(second_.residual, 1 - end, end == 0 ? yb : ya, residual, by_ends);
+        apply(first_.residual, end, states, residual, by_states);
+        apply(second_.residual, 1 - end, states, residual, by_states);
     }
 
 private:
     template <class G>
-    void apply(G& condition, int end, const Real* y, Real* residual, Real* by_ends) const
+    Real value(G& g, const Real& x, const Real& u, const Real& du)
+    {
+        Real result = m::nan();
+        this->within_domain([&] { result = value_of(g, x, u, du); });
+        return result;
+    }
+
+    template <bool Condition, class G>
+    slopes<Real> differentiate(G& g, const Real& x, const Real& u, const Real& du)
+    {
+        slopes<Real> result(m::nan());
+        if constexpr (is_generic_v<G, Real>) {
+            this->within_domain([&] { result = call_generic<slopes<Real>>(g, x, u, du); });
+            for (Real& slope : result.partial) slope = finite_or_zero(slope);
+        } else {
+            const auto evaluate = [&](const Real* at, Real* out) -> void {
+                *out = value(g, x, at[0], at[1]);
+            };
+            const auto size_of = [this](int k) -> Real { return this->sizes[k]; };
+            std::array<Real, 2> point{u, du};
+            Real* const row = result.partial.data();
+            evaluate(point.data(), &result.value);
+            differences_.differentiate(evaluate, point.data(), 2, size_of, &result.value, 1, row);
+            if (Condition)
+                differences_.widen(evaluate, point.data(), 2, size_of, &result.value, row);
+        }
+        return result;
+    }
+
+    template <class G>
+    void apply(G& condition, int end, const Real* states, Real* residual, Real* by_states)
     {
         ignoring_x<G> g{condition};
-        const slopes<Real> result = slopes_of(g, this->a, y[0], y[1], this->sizes.data());
+        const slopes<Real> result =
+            differentiate<true>(g, this->a, states[2 * end], states[2 * end + 1]);
         residual[end] = result.value;
-        if (by_ends != nullptr) std::copy_n(result.partial.data(), 2, by_ends + 6 * end);
+        if (by_states != nullptr) std::copy_n(result.partial.data(), 2, by_states + 6 * end);
     }
 
     F& f_;
     First first_;
     Second second_;
+    differencer<Real> differences_;
 };
 
 } // namespace boost_si::detail

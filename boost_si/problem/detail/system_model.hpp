@@ -1,8 +1,10 @@
-// Gives a user's System and conditions one shape: arrays of the state followed by the parameters.
+// Gives a user's System and conditions one shape: arrays of real numbers, the state followed by the
+// parameters.
 #pragma once
 
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/detail/dual_functions.hpp>
+#include <boost_si/problem/detail/states.hpp>
 
 #include <algorithm>
 #include <array>
@@ -14,64 +16,42 @@
 
 namespace boost_si::detail {
 
-template <class State>
-struct state_traits {
-    static constexpr bool supported = false;
-};
-
-/// `lanes` derivatives are carried through one call; a larger system takes several calls.
-template <class Real, std::size_t N>
-struct state_traits<std::array<Real, N>> {
-    static constexpr bool supported = true;
-    static constexpr int lanes = N < 8 ? int(N) : 8;
-    template <class T, std::size_t More = 0>
-    using rebind = std::array<T, N + More>;
-};
-
-template <class Real>
-struct state_traits<std::vector<Real>> {
-    static constexpr bool supported = true;
-    static constexpr int lanes = 4;
-    template <class T, std::size_t More = 0>
-    using rebind = std::vector<T>;
-};
-
-template <class T, std::size_t N>
-void set_size(std::array<T, N>& /*values*/, int /*size*/)
-{
-}
-
-/// Spare room behind the end takes the writes of a callable that assumes a larger size.
+/// Spare room behind a vector's end takes the writes of a callable that assumes a larger size.
 inline constexpr int spare_room = 64;
 
-template <class T>
-void set_size(std::vector<T>& values, int size)
+template <class Real>
+BOOST_SI_UNSANITIZED int count_others(const Real* first, const Real* last, Real value)
 {
-    values.resize(size + spare_room);
-    values.resize(size);
+    int count = 0;
+    for (; first != last; ++first) count += int(!(*first == value));
+    return count;
 }
 
 /// How many entries `write` fills in: a vector may be resized, any container left partly untouched.
 template <class Values, class Write>
 int count_written(Values& values, const Write& write)
 {
-    using real = typename Values::value_type;
+    using real = real_in<Values>;
+    constexpr bool has_room =
+        std::is_same_v<Values, std::vector<real>> && std::is_floating_point_v<real>;
     const real untouched = -math<real>::huge() / 3;
-    const std::size_t size = values.size();
-    std::size_t room = size;
-    if constexpr (std::is_same_v<Values, std::vector<real>> && std::is_floating_point_v<real>) {
-        room += spare_room;
-        values.assign(room, untouched);
+    const int size = real_count(values);
+    std::vector<real> entries(size, untouched);
+    [[maybe_unused]] const real* data = nullptr;
+    if constexpr (has_room) {
+        values.assign(size + spare_room, untouched);
         values.resize(size);
+        data = values.data();
     }
-    std::fill(values.begin(), values.end(), untouched);
-    const real* const data = values.data();
+    load_state(entries.data(), values);
     write();
-    if (values.size() != size) return static_cast<int>(values.size());
-    if (values.data() != data) room = size;
-    return static_cast<int>(
-        std::count_if(values.data(), values.data() + room,
-                      [&](const real& value) { return !(value == untouched); }));
+    if (real_count(values) != size) return static_cast<int>(values.size());
+    store_state(values, entries.data());
+    int count = count_others(entries.data(), entries.data() + size, untouched);
+    if constexpr (has_room)
+        if (values.data() == data)
+            count += count_others(data + size, data + size + spare_room, untouched);
+    return count / reals_in<Values>;
 }
 
 /// Stands for the parameters of a system that has none.
@@ -79,13 +59,16 @@ struct no_parameters {};
 
 template <class State, class Parameters, class T>
 struct model_types {
+    static constexpr int lanes =
+        state_traits<Parameters>::lanes > 0 ? state_traits<State>::lanes : 0;
     using state = typename state_traits<State>::template rebind<T>;
     using parameters = typename state_traits<Parameters>::template rebind<T>;
     using residual = std::vector<T>;
 };
 
-template <class Real, std::size_t N, std::size_t K, class T>
-struct model_types<std::array<Real, N>, std::array<Real, K>, T> {
+template <class Number, std::size_t N, std::size_t K, class T>
+struct model_types<std::array<Number, N>, std::array<Number, K>, T> {
+    static constexpr int lanes = state_traits<std::array<Number, N>>::lanes;
     using state = std::array<T, N>;
     using parameters = std::array<T, K>;
     using residual = std::array<T, N + K>;
@@ -93,6 +76,7 @@ struct model_types<std::array<Real, N>, std::array<Real, K>, T> {
 
 template <class State, class T>
 struct model_types<State, no_parameters, T> {
+    static constexpr int lanes = state_traits<State>::lanes;
     using state = typename state_traits<State>::template rebind<T>;
     using parameters = std::array<T, 0>;
     using residual = state;
@@ -124,57 +108,65 @@ constexpr bool conditions_accept()
 
 template <class System, class Conditions, class State, class Parameters>
 class system_model {
-    using real = typename State::value_type;
+    using real = real_in<State>;
+    using element = element_of<State>;
     static constexpr bool plain = std::is_same_v<Parameters, no_parameters>;
+    static constexpr bool rebinds = model_types<State, Parameters, element>::lanes > 0;
 
 public:
-    static constexpr int lanes = std::max(state_traits<State>::lanes, 1);
-    using number = dual<real, lanes>;
+    static constexpr int lanes = std::max(model_types<State, Parameters, element>::lanes, 1);
+    using number = std::conditional_t<rebinds, dual<real, lanes>, element>;
 
-    static constexpr bool generic_time =
-        system_accepts<System, State, Parameters, number, number>();
+    static constexpr bool generic_time = [] {
+        if constexpr (rebinds)
+            return system_accepts<System, State, Parameters, number, number>();
+        else
+            return false;
+    }();
     static constexpr bool generic_field = [] {
-        if constexpr (generic_time)
-            return true;
+        if constexpr (generic_time || !rebinds)
+            return generic_time;
         else
             return system_accepts<System, State, Parameters, number, real>();
     }();
     static constexpr bool generic_conditions =
-        conditions_accept<Conditions, State, Parameters, number>();
+        rebinds && conditions_accept<Conditions, State, Parameters, number>();
 
+    /// The sizes count real numbers.
     system_model(System& system, Conditions& conditions, int components, int parameters)
         : system_(system), conditions_(conditions), n_(components), k_(parameters)
     {
-        plain_.prepare(n_, k_);
-        dual_.prepare(n_, k_);
+        plain_.prepare(entries(n_), entries(k_));
+        dual_.prepare(entries(n_), entries(k_));
     }
 
+    int components() const { return n_; }
     int size() const { return n_ + k_; }
 
     /// Refuses callables that write another number of values than the state has.
     void check_sizes(const real& x, const real* y)
     {
-        load(y, plain_.first);
-        load(y, plain_.second);
-        load(y + n_, plain_.parameters);
+        load_state(y, plain_.first);
+        load_state(y, plain_.second);
+        load_state(y + n_, plain_.parameters);
         const int conditions = count_written(plain_.residual, [&] { call_conditions(plain_); });
         const int equations = count_written(plain_.second, [&] { call_system(plain_, x); });
-        if (equations != n_)
+        if (equations != entries(n_))
             throw std::invalid_argument(message("the system gives ", equations,
-                                                " derivatives, but the guess has ", n_,
+                                                " derivatives, but the guess has ", entries(n_),
                                                 " components"));
-        if (conditions != size())
+        if (conditions != entries(size()))
             throw std::invalid_argument(
-                message("there are ", conditions, " conditions, but ", size(),
+                message("there are ", conditions, " conditions, but ", entries(size()),
                         " are needed, one for each component and parameter"));
     }
 
     template <class T>
     void field(const real& x, const T* y, T* f)
     {
-        buffers<T>& own = buffers_for<T>();
-        load(y, own.first);
-        load(y + n_, own.parameters);
+        auto& own = buffers_for<T>();
+        load_state(y, own.first);
+        load_state(y + n_, own.parameters);
         call_system(own, std::conditional_t<generic_time, T, real>(x));
         store(own.second, n_, f);
         std::fill_n(f + n_, k_, T(0));
@@ -183,15 +175,17 @@ public:
     template <class T>
     void conditions(const T* ya, const T* yb, T* residual)
     {
-        buffers<T>& own = buffers_for<T>();
-        load(ya, own.first);
-        load(yb, own.second);
-        load(ya + n_, own.parameters);
+        auto& own = buffers_for<T>();
+        load_state(ya, own.first);
+        load_state(yb, own.second);
+        load_state(ya + n_, own.parameters);
         call_conditions(own);
         store(own.residual, size(), residual);
     }
 
 private:
+    static int entries(int reals) { return reals / reals_in<State>; }
+
     template <class T>
     struct buffers {
         using types = model_types<State, Parameters, T>;
@@ -201,15 +195,17 @@ private:
 
         void prepare(int n, int k)
         {
-            set_size(first, n);
-            set_size(second, n);
-            set_size(parameters, k);
-            set_size(residual, n + k);
+            for (const int spare : {spare_room, 0}) {
+                set_size(first, n + spare);
+                set_size(second, n + spare);
+                set_size(parameters, k + spare);
+                set_size(residual, n + k + spare);
+            }
         }
     };
 
     template <class T>
-    buffers<T>& buffers_for()
+    std::conditional_t<std::is_same_v<T, real>, buffers<element>, buffers<number>>& buffers_for()
     {
         if constexpr (std::is_same_v<T, real>)
             return plain_;
@@ -217,19 +213,13 @@ private:
             return dual_;
     }
 
-    template <class T, class Values>
-    static void load(const T* source, Values& values)
-    {
-        for (std::size_t k = 0; k < values.size(); ++k) values[k] = source[k];
-    }
-
     template <class Values, class T>
     static void store(const Values& values, int count, T* target)
     {
-        if (values.size() != std::size_t(count))
-            throw std::invalid_argument(
-                message("a callable resized its result from ", count, " to ", values.size()));
-        std::copy(values.begin(), values.end(), target);
+        if (real_count(values) != count)
+            throw std::invalid_argument(message("a callable resized its result from ",
+                                                entries(count), " to ", values.size()));
+        store_state(values, target);
     }
 
     template <class T, class Time>
@@ -254,7 +244,7 @@ private:
     System& system_;
     Conditions& conditions_;
     int n_, k_;
-    buffers<real> plain_;
+    buffers<element> plain_;
     buffers<number> dual_;
 };
 

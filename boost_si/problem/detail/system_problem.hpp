@@ -1,28 +1,31 @@
-// An odeint System with its boundary conditions, as a problem.
+// An odeint System with its boundary conditions: functions of order 1, and constants.
 #pragma once
 
 #include <boost_si/problem/detail/derivatives.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
-#include <array>
 #include <vector>
 
 namespace boost_si::detail {
 
-/// The state has n components and is followed by the unknown parameters, as components whose
-/// derivative is zero. `Model` gives the user's callables one shape; see system_model.hpp.
+/// `Model` gives the user's callables one shape; see system_model.hpp.
 template <class Real, class Model>
 class system_problem final : public problem<Real> {
+    using m = math<Real>;
     static constexpr int lanes = Model::lanes;
     using number = dual<Real, lanes>;
 
 public:
-    system_problem(Model& model, const Real& left, const Real& right)
-        : problem<Real>(model.size(), left, right), model_(model), point_(2 * model.size()),
-          result_(model.size()), moved_(model.size()), rows_(model.size() * model.size()),
-          dual_point_(point_.size()), dual_result_(result_.size())
+    /// If the components are u, u', ... of one `scalar` equation, they form one function.
+    system_problem(Model& model, const Real& left, const Real& right, bool scalar = false)
+        : problem<Real>(left, right), model_(model), point_(2 * model.size()),
+          result_(model.size()), rows_(model.size() * model.size()), dual_point_(point_.size()),
+          dual_result_(result_.size())
     {
+        if (scalar) this->add_function(model.components(), false);
+        while (this->dimension < model.components()) this->add_function(1, true);
+        while (this->dimension < model.size()) this->add_constant();
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) override
@@ -30,7 +33,8 @@ public:
         this->evaluations += count;
         for (int j = 0; j < count; ++j) {
             for (int k = 0; k < this->dimension; ++k) point_[k] = y[k * count + j];
-            model_.field(x[j], point_.data(), result_.data());
+            guarded([&](const Real* in, Real* out) { model_.field(x[j], in, out); })(
+                point_.data(), result_.data());
             for (int k = 0; k < this->dimension; ++k) f[k * count + j] = result_[k];
         }
     }
@@ -42,28 +46,37 @@ public:
         for (int j = 0; j < count; ++j) {
             for (int k = 0; k < n; ++k) point_[k] = y[k * count + j];
             differentiate<Model::generic_field>(
-                [&](const auto* in, auto* out) { model_.field(x[j], in, out); }, n, rows_.data());
+                guarded([&](const auto* in, auto* out) { model_.field(x[j], in, out); }), n,
+                rows_.data());
             for (int k = 0; k < n; ++k) f[k * count + j] = result_[k];
             for (int k = 0; k < n * n; ++k) by_y[k * count + j] = rows_[k];
         }
     }
 
-    void conditions(const Real* ya, const Real* yb, Real* residual, Real* by_ends) override
+    void conditions(const Real* states, Real* residual, Real* by_states) override
     {
         const int n = this->dimension;
-        std::copy_n(ya, n, point_.begin());
-        std::copy_n(yb, n, point_.begin() + n);
-        const auto evaluate = [&](const auto* in, auto* out) {
-            model_.conditions(in, in + n, out);
-        };
-        if (by_ends == nullptr)
+        std::copy_n(states, 2 * n, point_.begin());
+        const auto evaluate =
+            guarded([&](const auto* in, auto* out) { model_.conditions(in, in + n, out); });
+        if (by_states == nullptr)
             evaluate(point_.data(), result_.data());
         else
-            differentiate<Model::generic_conditions>(evaluate, 2 * n, by_ends);
+            differentiate<Model::generic_conditions>(evaluate, 2 * n, by_states);
         std::copy_n(result_.begin(), n, residual);
     }
 
 private:
+    /// `evaluate(in, out)`, giving NaN outside its domain.
+    template <class Function>
+    auto guarded(Function evaluate)
+    {
+        return [this, evaluate](const auto* in, auto* out) -> void {
+            if (!this->within_domain([&] { evaluate(in, out); }))
+                std::fill_n(out, this->dimension, m::nan());
+        };
+    }
+
     /// Evaluates at `point_` into `result_`, with one row of `inputs` derivatives for each result.
     template <bool Generic, class Function>
     void differentiate(const Function& evaluate, int inputs, Real* rows)
@@ -80,25 +93,19 @@ private:
             }
             for (int i = 0; i < n; ++i) result_[i] = dual_result_[i].value;
         } else {
-            for (int k = 0; k < inputs; ++k) {
-                const Real at = point_[k];
-                const std::array<Real, 2> ends = stencil(at, this->sizes[k % n]);
-                point_[k] = ends[0];
-                evaluate(point_.data(), result_.data());
-                point_[k] = ends[1];
-                evaluate(point_.data(), moved_.data());
-                point_[k] = at;
-                for (int i = 0; i < n; ++i)
-                    rows[i * inputs + k] =
-                        finite_or_zero<Real>((moved_[i] - result_[i]) / (ends[1] - ends[0]));
-            }
+            const auto size_of = [this, n](int k) -> Real { return this->sizes[k % n]; };
             evaluate(point_.data(), result_.data());
+            differences_.differentiate(evaluate, point_.data(), inputs, size_of, result_.data(), n,
+                                       rows);
+            if (inputs > n)
+                differences_.widen(evaluate, point_.data(), inputs, size_of, result_.data(), rows);
         }
     }
 
     Model& model_;
-    std::vector<Real> point_, result_, moved_, rows_;
+    std::vector<Real> point_, result_, rows_;
     std::vector<number> dual_point_, dual_result_;
+    differencer<Real> differences_;
 };
 
 } // namespace boost_si::detail

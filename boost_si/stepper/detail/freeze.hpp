@@ -28,9 +28,9 @@ dual<Real, 1> difference_along(const Function& g, const Real& h)
 {
     const Real delta = h / 64;
     dual<Real, 1> result(g(Real(0)));
-    const Real near = g(delta) - result.value;
-    const Real far = g(Real(2 * delta)) - result.value;
-    result.partial[0] = (4 * near - far) / (2 * delta);
+    const Real first_rise = g(delta) - result.value;
+    const Real second_rise = g(Real(2 * delta)) - result.value;
+    result.partial[0] = (4 * first_rise - second_rise) / (2 * delta);
     return result;
 }
 

@@ -1,0 +1,189 @@
+// Sets the accuracy that the mesh is adapted to, and measures an iterate against it.
+#pragma once
+
+#include <boost_si/adapt/local_error.hpp>
+#include <boost_si/judge/ends.hpp>
+#include <boost_si/newton/workbench.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+
+namespace boost_si::detail {
+
+/// What Newton's method and the mesh aim at.
+struct aim {
+    double tightness = 0; ///< the local tolerance over the user's; 0 for a rough solution
+    double caution = 1;   ///< a factor on the tolerance of rough solutions
+    double reach = 0;     ///< the largest |z| that an interval may have; 0 for any
+
+    bool exact() const { return tightness > 0; }
+};
+
+template <class Real>
+struct assessment {
+    accuracy<Real> goal;
+    local_errors<Real> errors;
+    end_pair<Real> ends;
+    double worst = 0;     ///< of the errors
+    double fraction = 0;  ///< the user's tolerance relative to the solution's spread
+    bool blurred = false; ///< whether a tail is rounding error that needs another Newton step
+};
+
+template <class Real>
+class assessor {
+    using m = math<Real>;
+
+    /// No tolerance is taken to be looser than this, relative to the solution; and so much is asked
+    /// of a derivative on which an equation may depend nonlinearly.
+    static constexpr double loosest = 1e-3;
+
+    /// The bounds of a rough solution's relative tolerance.
+    static constexpr double roughest = 1e-4;
+    static constexpr double finest_rough = 1e-9;
+
+public:
+    /// Measures the fitted iterate.
+    const assessment<Real>& measure(problem<Real>& task, const workbench<Real>& bench,
+                                    const aim& target, bool linear)
+    {
+        set_goal(task, bench, target, linear);
+        measure_local_errors(bench.current, last_.goal, last_.errors);
+        end_inspector<Real>(task, bench.current, bench.wanted()).inspect(last_.ends);
+        for (const int side : {0, 1}) {
+            include_end(bench, target, side);
+            for (const end_limit<Real>& limit : last_.ends[side].limits)
+                if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
+        }
+        last_.blurred = target.exact() && excuse_cancellation(bench);
+        last_.worst = 0;
+        for (const local_error<Real>& error : last_.errors)
+            last_.worst = std::max(last_.worst, error.ratio);
+        return last_;
+    }
+
+    const assessment<Real>& last() const { return last_; }
+    void forget() { last_.fraction = 0; }
+
+private:
+    void set_goal(const problem<Real>& task, const workbench<Real>& bench, const aim& target,
+                  bool linear)
+    {
+        // Below this many roundings of x, a tighter aim only chases noise.
+        constexpr double least_roundings = 1e-4;
+        const tolerance<Real>& wanted = bench.wanted();
+        accuracy<Real>& goal = last_.goal;
+        ranges_.measure(bench.current.grid());
+        const Real loose = rough_tolerance(bench.current.grid(), task.length(), target, linear);
+        const Real factor(target.tightness);
+        goal.bounds.absolute.resize(task.dimension);
+        goal.usual.resize(task.dimension);
+        goal.bounds.relative = m::min(factor * wanted.relative, loose);
+        last_.fraction = loosest;
+        bool all_held = true;
+        for (int k = 0; k < task.dimension; ++k) {
+            if (!task.components[k].held) {
+                all_held = false;
+                goal.usual[k] = goal.usual[k - 1] / task.length();
+                continue;
+            }
+            const Real spread = goal.usual[k] = ranges_.spread(k, wanted);
+            goal.bounds.absolute[k] = m::min(
+                loose * spread, target.exact() ? Real(factor * wanted.absolute[k]) : m::huge());
+            last_.fraction = std::min(last_.fraction, m::ratio(wanted.fraction(k, spread)));
+        }
+        goal.steep =
+            target.exact() && !all_held ? m::min(factor * Real(last_.fraction), loose) : loose;
+        goal.x_roundings =
+            Real(target.exact() ? std::max(2 * target.tightness, least_roundings) : 2);
+        goal.slope = Real(linear ? 0 : loosest);
+    }
+
+    /// An error anywhere shifts an interior layer by about as much, and Newton's method can only
+    /// follow a shift of a small part of the layer's width. Errors at the knots are about the
+    /// square of those between them.
+    static Real rough_tolerance(const mesh<Real>& grid, const Real& length, const aim& target,
+                                bool linear)
+    {
+        constexpr double small_part = 0.02;
+        Real thinnest = length;
+        for (int i = 0; i < grid.intervals() && !linear; ++i)
+            if (grid.form(i) == straight_form && !grid.gap(i))
+                thinnest = m::min(thinnest, grid.step(i));
+        const double fitting = small_part * std::sqrt(m::ratio(thinnest / length));
+        return Real(std::clamp(fitting, finest_rough, roughest) * target.caution);
+    }
+
+    /// A slope at an end is far better than its polynomial while that is smooth. Otherwise the
+    /// polynomial must meet the end's tolerance; unless its limit is known.
+    void include_end(const workbench<Real>& bench, const aim& target, int side)
+    {
+        const iterate<Real>& current = bench.current;
+        const int i = side == 0 ? 0 : current.grid().intervals() - 1;
+        local_error<Real>& error = last_.errors[i];
+        const end_behaviour<Real>& end = last_.ends[side];
+        if (!end.limits.empty()) error = {};
+        for (int k = 0; k < current.grid().dimension && current.grid().form(i) == straight_form;
+             ++k) {
+            const bool held = current.part(k + 1).held;
+            if (held ? end.limits.empty()
+                     : !target.exact() || decay_rate(current.top(i, k)) < layer_decay)
+                continue;
+            if (end.excuses(k) || current.part(k + 1).depth == 0) continue;
+            const Real allowed = held ? last_.goal.bounds.allowed(k, current.range(i, k + 1))
+                                      : Real(Real(target.tightness) *
+                                             allowed_at_end(current, bench.wanted(), side, k));
+            const local_error<Real> own = tail_error(current.top(i, k), false, k, allowed);
+            if (own.ratio > error.ratio) error = own;
+        }
+    }
+
+    /// A limit gathers the errors at all the knots that lead to it, which are about the squares of
+    /// those between them.
+    BOOST_SI_COLD void include_approach(const workbench<Real>& bench, const aim& target, int side,
+                                        const end_limit<Real>& limit)
+    {
+        const iterate<Real>& current = bench.current;
+        const mesh<Real>& grid = current.grid();
+        const int k = limit.component;
+        const Real share = Real(target.tightness / grid.intervals()) *
+                           allowed_for_slope(bench.wanted(), k, limit.value,
+                                             Real(grid.x(grid.intervals()) - grid.x(0)));
+        for (int i = 1 - side; i < grid.intervals() - side; ++i) {
+            if (grid.form(i) != straight_form || grid.gap(i)) continue;
+            const value_range<Real> range = current.range(i, k + 1);
+            const local_error<Real> own =
+                tail_error<Real>(current.top(i, k), false, k,
+                                 m::max(m::sqrt(share * (range.high - range.low)) / 8,
+                                        share + 1024 * m::epsilon() * range.largest()));
+            if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
+        }
+    }
+
+    /// A tail far below the last correction is the rounding error of that subtraction. Under a
+    /// relative tolerance it needs another Newton step, not a finer mesh. Returns whether any is.
+    bool excuse_cancellation(const workbench<Real>& bench)
+    {
+        constexpr int roundings = 256;
+        const int s = bench.current.stages();
+        const std::size_t block = std::size_t(bench.current.grid().dimension) * s;
+        bool any = false;
+        for (std::size_t i = 0; i < last_.errors.size(); ++i) {
+            local_error<Real>& error = last_.errors[i];
+            if (error.ratio <= 1 || error.decay < rough_decay) continue;
+            const Real* change = &bench.solver.step().inner[i * block + error.dependent * s];
+            const Real size = value_range<Real>(*change, *change, change, s).largest();
+            if (m::ratio(roundings * m::epsilon() * size / error.allowed) > error.ratio) {
+                error.ratio = 1;
+                any = true;
+            }
+        }
+        return any;
+    }
+
+    assessment<Real> last_;
+    ranges<Real> ranges_;
+};
+
+} // namespace boost_si::detail

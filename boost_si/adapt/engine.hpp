@@ -1,0 +1,180 @@
+// The top loop: from a first iterate, Newton's method on a scheme, the judge, and a better mesh,
+// until the judge accepts or nothing helps.
+#pragma once
+
+#include <boost_si/adapt/converger.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+
+namespace boost_si::detail {
+
+template <class Real>
+class engine {
+    using m = math<Real>;
+
+    /// The remedies for the judge's rulings so far, and what they have achieved.
+    struct course {
+        aim target;
+        double best = HUGE_VAL; ///< the least error, in tolerances, since new features were found
+        int setbacks = 0;       ///< rounds that did not halve it
+        int leaks = 0;
+    };
+
+    static constexpr int most_rounds = 100;
+    static constexpr int most_setbacks = 6;
+    static constexpr int most_leaks = 3;
+
+    /// How far the errors of an ill-conditioned problem must stay below one over its condition
+    /// number.
+    static constexpr double ill_margin = 100;
+
+public:
+    /// To start from a curve, fill `current.path()` and `plan`, then call `load`.
+    workbench<Real> bench;
+
+    failure load(problem<Real>& task, bool may_join = true)
+    {
+        bench.found = {};
+        bench.tightness = 1;
+        converger_.restart(may_join);
+        return bench.seat(task, usual_stages(task));
+    }
+
+    /// Converges to a rough solution, which is good enough to continue from.
+    failure settle(problem<Real>& task, const patience& limits, double caution = 1)
+    {
+        return converger_.run(task, {0, caution}, limits);
+    }
+
+    /// Of the iterate that is planned on the bench; 1 if it is not known.
+    BOOST_SI_COLD double condition_number(problem<Real>& task)
+    {
+        const bool known = bench.seat(task, usual_stages(task)) == failure::none &&
+                           bench.linearise(task) == failure::none;
+        bench.current.fit();
+        return known ? judge_.condition_number(task, bench) : 1;
+    }
+
+    /// See `converger`.
+    failure tidy(problem<Real>& task) { return converger_.tidy(task); }
+    int effort() const { return converger_.effort(); }
+
+    /// Converges to the user's tolerance, and has the result judged.
+    failure finish(problem<Real>& task, const patience& limits, double caution = 1)
+    {
+        course so_far{{1, caution}};
+        failure cause = raise_order(task, limits, caution);
+        const int stages = bench.current.stages();
+        for (int round = 0; cause == failure::none && round < most_rounds; ++round) {
+            cause = converger_.run(task, so_far.target, limits);
+            if (cause != failure::none) break;
+            const verdict said = judge_.examine(task, bench, converger_.file(round));
+            if (said.kind == ruling::accepted) return failure::none;
+            cause = said.kind == ruling::failed ? said.cause : respond(said.kind, round, so_far);
+            if (cause == failure::none)
+                cause = converger_.replan(task, so_far.target, judge_.suspects());
+            bench.tightness = so_far.target.tightness;
+            if (cause == failure::none) cause = bench.seat(task, stages);
+        }
+        return blame(task, cause == failure::none ? failure::accuracy : cause, so_far);
+    }
+
+private:
+    static int usual_stages(const problem<Real>& task)
+    {
+        return task.functions == 1 ? stages_of_one : stages_of_several;
+    }
+
+    /// Changes the aim to suit a ruling, or gives up.
+    failure respond(ruling kind, int round, course& so_far)
+    {
+        // A first error this large is more likely Newton's, and the judge has just removed it.
+        constexpr double newtons_error = 100;
+        const double ratio = bench.found.error_ratio;
+        switch (kind) {
+        case ruling::leaky:
+            follow_modes(so_far);
+            // In a nonlinear problem the Jacobian is only as good as the curve along which it is
+            // taken.
+            if (!converger_.file(round).linear)
+                so_far.target.tightness = std::min(
+                    so_far.target.tightness, std::max(1 / bench.found.condition_number / ill_margin,
+                                                      m::ratio(m::epsilon())) /
+                                                 converger_.file(round).fraction);
+            return ++so_far.leaks > most_leaks ? failure::accuracy : failure::none;
+        case ruling::unconverged:
+            return ++so_far.setbacks > most_setbacks ? failure::no_convergence : failure::none;
+        case ruling::suspicious:
+            so_far.best = HUGE_VAL;
+            return failure::none;
+        default:
+            break;
+        }
+        const bool setback = 2 * ratio >= so_far.best;
+        so_far.setbacks += int(setback);
+        so_far.best = std::min(so_far.best, ratio);
+        if (so_far.setbacks > (kind == ruling::too_noisy ? 1 : most_setbacks))
+            return failure::accuracy;
+        // Errors that are magnified come from where the solution is too small for the mesh to care.
+        if (setback && bench.found.condition_number > ill_conditioned) follow_modes(so_far);
+        if (round > 0 || ratio < newtons_error)
+            so_far.target.tightness = converger_.tighter(so_far.target.tightness, ratio);
+        return failure::none;
+    }
+
+    /// Asks for a mesh that follows every mode, or follows them more closely. With s nodes, exp(z)
+    /// is crossed with a relative error of about (e z / 4 s)^(2s + 1).
+    void follow_modes(course& so_far) const
+    {
+        // Errors add up over many intervals.
+        constexpr double margin = 1e-3;
+        constexpr double closer = 0.7;
+        const int s = bench.current.stages() - 1;
+        const double error = margin * converger_.file(0).fraction;
+        double& reach = so_far.target.reach;
+        reach = reach > 0 ? closer * reach : 4 * s / std::exp(1.0) * std::pow(error, 0.5 / s);
+    }
+
+    /// Once the judge has found the problem ill-conditioned, that is why Newton's method fails too.
+    failure blame(problem<Real>& task, failure cause, const course& so_far)
+    {
+        findings<Real>& found = bench.found;
+        const bool numerical = cause == failure::accuracy || cause == failure::no_convergence ||
+                               cause == failure::singular || cause == failure::not_finite;
+        if (!numerical || found.why != reason::plain) return cause;
+        const bool nearby =
+            cause == failure::no_convergence && found.converged && converger_.stalled_nearby();
+        if (nearby)
+            found.condition_number =
+                std::max(found.condition_number, judge_.condition_number(task, bench));
+        if (so_far.leaks == 0 && !(found.condition_number > ill_conditioned)) {
+            if (nearby) found.why = reason::near_miss;
+            return cause;
+        }
+        found.why = reason::ill_conditioned;
+        return failure::accuracy;
+    }
+
+    /// Wide types find a rough solution at the usual order, then take about 0.6 nodes a digit.
+    failure raise_order([[maybe_unused]] problem<Real>& task,
+                        [[maybe_unused]] const patience& limits, [[maybe_unused]] double caution)
+    {
+        if constexpr (std::is_floating_point_v<Real>) {
+            return failure::none;
+        } else {
+            if (const failure cause = settle(task, limits, caution); cause != failure::none)
+                return cause;
+            const double digits = -std::log10(std::max(converger_.file(0).fraction, 1e-300));
+            bench.plan.copy(bench.current.grid());
+            return bench.seat(task, std::clamp(2 * static_cast<int>(0.3 * digits + 2),
+                                               usual_stages(task), most_stages - 2));
+        }
+    }
+
+    converger<Real> converger_{bench};
+    judge<Real> judge_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,337 @@
+// Lays a new mesh along the iterate: cuts what is not resolved, joins what is resolved with room to
+// spare, anchors the jumps of the equation, and repairs inverse zones whose junctions have drifted.
+#pragma once
+
+#include <boost_si/adapt/subdivision.hpp>
+#include <boost_si/judge/singularity_finder.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// Whether the end of an inverse zone has moved past the next knot, so that interval i runs
+/// backward.
+template <class Real>
+bool overtaken(const mesh<Real>& grid, int i)
+{
+    using m = math<Real>;
+    const int form = grid.form(i);
+    if (form == straight_form) return false;
+    const bool starts = grid.pinned(i) != form;
+    if (starts == (grid.pinned(i + 1) != form)) return false;
+    int first = i;
+    int last = i + 1;
+    while (grid.pinned(first) == form) --first;
+    while (grid.pinned(last) == form) ++last;
+    return m::sign(grid.step(i)) != m::sign(grid.knot(last)[form] - grid.knot(first)[form]);
+}
+
+/// How far a plan may go.
+struct licence {
+    bool trusted; ///< the iterate is close to a solution, and fails if it runs through a pole
+    bool join;
+    bool wary = false; ///< the worst intervals are halved too, whatever they seem to hold
+};
+
+template <class Real>
+class remesher {
+    using m = math<Real>;
+
+    struct cut {
+        int piece;
+        double theta;
+        singular_point<Real> jump;
+    };
+
+public:
+    /// The form that each present interval is to have; empty to keep them all.
+    form_list forms;
+
+    /// Decides on cuts and joins from the fitted iterate and its errors.
+    failure plan(problem<Real>& task, workbench<Real>& bench, const assessment<Real>& state,
+                 licence leave)
+    {
+        // If no interval within this factor of the worst was cut, their errors were all put down to
+        // others. A second round then cuts those within the smaller factor all the same.
+        constexpr double relevant = 1024;
+        constexpr double among_worst = 4;
+
+        const iterate<Real>& current = bench.current;
+        const mesh<Real>& grid = current.grid();
+        begin(grid);
+        const subdivider<Real> divider(current, state);
+        bool worst_cut = false;
+        for (const bool insist : {false, true}) {
+            const double least = insist ? std::max(state.worst / among_worst, 1.0) : 1;
+            for (int i = 0; i < grid.intervals(); ++i) {
+                const local_error<Real>& error = state.errors[i];
+                if ((error.ratio <= least && (insist || !divider.aliased(i))) || overtaken(grid, i))
+                    continue;
+                const std::size_t before = cuts_.size();
+                divider.cut(i, insist, thetas_);
+                if (leave.wary && error.ratio > state.worst / among_worst) halve_widest_part();
+                if (thetas_.empty()) continue;
+                if (before + thetas_.size() > bench.settings().max_knots)
+                    return failure::knot_limit;
+                if (error.decay > rough_decay && !isolate_jump(task, bench, i, leave.trusted))
+                    return failure::not_finite;
+                if (cuts_.size() == before || leave.wary)
+                    for (const double theta : thetas_) add_cut({i, theta, {}});
+                worst_cut = worst_cut || error.ratio > state.worst / relevant;
+            }
+            if (worst_cut) break;
+        }
+        if (leave.join) plan_joins(current, state);
+        return failure::none;
+    }
+
+    /// Adds cuts that leave no mode with a |z| above `reach`. Where that would take too many, each
+    /// interval gets its share of them, side by side at the knot from which its fastest mode
+    /// decays.
+    BOOST_SI_COLD void follow_modes(const iterate<Real>& current, double reach)
+    {
+        constexpr double most_cuts = 4000;
+        const int count = current.grid().intervals();
+        const auto parts = [&](int i) -> double {
+            double fastest = 0;
+            for (const slot at : {left_slot, middle_slot, right_slot})
+                fastest = std::max(fastest, current.modes(i, at).radius());
+            return std::ceil(fastest / reach);
+        };
+        double needed = 0;
+        for (int i = 0; i < count; ++i) needed += std::max(parts(i) - 1, 0.0);
+        const double share = needed > most_cuts ? std::max(most_cuts / count, 2.0) : most_cuts;
+        for (int i = 0; i < count; ++i) {
+            const double all = parts(i);
+            const int cuts = static_cast<int>(std::min(all - 1, share));
+            const bool from_right = current.modes(i).growth() > current.modes(i).decay();
+            for (int j = 1; j <= cuts; ++j)
+                add_cut({i, from_right ? 1 - (cuts + 1 - j) / all : j / all, {}});
+        }
+    }
+
+    /// Starts a plan that only repairs the mesh.
+    void begin(const mesh<Real>& grid)
+    {
+        cuts_.clear();
+        fates_.assign(grid.knots(), fate::kept);
+    }
+
+    /// Adds cuts that bring nodes to a place where the equation was found to be off. False if it
+    /// has a pole there.
+    BOOST_SI_COLD bool add_suspect(problem<Real>& task, workbench<Real>& bench, int piece,
+                                   double theta)
+    {
+        // The nodes of an interval this many times shorter are as dense as the probes.
+        constexpr double finer = 8;
+        const std::size_t before = cuts_.size();
+        if (!isolate_jump(task, bench, piece, true)) return false;
+        if (cuts_.size() > before) return true;
+        const double distance = std::min(theta, 1 - theta);
+        // Before the first node the feature may be of any width.
+        if (distance < m::ratio(bench.current.table(false).nodes[0]))
+            for (const double cut : {1 / (finer * finer * finer), 1 / (finer * finer), 1 / finer})
+                add_cut({piece, theta < 0.5 ? cut : 1 - cut, {}});
+        else // unevenly, so that the place is not midway between two nodes again
+            for (const double offset : {-0.9, 1.0})
+                add_cut({piece, theta + offset * std::min(distance / 2, 1 / (4 * finer)), {}});
+        return true;
+    }
+
+    /// Carries the plan out on a curve with the same intervals. False if a cut falls within the
+    /// rounding of a knot, so that nothing could be refined.
+    bool lay(workbench<Real>& bench)
+    {
+        const curve<Real>& path = bench.current.path();
+        layout<Real>& result = bench.plan;
+        const mesh<Real>& grid = path.grid;
+        repair(grid);
+        result.clear(grid.dimension);
+        point_.resize(grid.dimension + 1);
+        auto next = cuts_.begin();
+        bool refined = cuts_.empty();
+        for (int i = 0; i < grid.intervals(); ++i) {
+            const int form = forms.empty() ? grid.form(i) : forms[i];
+            if (fates_[i] != fate::dropped) {
+                result.add(grid.knot(i), form, grid.anchored(i) || fates_[i] == fate::anchored,
+                           {i, i});
+                result.grid.kinds.back().spare = grid.kinds[i].spare;
+            }
+            result.extend_to(i);
+            for (; next != cuts_.end() && next->piece == i; ++next) {
+                const bool jump = next->jump.kind == singularity::jump;
+                if (!locate(path, *next) || !between(result.grid, grid.knot(i + 1), form)) {
+                    if (!refined) bench.found.x = grid.x(i);
+                    refined = refined || next->theta < 0;
+                    continue;
+                }
+                result.add(point_.data(), form, jump, {i, i});
+                refined = true;
+            }
+        }
+        result.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
+        forms.clear();
+        return refined;
+    }
+
+private:
+    enum class fate : char { kept, dropped, anchored };
+
+    void halve_widest_part()
+    {
+        std::array<double, 2> widest{};
+        for (std::size_t j = 0; j <= thetas_.size(); ++j) {
+            const std::array<double, 2> part{j > 0 ? thetas_[j - 1] : 0,
+                                             j < thetas_.size() ? thetas_[j] : 1};
+            if (part[1] - part[0] > widest[1] - widest[0]) widest = part;
+        }
+        insert_sorted(thetas_, (widest[0] + widest[1]) / 2, std::less<>());
+    }
+
+    /// Keeps the cuts in order along the curve; nearly all arrive that way.
+    void add_cut(const cut& where)
+    {
+        insert_sorted(cuts_, where, [](const cut& a, const cut& b) -> bool {
+            return a.piece != b.piece ? a.piece < b.piece : a.theta < b.theta;
+        });
+    }
+
+    /// Puts the cut's point into `point_`. In the straight form the values belong to x as rounded.
+    bool locate(const curve<Real>& path, const cut& where)
+    {
+        if (where.theta < 0) return false;
+        const int i = where.piece;
+        const int form = where.jump.kind == singularity::jump ? straight_form : path.grid.form(i);
+        const Real t = where.jump.kind == singularity::jump
+                           ? where.jump.x
+                           : Real(path.grid.knot(i)[form] + Real(where.theta) * path.grid.step(i));
+        path.point({i, path.solve(i, form, t)}, point_.data());
+        point_[form] = t;
+        return true;
+    }
+
+    /// Whether `point_` lies clearly between the last new knot and the next old one.
+    bool between(const mesh<Real>& laid, const Real* next, int form) const
+    {
+        const Real& t = point_[form];
+        return lies_between<Real>(t, t - laid.knot(laid.knots() - 1)[form], next[form] - t);
+    }
+
+    /// Cuts interval i at a jump of the equation if it has one. False if it has a pole instead.
+    bool isolate_jump(problem<Real>& task, workbench<Real>& bench, int i, bool trusted)
+    {
+        // A jump within this many roundings of a knot is at the knot.
+        constexpr int roundings = 16;
+        const curve<Real>& path = bench.current.path();
+        const mesh<Real>& grid = path.grid;
+        const singular_point<Real> found = finder_.search(task, path, i, trusted);
+        if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted))
+            return true;
+        const Real close = roundings * m::epsilon() * m::max(m::abs(found.x), task.length());
+        bench.found.x = found.x;
+        if (found.kind == singularity::pole) bench.found.why = reason::pole_in_x;
+        if (found.kind != singularity::jump) return false;
+        for (const int knot : {i, i + 1})
+            if (m::abs(found.x - grid.x(knot)) <= close) {
+                fates_[knot] = fate::anchored;
+                return true;
+            }
+        add_cut({i, m::ratio(path.solve(i, 0, found.x)), found});
+        return true;
+    }
+
+    /// Drops the knots that a junction has overtaken, and the cuts in what is left behind.
+    void repair(const mesh<Real>& grid)
+    {
+        for (int i = 0; i < grid.intervals(); ++i) {
+            if (!overtaken(grid, i)) continue;
+            const int form = grid.form(i);
+            const int direction = grid.pinned(i) != form ? 1 : -1;
+            const int junction = direction > 0 ? i : i + 1;
+            const auto side = [&](int knot) -> int {
+                return m::sign(grid.knot(knot)[form] - grid.knot(junction)[form]);
+            };
+            const int behind = side(junction + direction);
+            for (int knot = junction + direction;
+                 grid.pinned(knot) == form && (side(knot) == behind || side(knot) == 0);
+                 knot += direction) {
+                fates_[knot] = fate::dropped;
+                for (cut& planned : cuts_)
+                    if (planned.piece == knot || planned.piece == knot - 1) planned.theta = -1;
+            }
+            forms.clear();
+        }
+    }
+
+    void plan_joins(const iterate<Real>& current, const assessment<Real>& state)
+    {
+        // Only intervals this far below the allowed error are tried, and only so many at once.
+        constexpr double room = 0.1;
+        constexpr int most_joined = 8;
+        const mesh<Real>& grid = current.grid();
+        const auto spare = [&](int i) -> bool {
+            return state.errors[i].ratio < room && !grid.gap(i) &&
+                   (forms.empty() || forms[i] == grid.form(i)) &&
+                   2 * current.modes(i).frequency(current.stages()) < current.stages() &&
+                   !overtaken(grid, i);
+        };
+        for (int first = 0; first + 1 < grid.intervals(); ++first) {
+            if (!spare(first)) continue;
+            int last = first;
+            while (last + 1 < grid.intervals() && spare(last + 1) && !grid.anchored(last + 1) &&
+                   fates_[last + 1] == fate::kept && grid.form(last + 1) == grid.form(first) &&
+                   last - first < most_joined &&
+                   resolved_as_one(current, state.goal, {first, last + 1}))
+                fates_[++last] = fate::dropped;
+            first = last;
+        }
+    }
+
+    /// Whether one polynomial would do for several pieces, the knots between them included.
+    bool resolved_as_one(const iterate<Real>& current, const accuracy<Real>& goal,
+                         piece_range pieces)
+    {
+        // So far below the allowed error, the joined interval is not cut again at once.
+        constexpr int margin = 4;
+        const mesh<Real>& grid = current.grid();
+        const int n = grid.dimension;
+        const int s = current.stages();
+        const int form = grid.form(pieces.first);
+        const Real* left = grid.knot(pieces.first);
+        const Real* right = grid.knot(pieces.last + 1);
+        const Real step = right[form] - left[form];
+        samples_.resize(n * (2 * s + 2));
+        Real* values = samples_.data();
+        Real* polynomials = values + n * s;
+        current.path().sample(form, pieces, left[form], step, s, current.table(false).nodes.data(),
+                              polynomials, values);
+        for (int j = 0; j < n; ++j) {
+            const int k = other_coordinate(form, j);
+            current.fit_polynomial(current.table(false), left[k], values + j * s, right[k],
+                                   polynomials + j * (s + 2));
+        }
+        const bool radau = current.rule(pieces.first).radau || current.rule(pieces.last).radau;
+        const local_error<Real> error =
+            measure_piece(current, goal, {form, radau, left, right, polynomials, values});
+        if (!(margin * error.ratio < 1)) return false;
+        const int k = other_coordinate(form, error.dependent);
+        for (int knot = pieces.first + 1; knot <= pieces.last && error.allowed > 0; ++knot) {
+            const Real fitted =
+                polynomial_value<Real>(polynomials + error.dependent * (s + 2), s + 2,
+                                       (grid.knot(knot)[form] - left[form]) / step);
+            if (margin * m::abs(fitted - grid.knot(knot)[k]) > error.allowed) return false;
+        }
+        return true;
+    }
+
+    singularity_finder<Real> finder_;
+    scratch<cut, 2 * small_mesh> cuts_;
+    scratch<fate, small_mesh> fates_;
+    cut_list thetas_;
+    scratch<Real> point_;
+    scratch<Real, 48> samples_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,286 @@
+// Where to cut an interval that is not resolved: evenly, at a turning point, or graded toward a
+// layer or a singularity at one of its ends.
+#pragma once
+
+#include <boost_si/adapt/assessor.hpp>
+#include <boost_si/adapt/grading.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace boost_si::detail {
+
+template <class Real>
+class subdivider {
+    using m = math<Real>;
+
+    /// For each node: the |z| from which a mode makes a layer, and the frequency that it can
+    /// follow.
+    static constexpr double layer_exponent = 1.2;
+    static constexpr double highest_frequency = 1.5;
+
+    /// One quantity stands out from another at this factor.
+    static constexpr int dominant = 8;
+
+public:
+    subdivider(const iterate<Real>& current, const assessment<Real>& state)
+        : current_(current), grid_(current.grid()), errors_(state.errors), goal_(state.goal),
+          s_(current.stages())
+    {
+    }
+
+    /// Whether an interval spans more of an oscillating mode than its nodes can follow.
+    bool aliased(int i) const { return frequency(i) > highest_frequency * s_; }
+
+    /// Fills `cuts` with rising values of theta. It stays empty where the error has only been
+    /// handed over from elsewhere by an undamped mode, unless `insist` is set.
+    void cut(int i, bool insist, cut_list& cuts) const
+    {
+        cuts.clear();
+        const int degree = current_.top_term(grid_.form(i), current_.rule(i).radau, 1) + 1;
+        if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay) {
+            if (cut_at_turning_point(i, cuts)) return;
+            const bool handed_over = grade_layers(i, degree, cuts);
+            if (!cuts.empty() || (handed_over && !insist) || grade_singular_end(i, cuts)) return;
+        }
+        cut_evenly(i, degree, cuts);
+    }
+
+private:
+    /// An oscillation that dies out within the interval is a layer.
+    double frequency(int i) const
+    {
+        const double lifetime = followed_exponent * s_;
+        const double middle = current_.modes(i).frequency(lifetime);
+        if (middle <= s_) return middle;
+        // A spike of the coefficient at one node is no oscillation.
+        return std::min(middle, current_.modes(i, left_slot).frequency(HUGE_VAL) +
+                                    current_.modes(i, right_slot).frequency(HUGE_VAL));
+    }
+
+    void cut_evenly(int i, int degree, cut_list& cuts) const
+    {
+        // The error falls like h^degree only once the coefficients decay; until then few parts.
+        constexpr double most_if_unresolved = 4;
+        constexpr double most_if_doubtful = 6;
+        constexpr double most_if_smooth = 16;
+        constexpr double most_waves = 4096;
+        const local_error<Real>& error = errors_[i];
+        const double most = 2 * error.decay > 1         ? most_if_unresolved
+                            : error.decay > layer_decay ? most_if_doubtful
+                                                        : most_if_smooth;
+        double parts = std::min(std::pow(error.ratio / aimed_error, 1.0 / degree), most);
+        if (frequency(i) > s_) {
+            const Real size = current_.range(i, error.dependent + 1).largest();
+            const double height =
+                error.ratio > 1 ? std::max(m::ratio(size / error.allowed), 1.0) : 1;
+            const double each = std::min(resolved_exponent(height, degree), double(s_));
+            parts = std::max(parts, std::min(frequency(i) / each, most_waves));
+        }
+        const int count = std::max(2, static_cast<int>(std::ceil(parts)));
+        for (int part = 1; part < count; ++part) cuts.push_back(double(part) / count);
+    }
+
+    /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.
+    bool cut_at_turning_point(int i, cut_list& cuts) const
+    {
+        const double strong = std::pow(followed_exponent * s_, 2);
+        double theta = 0;
+        double drift = current_.drift_at(i, 0);
+        for (int j = 0; j <= s_; ++j) {
+            const double next_theta = j < s_ ? current_.node(i, j) : 1;
+            const double next = j < s_ ? current_.pulses(i)[j].drift : current_.drift_at(i, 1);
+            if (drift * next < 0 && next_theta > theta) {
+                const double slope = std::abs(next - drift) / (next_theta - theta);
+                const double zero = theta + std::abs(drift) / slope;
+                const double widths = std::min(zero, 1 - zero) * std::sqrt(slope);
+                if (slope > strong && widths > 1 && cuts.size() < 2) cuts.push_back(zero);
+            }
+            theta = next_theta;
+            drift = next;
+        }
+        if (current_.rule(i).reversed) mirror(0, cuts);
+        return !cuts.empty();
+    }
+
+    /// By how much a knot differs from the extrapolation of the stage values, at an end of interval
+    /// i counted from the left.
+    Real departure(int i, int dependent, int side) const
+    {
+        const int end = current_.rule(i).reversed ? 1 - side : side;
+        return grid_.knot(i + side)[dependent + 1] - dot(s_,
+                                                         current_.table_of(i).to_ends[end].data(),
+                                                         current_.stage_values(i) + dependent * s_);
+    }
+
+    /// The straight interval beyond a knot of interval i, or -1.
+    int neighbour(int i, int side) const
+    {
+        const int other = side == 0 ? i - 1 : i + 1;
+        const bool exists = other >= 0 && other < grid_.intervals() &&
+                            grid_.form(other) == straight_form && !grid_.gap(other);
+        return exists ? other : -1;
+    }
+
+    /// The stage values of a stiff interval follow the slow solution. A layer therefore shows as a
+    /// jump between the extrapolations from the two sides of a knot, and a mode that is merely
+    /// passed along does not.
+    Real jump(int i, int dependent, int side) const
+    {
+        const int other = neighbour(i, side);
+        const Real own = departure(i, dependent, side);
+        return m::abs(other < 0 ? own : Real(own - departure(other, dependent, 1 - side)));
+    }
+
+    /// Next to a far worse interval, a jump says nothing yet. How much worse depends on how sure it
+    /// is that the other holds a layer.
+    bool overshadowed(int i, int side) const
+    {
+        constexpr double sure_decay = 0.7;
+        constexpr double if_sure = 16;
+        constexpr double if_unsure = 500;
+        const int other = side == 0 ? i - 1 : i + 1;
+        if (other < 0 || other >= grid_.intervals()) return false;
+        const local_error<Real>& there = errors_[other];
+        return there.decay > (layer_decay + rough_decay) / 2 &&
+               there.ratio > (there.decay > sure_decay ? if_sure : if_unsure) * errors_[i].ratio;
+    }
+
+    /// Grades toward the layers at both ends. Returns whether an error was merely handed over.
+    bool grade_layers(int i, int degree, cut_list& cuts) const
+    {
+        const local_error<Real>& error = errors_[i];
+        // A layer shows in the function, even if it is a derivative that fails.
+        const int k = error.dependent - int(!current_.part(error.dependent + 1).held);
+        const Real roughness = m::abs(
+            dot(s_, current_.table_of(i).roughness.data(), current_.stage_values(i) + k * s_));
+        const std::array<Real, 2> sizes{m::abs(departure(i, k, 0)), m::abs(departure(i, k, 1))};
+        const Real allowed = k == error.dependent
+                                 ? error.allowed
+                                 : Real(m::max(sizes[0], sizes[1]) / Real(error.ratio) + m::tiny());
+        std::array<double, 2> height{};
+        bool handed_over = false;
+        for (int side = 0; side < 2; ++side) {
+            const double rate = side == 0 ? current_.modes(i).decay() : current_.modes(i).growth();
+            if (rate < layer_exponent * s_) continue;
+            if (overshadowed(i, side)) {
+                handed_over = true;
+                continue;
+            }
+            // Unless it is very thin, the layer roughens the stage values itself.
+            if (sizes[side] < roughness * Real(std::min(2.0, rate / (s_ * s_)))) continue;
+            const Real step = jump(i, k, side);
+            if (dominant * step > sizes[side])
+                height[side] = m::ratio(m::max(step, sizes[side]) / allowed);
+            else
+                handed_over = handed_over || sizes[side] > dominant * roughness;
+        }
+        double& first = height[int(current_.rule(i).reversed)];
+        if (error.corner) first = std::max(first, error.ratio);
+        const double reach = height[0] > 1 && height[1] > 1 ? 0.5 : 1;
+        grade_side(i, 0, height[0], reach, degree, cuts);
+        const auto middle = static_cast<std::ptrdiff_t>(cuts.size());
+        grade_side(i, 1, height[1], reach, degree, cuts);
+        mirror(middle, cuts);
+        if (!cuts.empty() && k == error.dependent && has_relative_tail(i, k, height))
+            spread_over_rest(middle, cuts);
+        return handed_over;
+    }
+
+    /// Follows each mode that decays away from a knot, the fastest first.
+    void grade_side(int i, int side, double height, double reach, int degree, cut_list& cuts) const
+    {
+        const spectrum modes = current_.modes(i);
+        const int sense = side == 0 ? -1 : 1;
+        height = std::min(height, 1 / std::max(m::ratio(m::epsilon()), 1e-200));
+        double theta = 0;
+        for (int rank = 0; rank < modes.count && height > 0; ++rank) {
+            const int k = side == 0 ? rank : modes.count - 1 - rank;
+            const double rate = sense * modes.values[k].real;
+            if (rank > 0 && rate < layer_exponent * s_) break;
+            if (died_out(i, side, k)) continue;
+            const std::array<double, 2> line = current_.mode_line(i, side, k);
+            const double at_knot = std::max(sense * line[0], 0.0);
+            const layer mode{at_knot, std::max(2 * (rate - at_knot), 0.0),
+                             rate > 0 ? modes.values[k].modulus() / rate : 1};
+            theta = grade(mode, height, theta, reach, degree, cuts);
+        }
+    }
+
+    /// Whether mode k is long gone at a knot, since the interval before it was cut for a slower
+    /// one.
+    bool died_out(int i, int side, int k) const
+    {
+        const int other = neighbour(i, side);
+        const int slower = side == 0 ? k + 1 : k - 1;
+        const spectrum modes = current_.modes(i);
+        if (other < 0 || grid_.anchored(i + side) || slower < 0 || slower >= modes.count)
+            return false;
+        const int sense = side == 0 ? -1 : 1;
+        return sense * modes.values[slower].real > layer_exponent * s_ &&
+               sense * current_.modes(other).values[k].real > 2 * followed_exponent * s_;
+    }
+
+    /// Under a relative tolerance a tail must be followed however small it gets.
+    bool has_relative_tail(int i, int k, const std::array<double, 2>& height) const
+    {
+        const Real middle = m::abs(current_.stage_values(i)[k * s_ + s_ / 2]);
+        const Real& allowed = errors_[i].allowed;
+        return 4 * goal_.bounds.absolute[k] < allowed &&
+               dominant * dominant * m::ratio(middle / allowed) < std::max(height[0], height[1]);
+    }
+
+    static void spread_over_rest(std::ptrdiff_t middle, cut_list& cuts)
+    {
+        constexpr int parts = 8;
+        const double low = middle > 0 ? cuts[middle - 1] : 0;
+        const double high = middle < std::ptrdiff_t(cuts.size()) ? cuts[middle] : 1;
+        for (int part = 1; part < parts; ++part) cuts.push_back(low + (high - low) * part / parts);
+        std::rotate(cuts.begin() + middle, cuts.end() - (parts - 1), cuts.end());
+    }
+
+    /// A power of the distance to an end of the problem needs cuts in geometric progression. It
+    /// shows as a departure at that end alone, or as an end interval that stays rough however short
+    /// it gets. Each level is taken to gain the factor `ratio`; but the power may be far lower, so
+    /// there are at least half as many as there have been.
+    bool grade_singular_end(int i, cut_list& cuts) const
+    {
+        constexpr double ratio = 4;
+        constexpr double most_levels = 24;
+        constexpr double telling_levels = 3;
+        const int k = errors_[i].dependent;
+        const double so_far =
+            -m::ratio(m::log(grid_.step(i) / (grid_.x(grid_.intervals()) - grid_.x(0)))) /
+            std::log(ratio);
+        for (int side = 0; side < 2; ++side) {
+            const bool lopsided =
+                errors_[i].decay > rough_decay &&
+                m::abs(departure(i, k, side)) > 3 * m::abs(departure(i, k, 1 - side));
+            if (i + side != side * grid_.intervals() || !(lopsided || so_far > telling_levels))
+                continue;
+            const double needed = std::log(errors_[i].ratio) / std::log(ratio);
+            const int levels = static_cast<int>(
+                std::clamp(std::max(needed, std::min(so_far / 2, 8 * needed)), 2.0, most_levels));
+            for (int level = levels; level > 0; --level) cuts.push_back(std::pow(ratio, -level));
+            if (side == 1) mirror(0, cuts);
+            return true;
+        }
+        return false;
+    }
+
+    /// Turns the cuts from `first` on, counted from the right, into ones counted from the left.
+    static void mirror(std::ptrdiff_t first, cut_list& cuts)
+    {
+        std::reverse(cuts.begin() + first, cuts.end());
+        for (auto cut = cuts.begin() + first; cut != cuts.end(); ++cut) *cut = 1 - *cut;
+    }
+
+    const iterate<Real>& current_;
+    const mesh<Real>& grid_;
+    const local_errors<Real>& errors_;
+    const accuracy<Real>& goal_;
+    int s_;
+};
+
+} // namespace boost_si::detail

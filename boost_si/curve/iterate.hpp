@@ -1,0 +1,278 @@
+// What Newton's method works on, whatever the scheme: the knots, the values at the nodes of each
+// interval, and the modes there.
+#pragma once
+
+#include <boost_si/curve/curve.hpp>
+#include <boost_si/curve/form.hpp>
+#include <boost_si/curve/modes.hpp>
+#include <boost_si/curve/nodes.hpp>
+#include <boost_si/curve/tolerance.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <utility>
+
+namespace boost_si::detail {
+
+/// How an interval is crossed.
+struct crossing_rule {
+    bool radau;          ///< the last node is the end; otherwise the nodes are Gauss's
+    bool reversed;       ///< from right to left
+    bool skewed = false; ///< toward a vanishing end; see `node_kind`
+};
+
+/// An interval as a scheme sees it. It is crossed `from` one knot `to` the other, so `step` may be
+/// negative, and all that belongs to its nodes is in that order.
+template <class Real>
+struct interval {
+    const node_table<Real>* table;
+    int form;
+    const Real* from;
+    const Real* to;
+    Real step;
+    Real last_node; ///< where a Radau rule ends; kept off a break point
+    Real* stages;   ///< the dependent coordinates at the nodes, one coordinate after the other
+
+    template <class Stages>
+    void nodes(Stages s, Real* t) const
+    {
+        const Real start = from[form];
+        const Real h = step;
+        transform(
+            s, t, [&](auto& out, const auto& node) { out = start + node * h; },
+            table->nodes.data());
+        if (table->radau) t[s - 1] = last_node;
+    }
+};
+
+/// The nodes of an interval at which its modes are known.
+enum slot : int { left_slot, middle_slot, right_slot };
+
+template <class Real>
+class iterate {
+    using m = math<Real>;
+
+public:
+    mesh<Real>& grid() { return path_.grid; }
+    const mesh<Real>& grid() const { return path_.grid; }
+
+    /// The iterate as a curve, as of the last `fit`.
+    const curve<Real>& path() const { return path_; }
+    curve<Real>& path() { return path_; }
+
+    int stages() const { return s_; }
+    inner_values<Real>& inner() { return stages_; }
+    const Real* stage_values(int i) const { return stages_.data() + std::ptrdiff_t(i) * n_ * s_; }
+    const crossing_rule& rule(int i) const { return rules_[i]; }
+    const node_table<Real>& table(bool radau) const { return (*tables_)[int(radau)]; }
+    const node_table<Real>& table_of(int i) const
+    {
+        return (*tables_)[rules_[i].skewed  ? skewed_nodes
+                          : rules_[i].radau ? radau_nodes
+                                            : gauss_nodes];
+    }
+    double node(int i, int j) const { return m::ratio(table_of(i).nodes[j]); }
+
+    /// The range of a coordinate over the knots and nodes of interval i.
+    value_range<Real> range(int i, int k) const
+    {
+        const int form = grid().form(i);
+        return {grid().knot(i)[k], grid().knot(i + 1)[k],
+                stage_values(i) + place_among_others(form, k) * s_, k == form ? 0 : s_};
+    }
+
+    /// The component that a coordinate other than x stands for.
+    const component& part(int coordinate) const { return parts_[coordinate - 1]; }
+
+    /// Moves the iterate, given by `path()`, to a new mesh, which is used up. `choose(modes)`
+    /// gives the rule of an interval from the modes in its middle. With `keep_rules`, it is not
+    /// asked about intervals that are what they were.
+    template <class Choose>
+    void seat(problem<Real>& task, layout<Real>& plan, int stages, bool keep_rules,
+              const Choose& choose)
+    {
+        std::swap(path_, old_);
+        std::swap(path_.grid, plan.grid);
+        n_ = task.dimension;
+        s_ = stages;
+        length_ = task.length();
+        copy_into(parts_, task.components);
+        tables_ = &store_.get(stages, task.highest_order());
+        const auto count = std::size_t(grid().intervals());
+        stages_.resize(count * n_ * s_);
+        pulses_.assign(count * s_, pulse{});
+        modes_.clear(n_, 3 * count);
+        copy_into(old_rules_, rules_);
+        rules_.assign(count, crossing_rule{});
+        for (int i = 0; i < grid().intervals(); ++i) {
+            const piece_range source = plan.sources[i];
+            if (grid().form(i) != straight_form || grid().gap(i)) continue;
+            const bool same = keep_rules && grid().step(i) == old_.grid.step(source.first);
+            rules_[i] = same ? old_rules_[source.first] : choose(first_modes(task, i, source));
+            for (int side = 0; side < 2; ++side)
+                if (task.vanishing_ends[side] && i + side == side * grid().intervals())
+                    rules_[i] = {false, side == 0, true};
+        }
+        with_stages<Real>(s_, [&](auto s) -> void {
+            for (int i = 0; i < grid().intervals(); ++i) {
+                const interval<Real> span = view(i);
+                old_.sample(span.form, plan.sources[i], span.from[span.form], span.step, s,
+                            span.table->nodes.data(), work_.data(), span.stages);
+            }
+        });
+    }
+
+    void cross_all_by(const crossing_rule& rule) { rules_.assign(rules_.size(), rule); }
+
+    interval<Real> view(int i)
+    {
+        const crossing_rule rule = rules_[i];
+        const int form = grid().form(i);
+        const int target = rule.reversed ? i : i + 1;
+        const Real* from = grid().knot(rule.reversed ? i + 1 : i);
+        const Real* to = grid().knot(target);
+        const Real step = to[form] - from[form];
+        Real last = to[form];
+        if (rule.radau && grid().anchored(target))
+            last -= m::sign(step) * nudge(last, length_, step);
+        return {&table_of(i), form, from, to, step, last, stages_.data() + i * n_ * s_};
+    }
+
+    /// A scheme hands over F_y at the nodes of a straight interval.
+    void observe(int i, const Real* by_y)
+    {
+        const Real h = grid().step(i);
+        with_size<2>(n_, [&](auto n) -> void {
+            for (int j = 0; j < s_; ++j)
+                pulses_[std::size_t(i) * s_ + j] = pulse_of(n, by_y + j, s_, h);
+        });
+        for (const slot at : {left_slot, middle_slot, right_slot})
+            modes_.observe(3 * std::size_t(i) + at, by_y + node_of(i, at), s_, h);
+    }
+
+    /// All zero in an inverse zone.
+    spectrum modes(int i, slot at = middle_slot) const
+    {
+        return modes_.at(3 * std::size_t(i) + at);
+    }
+
+    /// At each node, in the order of crossing.
+    const pulse* pulses(int i) const { return pulses_.data() + std::ptrdiff_t(i) * s_; }
+
+    /// The drift at an end (0 or 1, in the order of crossing), from the two nearest nodes.
+    double drift_at(int i, int end) const
+    {
+        const int outer = end == 0 ? 0 : s_ - 1;
+        const int next = end == 0 ? 1 : s_ - 2;
+        const double reach = (end - node(i, outer)) / (node(i, outer) - node(i, next));
+        return pulses(i)[outer].drift + reach * (pulses(i)[outer].drift - pulses(i)[next].drift);
+    }
+
+    /// The real part of mode k near the left (0) or right (1) knot, as a line: its value at that
+    /// knot, and its change over the length of the interval.
+    std::array<double, 2> mode_line(int i, int side, int k) const
+    {
+        const slot outer = side == 0 ? left_slot : right_slot;
+        const double there = modes(i, outer).values[k].real;
+        const double place = node(i, node_of(i, outer));
+        const double slope = (modes(i).values[k].real - there) / std::abs(node(i, s_ / 2) - place);
+        return {there - slope * std::min(place, 1 - place), slope};
+    }
+
+    /// Brings `path()` up to date: on each interval, the polynomial through knots and stage values.
+    void fit()
+    {
+        path_.allocate(s_ + 2);
+        for (int i = 0; i < grid().intervals(); ++i) {
+            const interval<Real> span = view(i);
+            for (int j = 0; j < n_; ++j) {
+                const int k = other_coordinate(span.form, j);
+                Real* values = span.stages + j * s_;
+                if (span.step == 0) std::fill_n(values, s_, span.from[k]);
+                const Real start = damped(span.table->radau, k)
+                                       ? dot(s_, span.table->to_ends[0].data(), values)
+                                       : span.from[k];
+                Real* c = path_.polynomial(i, j);
+                fit_polynomial(*span.table, start, values, span.step == 0 ? start : span.to[k], c);
+                if (!rules_[i].reversed) continue;
+                std::swap(c[0], c[1]);
+                for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
+            }
+        }
+    }
+
+    void fit_polynomial(const node_table<Real>& nodes, const Real& start, const Real* values,
+                        const Real& end, Real* c) const
+    {
+        with_stages<Real>(s_, [&](auto s) -> void {
+            const Real rise = end - start;
+            transform(
+                s, work_.data(),
+                [&](auto& out, const auto& value, const auto& node) {
+                    out = (value - start) - node * rise;
+                },
+                values, nodes.nodes.data());
+            multiply(s, nodes.fit.data(), work_.data(), c + 2);
+        });
+        c[0] = start;
+        c[1] = end;
+    }
+
+    /// The highest coefficient that the method itself determines, for a coordinate of an interval.
+    int top_term(int form, bool radau, int coordinate) const
+    {
+        if (form != straight_form) return s_;
+        return radau ? s_ - int(damped(radau, coordinate)) : s_ + int(part(coordinate).depth > 1);
+    }
+
+    /// That coefficient of a dependent coordinate, as of the last `fit`.
+    const Real* top(int i, int dependent) const
+    {
+        const int form = grid().form(i);
+        return path_.polynomial(i, dependent) +
+               top_term(form, rules_[i].radau, other_coordinate(form, dependent));
+    }
+
+    /// In the order of crossing.
+    int node_of(int i, slot at) const
+    {
+        return at == middle_slot ? s_ / 2 : (at == left_slot) != rules_[i].reversed ? 0 : s_ - 1;
+    }
+
+private:
+    /// At the first knot of a Radau rule a derivative carries a fast mode that is gone by the first
+    /// node. Unless the derivative is held to the tolerance, its polynomial leaves that out.
+    bool damped(bool radau, int coordinate) const { return radau && !part(coordinate).held; }
+
+    /// The modes in the middle of a new interval, along the old curve.
+    spectrum first_modes(problem<Real>& task, int i, piece_range source)
+    {
+        point_.resize(n_ * (n_ + 2));
+        Real* y = point_.data();
+        const Real h = grid().step(i);
+        const Real x = grid().x(i) + h / 2;
+        const place<Real> at = old_.locate(0, x, source.first, source.last);
+        for (int k = 0; k < n_; ++k) y[k] = old_.value(at, k + 1);
+        task.jacobian(1, &x, y, y + n_, y + 2 * n_);
+        modes_.observe(3 * std::size_t(i) + middle_slot, y + 2 * n_, 1, h);
+        return modes(i);
+    }
+
+    int n_ = 0;
+    int s_ = 0;
+    Real length_ = 0;
+    scratch<component, 4> parts_;
+    table_store<Real> store_;
+    const table_set<Real>* tables_ = nullptr;
+    curve<Real> path_, old_;
+    scratch<crossing_rule, small_mesh> rules_, old_rules_;
+    inner_values<Real> stages_;
+    mode_table modes_;
+    scratch<pulse, 11 * small_mesh> pulses_;
+    scratch<Real> point_;
+    mutable std::array<Real, most_stages> work_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,155 @@
+// The modes exp(z theta) of the linearised equation over each interval: the eigenvalues z of h F_y.
+// They decide how an interval is crossed, graded and checked.
+#pragma once
+
+#include <boost_si/detail/eigenvalues.hpp>
+#include <boost_si/detail/real.hpp>
+#include <boost_si/detail/scratch.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+namespace boost_si::detail {
+
+/// The modes at one place, by rising real part; x runs from left to right.
+struct spectrum {
+    const eigenvalue* values;
+    int count;
+
+    const eigenvalue* begin() const { return values; }
+    const eigenvalue* end() const { return values + count; }
+    double decay() const { return std::max(-values[0].real, 0.0); }
+    double growth() const { return std::max(values[count - 1].real, 0.0); }
+
+    double radius() const
+    {
+        double largest = 0;
+        for (const eigenvalue& z : *this) largest = std::max(largest, z.modulus());
+        return largest;
+    }
+
+    /// Of the fastest oscillation that grows or decays by less than exp(`lifetime`).
+    double frequency(double lifetime) const
+    {
+        double largest = 0;
+        for (const eigenvalue& z : *this)
+            if (std::abs(z.real) < lifetime) largest = std::max(largest, z.imaginary);
+        return largest;
+    }
+};
+
+/// The sums of the modes and of their squares, which cost too little to skip at any node.
+struct pulse {
+    double drift, squares;
+};
+
+/// The entry for F_i by y_k stands at `jacobian[(i * n + k) * stride]`.
+template <class Real, class Size>
+pulse pulse_of(Size n, const Real* jacobian, int stride, const Real& h)
+{
+    Real drift = 0;
+    Real squares = 0;
+    for (int i = 0; i < n; ++i) {
+        drift += h * jacobian[i * (n + 1) * stride];
+        for (int k = 0; k < n; ++k)
+            squares += (h * jacobian[(i * n + k) * stride]) * (h * jacobian[(k * n + i) * stride]);
+    }
+    return {math<Real>::ratio(drift), math<Real>::ratio(squares)};
+}
+
+/// Up to this |z| for each node, a scheme damps or amplifies a mode about as the equation does.
+/// Beyond, it changes the mode by a power of z at most, where the equation does so by exp(z).
+inline constexpr double followed_exponent = 2;
+
+/// Keeps Jacobians at numbered places, and finds their eigenvalues when they are first asked for.
+class mode_table {
+    /// Beyond this many components eigenvalues would cost more than the solve. Modes of both signs
+    /// are then assumed at every scale below a bound.
+    static constexpr int most_exact = 32;
+    static constexpr int scales = 8;
+    static constexpr double scale_ratio = 6;
+
+    /// Modes that are all slower than this make no difference to any decision.
+    static constexpr double slow = 2;
+
+    /// Larger entries are cut off, so that their products stay finite.
+    static constexpr double largest_entry = 1e150;
+
+public:
+    void clear(int n, std::size_t places)
+    {
+        n_ = n;
+        count_ = n > most_exact ? 2 * scales : n;
+        values_.assign(places * std::size_t(count_), eigenvalue{});
+        pending_.assign(places, 0);
+        if (n > 2) matrices_.resize(std::size_t(n * n) * (n > most_exact ? 1 : places));
+    }
+
+    /// `jacobian` is laid out as for `pulse_of`.
+    template <class Real>
+    void observe(std::size_t place, const Real* jacobian, int stride, const Real& h)
+    {
+        using m = math<Real>;
+        const auto entry = [&](int index) -> Real { return h * jacobian[index * stride]; };
+        if (n_ == 1) {
+            *values_at(place) = {bounded(m::ratio(entry(0))), 0};
+        } else if (n_ == 2) {
+            eigenvalues_of_pair(bounded(m::ratio(entry(0))), 1,
+                                bounded(m::ratio(entry(1) * entry(2))), bounded(m::ratio(entry(3))),
+                                values_at(place));
+        } else {
+            double* matrix = matrix_at(place);
+            for (int k = 0; k < n_ * n_; ++k) matrix[k] = bounded(m::ratio(entry(k)));
+            pending_[place] = 1;
+            if (n_ > most_exact) analyse(place);
+        }
+    }
+
+    spectrum at(std::size_t place) const
+    {
+        if (pending_[place] != 0) analyse(place);
+        return {values_at(place), count_};
+    }
+
+private:
+    static double bounded(double value)
+    {
+        return std::abs(value) < largest_entry ? value : value < 0 ? -largest_entry : largest_entry;
+    }
+
+    eigenvalue* values_at(std::size_t place) const { return &values_[place * std::size_t(count_)]; }
+    double* matrix_at(std::size_t place) const
+    {
+        return &matrices_[n_ > most_exact ? 0 : place * std::size_t(n_ * n_)];
+    }
+
+    BOOST_NOINLINE void analyse(std::size_t place) const
+    {
+        pending_[place] = 0;
+        eigenvalue* const values = values_at(place);
+        eigenvalue_finder finder(n_, matrix_at(place));
+        double bound = finder.balance();
+        std::fill_n(values, count_, eigenvalue{});
+        if (bound < slow) return;
+        if (n_ > most_exact) {
+            for (int k = 0; k < scales; ++k, bound /= scale_ratio) {
+                values[k].real = -bound;
+                values[count_ - 1 - k].real = bound;
+            }
+            return;
+        }
+        finder.find(values);
+        for (int k = 1; k < n_; ++k)
+            for (int j = k; j > 0 && values[j].real < values[j - 1].real; --j)
+                std::swap(values[j], values[j - 1]);
+    }
+
+    int n_ = 0;
+    int count_ = 0;
+    mutable scratch<eigenvalue, 6 * small_mesh> values_;
+    mutable scratch<char, 3 * small_mesh> pending_;
+    mutable scratch<double> matrices_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,230 @@
+// Nodes and weights of Gauss and Radau collocation on [0, 1], to the precision of the number type.
+#pragma once
+
+#include <boost_si/curve/polynomial.hpp>
+
+#include <array>
+#include <cmath>
+#include <forward_list>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// P_0(t) to P_degree(t)
+template <class Real>
+BOOST_SI_COLD std::vector<Real> legendre_values(int degree, const Real& t)
+{
+    std::vector<Real> p{Real(1), t};
+    for (int k = 1; k < degree; ++k) p.push_back(((2 * k + 1) * t * p[k] - k * p[k - 1]) / (k + 1));
+    return p;
+}
+
+/// The zeros of P_s (Gauss) or of P_s - P_{s-1} (Radau, whose last node is 1), by Newton's method.
+template <class Real>
+BOOST_SI_COLD std::vector<Real> collocation_nodes(int s, bool radau)
+{
+    using m = math<Real>;
+    const double pi = std::acos(-1.0);
+    std::vector<Real> nodes(s, Real(1));
+    for (int j = 0; j < s - int(radau); ++j) {
+        Real t(-std::cos(pi * (j + 0.75) / (radau ? s : s + 0.5)));
+        for (int count = 0; count < 24; ++count) {
+            const std::vector<Real> p = legendre_values(s, t);
+            const auto slope = [&](int k) -> Real {
+                return k * (t * p[k] - p[k - 1]) / (t * t - 1);
+            };
+            const Real step =
+                radau ? Real((p[s] - p[s - 1]) / (slope(s) - slope(s - 1))) : Real(p[s] / slope(s));
+            t -= step;
+            if (m::abs(step) < m::epsilon()) break;
+        }
+        nodes[j] = (t + 1) / 2;
+    }
+    return nodes;
+}
+
+/// No collocation can leave an end at which a solution vanishes with its derivatives, and Gauss's
+/// cannot reach it if another goes like a negative whole power. Skewed nodes can: they are Gauss's,
+/// moved a little away from the start.
+enum node_kind : int { gauss_nodes, radau_nodes, skewed_nodes };
+
+template <class Real>
+BOOST_SI_COLD std::vector<Real> nodes_of_kind(int s, node_kind kind)
+{
+    std::vector<Real> nodes = collocation_nodes<Real>(s, kind == radau_nodes);
+    if (kind == skewed_nodes)
+        for (Real& node : nodes) node += (1 - node) * 2 / (s * s);
+    return nodes;
+}
+
+/// Integrates values at the nodes a number of times from 0.
+template <class Real>
+struct integration_rule {
+    std::vector<Real> columns, rows; ///< to the nodes, stored both ways
+    std::vector<Real> to_end;        ///< to 1
+};
+
+template <class Real>
+struct node_table {
+    using numbers = std::vector<Real>;
+
+    int stages = 0;
+    bool radau = false;
+    numbers nodes;
+    std::vector<integration_rule<Real>> integrals; ///< once, twice, and so on
+    numbers fit;                                   ///< see `fitting_matrix`
+    std::array<numbers, 2> to_ends;                ///< extrapolate the stage values to 0 and to 1
+    numbers roughness;                             ///< gives their highest Legendre coefficient
+
+    node_table() = default;
+
+    BOOST_SI_COLD node_table(int s, node_kind kind, int depth)
+        : stages(s), radau(kind == radau_nodes), nodes(nodes_of_kind<Real>(s, kind)),
+          integrals(depth, {numbers(s * s), numbers(s * s), numbers(s)}),
+          fit(fitting_matrix(nodes.data(), s - int(radau), s))
+    {
+        std::vector<numbers> at_nodes;
+        for (const Real& node : nodes)
+            at_nodes.push_back(legendre_values<Real>(s + depth, 2 * node - 1));
+        const numbers at_start = legendre_values(s + depth, Real(-1));
+        const numbers at_end = legendre_values(s + depth, Real(1));
+        band_matrix<Real> values;
+        values.clear(s, s);
+        for (int j = 0; j < s; ++j) std::copy_n(at_nodes[j].begin(), s, values.row(j));
+        values.factor(numbers(s, Real(1)).data());
+        for (int j = 0; j < s; ++j) {
+            // The Legendre series of the polynomial that is 1 at this node and 0 at the others.
+            numbers series(s, Real(0));
+            series[j] = 1;
+            values.solve(series.data());
+            to_ends[0].push_back(sum(series, at_start));
+            to_ends[1].push_back(sum(series, at_end));
+            roughness.push_back(series[s - 1]);
+            for (integration_rule<Real>& rule : integrals) {
+                series = integral(series);
+                for (int i = 0; i < s; ++i)
+                    rule.columns[j * s + i] = rule.rows[i * s + j] = sum(series, at_nodes[i]);
+                rule.to_end[j] = sum(series, at_end);
+            }
+        }
+        // Radau's method is applied to each derivative in turn. Integrating u'' twice exactly would
+        // turn the fast mode, which it damps in u', into a large error in u.
+        for (int p = 1; radau && p < depth; ++p)
+            for (int j = 0; j < s; ++j) {
+                Real* column = &integrals[p].columns[j * s];
+                multiply(s, integrals[0].columns.data(), &integrals[p - 1].columns[j * s], column);
+                for (int i = 0; i < s; ++i) integrals[p].rows[i * s + j] = column[i];
+                integrals[p].to_end[j] = column[s - 1];
+            }
+    }
+
+    template <class Wide>
+    BOOST_SI_COLD explicit node_table(const node_table<Wide>& wide)
+        : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
+          fit(rounded(wide.fit)), to_ends{rounded(wide.to_ends[0]), rounded(wide.to_ends[1])},
+          roughness(rounded(wide.roughness))
+    {
+        for (const integration_rule<Wide>& rule : wide.integrals)
+            integrals.push_back({rounded(rule.columns), rounded(rule.rows), rounded(rule.to_end)});
+    }
+
+private:
+    template <class Wide>
+    BOOST_SI_COLD static numbers rounded(const std::vector<Wide>& wide)
+    {
+        return numbers(wide.begin(), wide.end());
+    }
+
+    BOOST_SI_COLD static Real sum(const numbers& series, const numbers& p)
+    {
+        return dot(static_cast<int>(series.size()), series.data(), p.data());
+    }
+
+    /// From 0, by the integral of P_k being (P_{k+1} - P_{k-1}) / (2k + 1).
+    BOOST_SI_COLD static numbers integral(const numbers& series)
+    {
+        numbers result(series.size() + 1, Real(0));
+        for (int k = 0; k < static_cast<int>(series.size()); ++k) {
+            const Real part = series[k] / (4 * k + 2);
+            result[k + 1] += part;
+            result[k > 0 ? k - 1 : 0] += k > 0 ? Real(-part) : part;
+        }
+        return result;
+    }
+};
+
+/// One for each `node_kind`.
+template <class Real>
+using table_set = std::array<node_table<Real>, 3>;
+
+/// Built-in types work theirs out in long double.
+template <class Real>
+BOOST_SI_COLD table_set<Real> make_tables(int stages, int depth)
+{
+    using wide = std::conditional_t<std::is_floating_point_v<Real>, long double, Real>;
+    table_set<Real> tables;
+    for (const node_kind kind : {gauss_nodes, radau_nodes, skewed_nodes})
+        tables[kind] = node_table<Real>(node_table<wide>(stages, kind, depth));
+    return tables;
+}
+
+inline constexpr int most_stages = 64;
+
+/// Built-in types solve with this many nodes and check with one more. Several functions take fewer
+/// than one does, since a local solve costs the cube of all their nodes.
+inline constexpr int stages_of_one = 10;
+inline constexpr int stages_of_several = 8;
+
+/// Finds the tables for a number of nodes and the highest order of a problem.
+template <class Real>
+class table_store {
+    /// Tables of built-in types are constants that all solves share, up to this order.
+    static constexpr int shared_depth = 4;
+
+public:
+    const table_set<Real>& get(int stages, int depth)
+    {
+        if constexpr (std::is_floating_point_v<Real>)
+            if (depth <= shared_depth) switch (stages) {
+                case stages_of_one:
+                    return shared<stages_of_one>();
+                case stages_of_one + 1:
+                    return shared<stages_of_one + 1>();
+                case stages_of_several:
+                    return shared<stages_of_several>();
+                case stages_of_several + 1:
+                    return shared<stages_of_several + 1>();
+                default:
+                    break;
+                }
+        for (const table_set<Real>& tables : own_)
+            if (tables[0].stages == stages && int(tables[0].integrals.size()) >= depth)
+                return tables;
+        return own_.emplace_front(make_tables<Real>(stages, depth));
+    }
+
+private:
+    template <int Stages>
+    static const table_set<Real>& shared()
+    {
+        static const table_set<Real> tables = make_tables<Real>(Stages, shared_depth);
+        return tables;
+    }
+
+    std::forward_list<table_set<Real>> own_;
+};
+
+/// Calls `action` with the number of nodes: as a constant for one function in a built-in type.
+template <class Real, class Action>
+decltype(auto) with_stages(int stages, const Action& action)
+{
+    if constexpr (std::is_floating_point_v<Real>) {
+        if (stages == stages_of_one) return action(fixed<stages_of_one>{});
+        if (stages == stages_of_one + 1) return action(fixed<stages_of_one + 1>{});
+    }
+    return action(stages);
+}
+
+} // namespace boost_si::detail

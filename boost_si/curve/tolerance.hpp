@@ -1,0 +1,139 @@
+// Scales and tolerances, all taken from the problem and the options, so that units do not matter.
+#pragma once
+
+#include <boost_si/bvp/options.hpp>
+#include <boost_si/curve/mesh.hpp>
+
+#include <algorithm>
+
+namespace boost_si::detail {
+
+/// The values of one coordinate on one interval.
+template <class Real>
+struct value_range {
+    using m = math<Real>;
+    Real low, high;
+
+    value_range(const Real& left, const Real& right, const Real* values = nullptr, int count = 0)
+        : low(m::min(left, right)), high(m::max(left, right))
+    {
+        for (int j = 0; j < count; ++j) {
+            low = m::min(low, values[j]);
+            high = m::max(high, values[j]);
+        }
+    }
+
+    bool has_zero() const { return low <= 0 && high >= 0; }
+    Real largest() const { return m::max(-low, high); }
+    Real least() const { return has_zero() ? Real(0) : m::min(m::abs(low), m::abs(high)); }
+
+    /// The size that a purely relative tolerance refers to. No computation has digits right at a
+    /// zero, so there the surroundings count.
+    Real reference() const
+    {
+        constexpr int at_zero = 64;
+        constexpr int widest_range = 4096;
+        return m::max(least(), largest() / (has_zero() ? at_zero : widest_range));
+    }
+};
+
+/// Component k may be off by `absolute[k] + relative |y_k|`.
+template <class Real>
+struct tolerance {
+    using m = math<Real>;
+
+    /// Among large values, a small one is held to this many of their roundings.
+    static constexpr int roundings_nearby = 1024;
+
+    scratch<Real> absolute;
+    Real relative = 0;
+
+    /// The size that the problem suggests for a component that starts as zero; otherwise 0.
+    scratch<Real> assumed;
+
+    void assign(const options<Real>& settings, int dimension)
+    {
+        absolute.assign(dimension, settings.abs_tol);
+        std::copy(settings.component_abs_tol.begin(), settings.component_abs_tol.end(),
+                  absolute.begin());
+        relative = settings.rel_tol;
+        assumed.assign(dimension, Real(0));
+    }
+
+    Real allowed(int k, const Real& size) const
+    {
+        return absolute[k] + relative * size + m::tiny();
+    }
+
+    /// For a value of the given size on an interval.
+    Real allowed(int k, const Real& size, const value_range<Real>& around) const
+    {
+        Real floor = relative * around.reference();
+        if (absolute[k] > 0 || !around.has_zero())
+            floor = m::min(floor, roundings_nearby * m::epsilon() * around.largest());
+        return absolute[k] + m::max(relative * size, floor) + m::tiny();
+    }
+
+    /// Everywhere on an interval.
+    Real allowed(int k, const value_range<Real>& range) const
+    {
+        return allowed(k, range.least(), range);
+    }
+
+    /// The size at which the two tolerances are equal, or 1 if there is none.
+    Real crossover(int k) const
+    {
+        return absolute[k] > 0 && relative > 0 ? Real(absolute[k] / relative) : Real(1);
+    }
+
+    /// The tolerance as a fraction of a component's spread.
+    Real fraction(int k, const Real& spread) const { return relative + absolute[k] / spread; }
+};
+
+/// The range of each component over the knots.
+template <class Real>
+class ranges {
+    using m = math<Real>;
+
+public:
+    void measure(const mesh<Real>& grid)
+    {
+        low_.assign(grid.knot(0) + 1, grid.knot(1));
+        copy_into(high_, low_);
+        for (int i = 1; i < grid.knots(); ++i)
+            for (int k = 0; k < grid.dimension; ++k) include(k, grid.knot(i)[k + 1]);
+    }
+
+    void include(int k, const Real& value)
+    {
+        low_[k] = m::min(low_[k], value);
+        high_[k] = m::max(high_[k], value);
+    }
+
+    Real largest(int k) const { return m::max(-low_[k], high_[k]); }
+
+    /// The assumed size stands in while a component is no more than its rounding error.
+    Real size(int k, const tolerance<Real>& wanted) const
+    {
+        return dormant(k, wanted) ? wanted.assumed[k] : largest(k);
+    }
+
+    /// How much a component varies; never zero, and never less than what the user cares about.
+    Real spread(int k, const tolerance<Real>& wanted) const
+    {
+        // A component that is nearly constant is still taken to vary by this part of its size.
+        constexpr int least_part = 1024;
+        const Real range = dormant(k, wanted) ? wanted.assumed[k] : Real(high_[k] - low_[k]);
+        return m::max(range, largest(k) / least_part) + wanted.absolute[k] + m::tiny();
+    }
+
+private:
+    bool dormant(int k, const tolerance<Real>& wanted) const
+    {
+        return largest(k) < tolerance<Real>::roundings_nearby * m::epsilon() * wanted.assumed[k];
+    }
+
+    scratch<Real> low_, high_;
+};
+
+} // namespace boost_si::detail

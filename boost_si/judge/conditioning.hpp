@@ -1,0 +1,209 @@
+// How much the problem magnifies errors: the response of the factored Jacobian to a kick of random
+// sign at each knot. An error estimate is only as good as that Jacobian's inverse, so a large
+// response must be the same on the solver's mesh and on the judge's, and must survive rounding.
+#pragma once
+
+#include <boost_si/newton/workbench.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// Numbers of random sign and of a size between 1/2 and 3/2, the same in every run.
+class random_signs {
+public:
+    double operator()()
+    {
+        state_ = state_ * 1664525U + 1013904223U; // the generator of Numerical Recipes
+        const double value = static_cast<double>(state_ >> 8U) / (1U << 23U) - 1;
+        return value + std::copysign(0.5, value);
+    }
+
+private:
+    std::uint32_t state_ = 1;
+};
+
+/// From this condition number on, it must have settled; and a failure is put down to it.
+inline constexpr double ill_conditioned = 1e4;
+
+enum class footing {
+    firm,
+    leaky,   ///< the response depends on the mesh
+    singular ///< it depends on rounding
+};
+
+template <class Real>
+class conditioning {
+    using m = math<Real>;
+
+    /// A response that grows by more than this factor on the judge's mesh rests on a leak. Kicks
+    /// that merely add up in another way change it by a few times at most.
+    static constexpr double telling_growth = 30;
+
+    /// A large response has settled if it changes by less than this part.
+    static constexpr double settled = 0.25;
+
+public:
+    /// On the solver's mesh. The kicks are one tolerance, shared among the intervals.
+    double measure(problem<Real>& task, workbench<Real>& bench)
+    {
+        // Below this, kicks out of balance do no harm.
+        constexpr double notable = 100;
+        choose_kicks(bench);
+        if (respond(bench, first_) > notable && n_ > 1 && task.components[1].held) {
+            balance_kicks(task, bench.current);
+            respond(bench, first_);
+        }
+        return number_;
+    }
+
+    /// On the judge's mesh, whose intervals are parts of those that `sources` name.
+    footing confirm(workbench<Real>& bench, const piece_range* sources)
+    {
+        const mesh<Real>& grid = bench.current.grid();
+        const auto starts = [&](int i) -> bool {
+            return i == 0 || i == grid.intervals() || sources[i].first != sources[i - 1].first;
+        };
+        copy_into(second_, kicks_);
+        kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));
+        for (int i = 0; i < grid.intervals(); ++i) {
+            const bool reversed = reversed_[sources[i].first] != 0;
+            for (int k = 0; k < n_ && starts(reversed ? i : i + 1); ++k)
+                kicks_[i * n_ + k] = second_[sources[i].first * n_ + k] *
+                                     (bench.current.rule(i).reversed == reversed ? 1 : -1);
+        }
+        const double before = number_;
+        if (!(respond(bench, second_) <= telling_growth * before)) return footing::leaky;
+        if (std::max(before, number_) < ill_conditioned) return footing::firm;
+        if (blurred_by_rounding(bench)) return footing::singular;
+        knot_values<Real> change;
+        change.assign(second_.size(), Real(0));
+        for (int i = 0, old = 0; i < grid.knots(); old += int(starts(i++)))
+            for (int k = 0; k < n_ && starts(i); ++k)
+                change[i * n_ + k] = second_[i * n_ + k] - first_[old * n_ + k];
+        return largest(bench, change) < settled * number_ ? footing::firm : footing::leaky;
+    }
+
+    /// After another linearisation on the judge's mesh.
+    BOOST_SI_COLD bool unchanged(workbench<Real>& bench)
+    {
+        respond(bench, first_);
+        add_multiple(first_.size(), first_.data(), Real(-1), second_.data(), first_.data());
+        return largest(bench, first_) <= std::max(settled * number_, 1.0);
+    }
+
+    /// The condition number, as last measured.
+    double number() const { return number_; }
+
+private:
+    double respond(workbench<Real>& bench, knot_values<Real>& response)
+    {
+        bench.solver.respond([&](int i, int k) -> Real { return kicks_[std::size_t(i) * n_ + k]; },
+                             response);
+        return number_ = largest(bench, response);
+    }
+
+    /// In a thin layer a function's tolerance is worth far more than its derivative's. That is a
+    /// matter of units, so each kick is cut down to what the components that it drives allow.
+    BOOST_SI_COLD void balance_kicks(problem<Real>& task, const iterate<Real>& current)
+    {
+        constexpr int longest_chain = 4;
+        std::vector<Real> work(n_ * (n_ + 2) + 1);
+        const Real* const by_y = &work[2 * n_ + 1];
+        mode_table modes;
+        modes.clear(n_, 1);
+        for (int i = 0; i < current.grid().intervals(); ++i) {
+            if (current.grid().form(i) != straight_form || current.grid().gap(i)) continue;
+            current.path().point({i, Real(0.5)}, work.data());
+            task.jacobian(1, work.data(), &work[1], &work[n_ + 1], &work[2 * n_ + 1]);
+            modes.observe(0, by_y, 1, task.length());
+            const Real rate = Real(std::max(modes.at(0).radius(), 2.0)) / task.length();
+            Real* const kicks = &kicks_[std::size_t(i) * n_];
+            for (int sweep = 0; sweep < longest_chain; ++sweep)
+                for (int entry = 0; entry < n_ * n_; ++entry) {
+                    const Real limit = 4 * m::abs(kicks[entry / n_]) * rate;
+                    const Real drive = m::abs(by_y[entry] * kicks[entry % n_]);
+                    if (entry / n_ != entry % n_ && drive > limit)
+                        kicks[entry % n_] *= limit / drive;
+                }
+        }
+    }
+
+    void choose_kicks(const workbench<Real>& bench)
+    {
+        const iterate<Real>& current = bench.current;
+        const mesh<Real>& grid = current.grid();
+        n_ = grid.dimension;
+        const Real length = grid.x(grid.intervals()) - grid.x(0);
+        const double share = 1 / std::sqrt(double(grid.intervals()));
+        random_signs random;
+        kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));
+        reversed_.resize(grid.intervals());
+        for (int i = 0; i < grid.intervals(); ++i) {
+            reversed_[i] = char(current.rule(i).reversed);
+            Real size = 0;
+            for (int k = 0; k < n_ && grid.form(i) == straight_form && !grid.gap(i); ++k) {
+                const component& part = current.part(k + 1);
+                if (part.held)
+                    size = bench.wanted().allowed(
+                        k, m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1])));
+                else
+                    size /= current.modes(i).radius() > current.stages() ? grid.step(i) : length;
+                if (part.depth > 0) kicks_[std::size_t(i) * n_ + k] = size * Real(share * random());
+            }
+        }
+    }
+
+    /// Whether rounding errors in the response itself bring about one nearly as large.
+    BOOST_SI_COLD bool blurred_by_rounding(workbench<Real>& bench) const
+    {
+        constexpr int roundings = 16;
+        constexpr int samples = 2;
+        random_signs random;
+        knot_values<Real> echo;
+        for (int sample = 0; sample < samples; ++sample) {
+            bench.solver.respond(
+                [&](int i, int k) -> Real {
+                    if (bench.current.grid().form(i) != straight_form ||
+                        bench.current.part(k + 1).depth == 0)
+                        return 0;
+                    return m::min(m::abs(second_[i * n_ + k]), m::abs(second_[(i + 1) * n_ + k])) *
+                           m::epsilon() * Real(roundings * random());
+                },
+                echo);
+            if (!(largest(bench, echo) < settled * number_)) return true;
+        }
+        return false;
+    }
+
+    /// In tolerances, and at least 1.
+    double largest(const workbench<Real>& bench, const knot_values<Real>& response) const
+    {
+        const mesh<Real>& grid = bench.current.grid();
+        double worst = 1;
+        for (int i = 0; i < grid.knots(); ++i)
+            for (int k = 0; k < n_ && grid.pinned(i) == straight_form; ++k) {
+                if (!bench.current.part(k + 1).held) continue;
+                // A knot may lie on a zero, so its neighbours count too.
+                const Real size =
+                    m::max(m::abs(grid.knot(std::max(i - 1, 0))[k + 1]),
+                           m::abs(grid.knot(std::min(i + 1, grid.intervals()))[k + 1]));
+                const double ratio =
+                    m::ratio(m::abs(response[std::size_t(i) * n_ + k]) /
+                             bench.wanted().allowed(k, m::max(size, m::abs(grid.knot(i)[k + 1]))));
+                if (!(ratio <= worst)) worst = std::isnan(ratio) ? HUGE_VAL : ratio;
+            }
+        return worst;
+    }
+
+    int n_ = 0;
+    double number_ = 1;
+    scratch<char, small_mesh> reversed_;
+    knot_values<Real> kicks_, first_, second_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,239 @@
+// The two ends of the interval: the accuracy of the slopes there, and what a solution does at an
+// end where the equation is singular.
+//
+// Near such an end a component goes like A + B d^q with the distance d. It has a limit if q > 0,
+// but no mesh reaches that if q is small: it is then extrapolated. If q <= 0, a derivative or a
+// component of a system is infinite there; but no condition on it can hold.
+#pragma once
+
+#include <boost_si/curve/iterate.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// abs_tol is in the function's units, so on a long interval it asks more of a slope.
+template <class Real>
+Real allowed_for_slope(const tolerance<Real>& wanted, int k, const Real& slope, const Real& length)
+{
+    using m = math<Real>;
+    return wanted.absolute[k] * m::min(1 / length, Real(1)) + wanted.relative * m::abs(slope) +
+           m::tiny();
+}
+
+/// The error allowed at the left (0) or right (1) end in a derivative k that is held only there.
+/// That includes what the rounding of x, and of the function across a layer, does to it.
+template <class Real>
+Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted, int side, int k)
+{
+    using m = math<Real>;
+    constexpr int roundings = 16;
+    // On a very short interval abs_tol would ask more of a slope than the function's digits give.
+    constexpr int gathered_roundings = 65536;
+    const mesh<Real>& grid = current.grid();
+    const int i = side == 0 ? 0 : grid.intervals() - 1;
+    const Real* end = grid.knot(i + side);
+    const Real width = grid.x(i + 1) - grid.x(i);
+    const Real length = grid.x(grid.intervals()) - grid.x(0);
+    Real largest = 0;
+    for (int knot = 0; knot < grid.knots(); ++knot)
+        largest = m::max(largest, m::abs(grid.knot(knot)[k]));
+    const Real allowed =
+        allowed_for_slope(wanted, k, end[k + 1], length) +
+        m::min(wanted.absolute[k], gathered_roundings * m::epsilon() * largest) / length;
+    const Real slopes = current.range(i, k + 1).largest();
+    if (grid.form(i) != straight_form) return allowed + roundings * m::epsilon() * slopes;
+    const double rate = std::max(current.modes(i, side == 0 ? left_slot : right_slot).radius(),
+                                 m::ratio(current.stages() * width / length));
+    const Real values = current.range(i, k).largest() + m::abs(end[0]) * slopes;
+    const Real bend = m::abs(grid.knot(i + 1)[k + 1] - grid.knot(i)[k + 1]) * m::abs(end[0]);
+    return allowed + roundings * m::epsilon() *
+                         (current.stages() * slopes + (Real(rate) * values + 4 * bend) / width);
+}
+
+/// The value of a component at a singular end, in place of the mesh's.
+template <class Real>
+struct end_limit {
+    int component;
+    int knot; ///< from which it is extrapolated, unless it is infinite
+    Real value;
+};
+
+template <class Real>
+struct end_behaviour {
+    std::vector<end_limit<Real>>
+        limits;         ///< of the components that the end interval need not resolve
+    int unbounded = -1; ///< a component that must have a limit, and has none
+    int condition = -1; ///< one that asks for that limit
+
+    bool excuses(int component) const
+    {
+        for (const end_limit<Real>& limit : limits)
+            if (limit.component == component) return true;
+        return false;
+    }
+};
+
+template <class Real>
+using end_pair = std::array<end_behaviour<Real>, 2>;
+
+template <class Real>
+class end_inspector {
+    using m = math<Real>;
+
+    /// Only a mesh graded down to this part of the length shows the limit.
+    static constexpr double graded = 1e-6;
+
+    /// Samples are at least this factor apart, and the first is as far beyond the end interval.
+    static constexpr int spacing = 8;
+
+    /// From values alone, a power closer to 0 than this cannot be told from a logarithm.
+    static constexpr double least_power = 0.01;
+
+    struct sample {
+        int knot;
+        Real distance;
+        std::vector<Real> f;
+    };
+
+public:
+    end_inspector(problem<Real>& task, const iterate<Real>& current, const tolerance<Real>& wanted)
+        : task_(task), current_(current), grid_(current.grid()), wanted_(wanted)
+    {
+    }
+
+    void inspect(end_pair<Real>& ends)
+    {
+        for (side_ = 0; side_ < 2; ++side_) {
+            end_behaviour<Real>& end = ends[side_];
+            end.limits.clear();
+            end.unbounded = -1;
+            const int i = side_ == 0 ? 0 : grid_.intervals() - 1;
+            if (grid_.form(i) == straight_form && grid_.step(i) < Real(graded) * task_.length() &&
+                rough(i))
+                inspect_closely(grid_.step(i), end);
+        }
+    }
+
+private:
+    const Real* end_knot() const { return grid_.knot(side_ * grid_.intervals()); }
+
+    bool rough(int i) const
+    {
+        for (int k = 0; k < task_.dimension; ++k)
+            if (decay_rate(current_.top(i, k)) > layer_decay) return true;
+        return false;
+    }
+
+    BOOST_SI_COLD void inspect_closely(const Real& width, end_behaviour<Real>& end)
+    {
+        // What is held at every x is only excused this close to the end.
+        constexpr int roundings = 1024;
+        std::vector<Real> f(task_.dimension);
+        task_.field(1, end_knot(), end_knot() + 1, f.data());
+        if (m::finite(f.data(), task_.dimension) || !take_samples(width)) return;
+        const bool closest = width < m::epsilon() * (m::epsilon() * task_.length() +
+                                                     roundings * m::abs(end_knot()[0]));
+        for (int k = 0; k < task_.dimension; ++k) {
+            const component& part = task_.components[k];
+            if (part.depth == 0) continue;
+            const double q = power_of_values(k);
+            const int condition = condition_on(k);
+            if (condition >= 0 || (part.level == 0 && part.depth > 1)) {
+                if (q > least_power) continue;
+                end.unbounded = k;
+                end.condition = condition;
+                return;
+            }
+            if (closest || !part.held) find_limit(k, q, end);
+        }
+    }
+
+    bool take_samples(Real distance)
+    {
+        int knot = side_ * grid_.intervals();
+        for (sample& next : samples_) {
+            const Real least = Real(spacing - 1) * distance;
+            do {
+                knot += side_ == 0 ? 1 : -1;
+                if (grid_.anchored(knot)) return false;
+                distance = m::abs(grid_.x(knot) - end_knot()[0]);
+            } while (distance < least);
+            next = {knot, distance, std::vector<Real>(task_.dimension)};
+            task_.field(1, grid_.knot(knot), grid_.knot(knot) + 1, next.f.data());
+        }
+        return true;
+    }
+
+    /// d F goes like q B d^q, which gives q to the accuracy of the equation itself. The two pairs
+    /// of samples must agree.
+    void find_limit(int k, double rough_power, end_behaviour<Real>& end) const
+    {
+        constexpr int agreement = 8;
+        std::array<Real, 2> q;
+        std::array<Real, 2> limit;
+        for (int j = 0; j < 2; ++j) {
+            const Real apart = samples_[j + 1].distance / samples_[j].distance;
+            q[j] =
+                m::log(m::abs(apart * (samples_[j + 1].f[k] / samples_[j].f[k]))) / m::log(apart);
+            limit[j] = grid_.knot(samples_[j].knot)[k + 1] -
+                       (side_ == 0 ? 1 : -1) * samples_[j].distance * samples_[j].f[k] / q[j];
+        }
+        const Real doubt = agreement * m::abs(q[0] - q[1]);
+        if (q[0] + doubt < m::sqrt(m::epsilon()) || rough_power < -least_power) {
+            const bool rises = (samples_[0].f[k] < 0) == (side_ == 0);
+            end.limits.push_back({k, -1, rises ? m::infinity() : Real(-m::infinity())});
+        } else if (q[0] > doubt && agreement * m::abs(limit[0] - limit[1]) <
+                                       allowed_for_slope(wanted_, k, limit[0], task_.length())) {
+            end.limits.push_back({k, samples_[0].knot, limit[0]});
+        }
+    }
+
+    /// q for component k; large if it hardly changes.
+    double power_of_values(int k) const
+    {
+        std::array<Real, 3> values;
+        Real distance = samples_[0].distance;
+        for (Real& value : values) {
+            const Real x = side_ == 0 ? Real(task_.a + distance) : Real(task_.b - distance);
+            value = current_.path().value(current_.path().locate_x(x), k + 1);
+            distance *= spacing;
+        }
+        const Real inner = values[1] - values[0];
+        const Real outer = values[2] - values[1];
+        const Real rest = m::abs(values[0] - end_knot()[k + 1]);
+        if (m::abs(inner) + rest < wanted_.allowed(k, m::abs(values[0]))) return HUGE_VAL;
+        // A value at the end that its neighbours do not approach is no limit either.
+        if (rest * Real(least_power) > m::abs(outer)) return 0;
+        return std::log(m::ratio(m::abs(outer / inner))) / std::log(spacing);
+    }
+
+    /// The first condition that involves component k at an end, or -1.
+    int condition_on(int k) const
+    {
+        const int width = task_.site_count() * task_.dimension;
+        const int count = task_.condition_count();
+        std::vector<Real> states;
+        for (const Real& x : task_.sites)
+            for (int l = 1; l <= task_.dimension; ++l)
+                states.push_back(current_.path().value(current_.path().locate_x(x), l));
+        std::vector<Real> residual(count);
+        std::vector<Real> rows(count * width);
+        task_.conditions(states.data(), residual.data(), rows.data());
+        for (int r = 0; r < count; ++r)
+            if (rows[r * width + side_ * (width - task_.dimension) + k] != 0) return r;
+        return -1;
+    }
+
+    problem<Real>& task_;
+    const iterate<Real>& current_;
+    const mesh<Real>& grid_;
+    const tolerance<Real>& wanted_;
+    int side_ = 0;
+    std::array<sample, 3> samples_;
+};
+
+} // namespace boost_si::detail

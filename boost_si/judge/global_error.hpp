@@ -1,0 +1,266 @@
+// The global error of a solution: the Newton step that a scheme of higher order takes from it, plus
+// the response of the whole problem to rounding errors, and to the errors of intervals on which the
+// equation is not smooth.
+#pragma once
+
+#include <boost_si/judge/conditioning.hpp>
+#include <boost_si/judge/ends.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace boost_si::detail {
+
+template <class Real>
+struct global_error {
+    double ratio = 0;    ///< the worst error in units of the tolerance
+    double rounding = 0; ///< the same for the part that no mesh can remove
+    int interval = 0;    ///< where the worst is
+    int component = 0;
+    Real largest = 0; ///< in any component that is held, apart from what rounding of x explains
+};
+
+/// An error that a shift of x by this many roundings explains is allowed.
+inline constexpr int allowed_roundings = 64;
+
+template <class Real>
+class global_error_meter {
+    using m = math<Real>;
+
+    /// Rounding that uses more than this part of the tolerance is sampled several times, since one
+    /// set of signs may cancel by chance.
+    static constexpr double notable_noise = 0.01;
+    static constexpr int noise_samples = 4;
+
+public:
+    /// The iterate has just taken the step, and the solver still holds its factors. `steep` is the
+    /// relative accuracy wanted of a slope in an inverse zone.
+    global_error_meter(workbench<Real>& bench, const Real& steep, const end_pair<Real>& ends)
+        : solver_(bench.solver), current_(bench.current), grid_(current_.grid()),
+          wanted_(bench.wanted()), steep_(steep), ends_(ends), n_(grid_.dimension),
+          s_(current_.stages())
+    {
+    }
+
+    global_error<Real> measure()
+    {
+        sample_noise(noise_);
+        solver_.respond([this](int i, int j) -> Real { return roughness_error(i, j); }, roughness_);
+        measure_all();
+        if (worst_.rounding < notable_noise) return worst_;
+        knot_values<Real> more;
+        for (Real& value : noise_) value = m::abs(value) / noise_samples;
+        for (int sample = 1; sample < noise_samples; ++sample) {
+            sample_noise(more);
+            for (std::size_t k = 0; k < more.size(); ++k)
+                noise_[k] += m::abs(more[k]) / noise_samples;
+        }
+        measure_all();
+        return worst_;
+    }
+
+private:
+    void sample_noise(knot_values<Real>& response)
+    {
+        solver_.respond([this](int i, int j) -> Real { return rounding_error(i, j); }, response);
+    }
+
+    void measure_all()
+    {
+        const correction<Real>& step = solver_.step();
+        worst_ = {};
+        for (int i = 0; i < grid_.intervals(); ++i) {
+            if (grid_.gap(i)) continue;
+            interval_ = i;
+            reach_ = allowed_roundings *
+                     position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2,
+                                             grid_.x(0), grid_.x(grid_.intervals()));
+            for (int j = 0; j < n_; ++j)
+                measure_stages(i, j, &step.inner[(std::size_t(i) * n_ + j) * s_]);
+            measure_knot(i, i);
+            if (i + 1 == grid_.intervals() || grid_.gap(i + 1)) measure_knot(i + 1, i);
+        }
+        measure_limits();
+    }
+
+    /// A function that is zero throughout gets a trace of the absolute tolerance, so that a
+    /// resonance shows in a zero solution too.
+    Real rounding_error(int i, int dependent)
+    {
+        constexpr int trace = 4096;
+        const int k = other_coordinate(grid_.form(i), dependent);
+        Real size = m::min(m::abs(grid_.knot(i)[k]), m::abs(grid_.knot(i + 1)[k])) / 2;
+        if (k > 0 && current_.part(k).depth == 0) return 0;
+        if (k > 0 && current_.part(k).held && size == 0 && vanishes(k))
+            size = trace * wanted_.absolute[k - 1];
+        return m::epsilon() * size * Real(random_());
+    }
+
+    bool vanishes(int k) const
+    {
+        for (int i = 0; i < grid_.knots(); ++i)
+            if (grid_.knot(i)[k] != 0) return false;
+        return true;
+    }
+
+    bool excused(int i, int k) const
+    {
+        return (i == 0 && ends_[0].excuses(k - 1)) ||
+               (i + 1 == grid_.intervals() && ends_[1].excuses(k - 1));
+    }
+
+    /// A limit is as far off as the knot that it comes from.
+    void measure_limits()
+    {
+        for (const end_behaviour<Real>& end : ends_)
+            for (const end_limit<Real>& limit : end.limits)
+                if (const int k = limit.component; limit.knot >= 0)
+                    note(k + 1, m::abs(solver_.step().knots[limit.knot * n_ + k]), 0,
+                         allowed_for_slope(wanted_, k, limit.value,
+                                           Real(grid_.x(grid_.intervals()) - grid_.x(0))),
+                         0);
+    }
+
+    /// At a kink of the equation the higher order is hardly better, and the two may agree by
+    /// chance. The error at the end of such an interval is about its last coefficients.
+    Real roughness_error(int i, int dependent) const
+    {
+        // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
+        constexpr int bubble = 8;
+        // Coefficients of this many roundings do not decay either.
+        constexpr int roundings = 256;
+        const int k = other_coordinate(grid_.form(i), dependent);
+        if (k == 0 || excused(i, k) || current_.modes(i).radius() > s_) return 0;
+        const Real* c = current_.path().polynomial(i, dependent);
+        const Real* top = current_.top(i, dependent);
+        const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / bubble;
+        const Real noise = roundings * m::epsilon() * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2]));
+        return tail > noise && decay_rate(top) > rough_decay ? tail : Real(0);
+    }
+
+    /// A coordinate along interval i, from its first knot (-1) through the nodes to its last (s).
+    Real along(int i, int coordinate, int node) const
+    {
+        const bool reversed = current_.rule(i).reversed;
+        const Real& from = grid_.knot(reversed ? i + 1 : i)[coordinate];
+        const Real& to = grid_.knot(reversed ? i : i + 1)[coordinate];
+        if (node < 0) return from;
+        if (node >= s_) return to;
+        if (coordinate == grid_.form(i))
+            return from + current_.table_of(i).nodes[node] * (to - from);
+        return current_.stage_values(i)[place_among_others(grid_.form(i), coordinate) * s_ + node];
+    }
+
+    /// Judges an error in coordinate k at a node, in a place where the coordinate `exact` has none.
+    void judge(int i, int node, int exact, int k, const Real& error, const Real& noise, bool at_end)
+    {
+        if (excused(i, k)) return;
+        if (k > 0 && !current_.part(k).held) return judge_slope(i, node, k, error, noise, at_end);
+        const Real run = m::abs(along(i, 0, node + 1) - along(i, 0, node - 1));
+        // An error in x shows in each component through its slope.
+        for (int c = std::max(k, 1); c <= (k == 0 ? n_ : k); ++c) {
+            if (!current_.part(c).held) continue;
+            const Real rise = m::abs(along(i, c, node + 1) - along(i, c, node - 1));
+            const Real allowed =
+                wanted_.allowed(c - 1, m::abs(along(i, c, node)), current_.range(i, c));
+            if (k > 0) {
+                const bool exact_x = at_end || exact != straight_form;
+                const Real shift = exact_x ? Real(0) : Real(reach_ / m::max(run, reach_) * rise);
+                note(c, error, noise, allowed + shift, allowed);
+            } else if (rise > 0) {
+                note(c, error, noise, allowed * (run / rise) + reach_ + m::tiny(), allowed);
+            }
+        }
+    }
+
+    /// A derivative that is not held everywhere still is at the ends, and roughly in inverse zones,
+    /// where the place of every knot follows from it.
+    void judge_slope(int i, int node, int k, const Real& error, const Real& noise, bool at_end)
+    {
+        constexpr int inverse_slack = 8;
+        if (at_end) {
+            const int side = (node < 0) == current_.rule(i).reversed ? 1 : 0;
+            const Real allowed = allowed_at_end(current_, wanted_, side, k - 1);
+            // Rounding in the layer is allowed for, and that elsewhere is judged in the function.
+            note(k, error, 0, allowed + inverse_slack * noise, 0);
+        } else if (grid_.form(i) != straight_form) {
+            note(k, error, noise, inverse_slack * steep_ * m::abs(along(i, k, node)) + m::tiny(),
+                 0);
+        }
+    }
+
+    void note(int k, const Real& error, const Real& noise, const Real& bound, const Real& allowed)
+    {
+        constexpr double beyond_all = 1e200;
+        const Real share = (error + noise) / bound;
+        if (const double ratio = m::ratio(share); !(ratio <= worst_.ratio)) {
+            worst_.ratio = ratio < beyond_all ? ratio : beyond_all;
+            worst_.interval = interval_;
+            worst_.component = k - 1;
+        }
+        worst_.rounding = std::max(worst_.rounding, m::ratio(noise / bound));
+        worst_.largest = m::max(worst_.largest, share * allowed);
+    }
+
+    void measure_stages(int i, int dependent, const Real* errors)
+    {
+        // The rest of a layer may hide between a knot and the nearest node of a stiff interval.
+        // Only a part of it shows in the difference of the two orders at that node.
+        constexpr double hidden_by_radau = 3;
+        constexpr double hidden_by_gauss = 1.5;
+        // The difference is the error of the lower order. Where the coefficients decay quickly, the
+        // solution that is kept is better by about their rate; but only so much is counted on.
+        constexpr double best_gain = 0.33;
+        const int form = grid_.form(i);
+        const int k = other_coordinate(form, dependent);
+        const bool straight = form == straight_form;
+        if (straight && (!current_.part(k).held || excused(i, k))) return;
+        const bool radau = current_.rule(i).radau;
+        const bool stiff = radau || current_.modes(i).radius() > followed_exponent * s_;
+        const Real hidden(radau ? hidden_by_radau : hidden_by_gauss);
+        const Real gain(
+            std::clamp(decay_rate(current_.top(i, dependent)) / rough_decay, best_gain, 1.0));
+        const auto error_at = [&](int j) -> Real {
+            const bool outer = stiff && (j == 0 || (j + 1 == s_ && !radau));
+            return m::abs(errors[j]) * (outer ? hidden : gain);
+        };
+        if (straight) {
+            // Most intervals pass at once, by their largest error against their least tolerance.
+            Real error = 0;
+            for (int j = 0; j < s_; ++j) error = m::max(error_at(j), error);
+            const Real allowed = wanted_.allowed(k - 1, current_.range(i, k));
+            if (error < allowed) return note(k, error, 0, allowed, allowed);
+        }
+        for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
+    }
+
+    void measure_knot(int knot, int i)
+    {
+        const int exact = grid_.pinned(knot);
+        const int node = (knot == i) != current_.rule(i).reversed ? -1 : s_;
+        for (int j = 0; j < n_; ++j) {
+            const std::size_t at = std::size_t(knot) * n_ + j;
+            const int k = other_coordinate(exact, j);
+            const Real own = k == 0 ? Real(0) : Real(m::epsilon() * m::abs(grid_.knot(knot)[k]));
+            judge(i, node, exact, k, m::abs(solver_.step().knots[at]) + m::abs(roughness_[at]),
+                  m::abs(noise_[at]) + own, knot == 0 || knot == grid_.intervals());
+        }
+    }
+
+    newton<Real>& solver_;
+    const iterate<Real>& current_;
+    const mesh<Real>& grid_;
+    const tolerance<Real>& wanted_;
+    Real steep_;
+    const end_pair<Real>& ends_;
+    int n_;
+    int s_;
+    int interval_ = 0;
+    Real reach_ = 0;
+    global_error<Real> worst_;
+    random_signs random_;
+    knot_values<Real> noise_, roughness_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,202 @@
+// The judge alone accepts an answer. It takes one Newton step of a higher order on a mesh of its
+// own, and looks for what that step cannot show.
+#pragma once
+
+#include <boost_si/judge/global_error.hpp>
+#include <boost_si/judge/kinks.hpp>
+#include <boost_si/judge/prober.hpp>
+#include <boost_si/judge/singularity_finder.hpp>
+#include <boost_si/judge/witness_mesh.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace boost_si::detail {
+
+enum class ruling {
+    accepted,
+    too_coarse,  ///< the error is above the tolerance
+    too_noisy,   ///< so is the effect of rounding alone
+    leaky,       ///< the answer rests on a mode that the mesh does not follow
+    unconverged, ///< Newton's method is creeping along a kink
+    suspicious,  ///< the equation has features that the mesh has not seen
+    failed
+};
+
+struct verdict {
+    ruling kind;
+    failure cause = failure::none; ///< if it failed
+};
+
+/// A place inside an interval that needs nodes.
+struct suspect {
+    int interval;
+    double theta;
+};
+
+/// What the judge is told of the solve so far.
+struct case_file {
+    double fraction; ///< the tolerance relative to the solution's spread
+    bool linear;     ///< whether Newton's method has met no nonlinearity
+    int round;       ///< how often the judge has been asked
+};
+
+template <class Real>
+class judge {
+    using m = math<Real>;
+
+public:
+    /// Leaves the iterate on the judge's mesh, at the higher order, with the step taken: that is
+    /// the better answer. Fills `bench.found`.
+    verdict examine(problem<Real>& task, workbench<Real>& bench, const case_file& file)
+    {
+        suspects_.clear();
+        if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
+        if (const std::optional<verdict> doubt = retry(task, bench, file.linear)) return *doubt;
+        const global_error<Real> error = measure(task, bench, file);
+        if (error.rounding > 1) return {ruling::too_noisy};
+        if (error.ratio > 1) return {ruling::too_coarse};
+        find_suspects(task, bench, file.round);
+        if (!suspects_.empty()) return {ruling::suspicious};
+        if (const std::optional<verdict> doubt = confirm(task, bench, file)) return *doubt;
+        store_limits(bench.current.grid());
+        return {ruling::accepted};
+    }
+
+    /// Of an iterate that has just been linearised.
+    double condition_number(problem<Real>& task, workbench<Real>& bench)
+    {
+        return conditioning_.measure(task, bench);
+    }
+
+    /// By rising interval.
+    const scratch<suspect>& suspects() const { return suspects_; }
+
+private:
+    /// Errors on the two sides of a pole cancel, so a curve through one can pass every other test.
+    /// In a linear problem only an interval that is rough can hold one.
+    bool meets_pole(problem<Real>& task, workbench<Real>& bench, bool linear)
+    {
+        const iterate<Real>& current = bench.current;
+        for (int i = 0; i < current.grid().intervals(); ++i) {
+            if (linear && !visibly_rough(current, bench.wanted(), i)) continue;
+            const singular_point<Real> point = finder_.search(task, current.path(), i);
+            if (point.kind != singularity::pole && point.kind != singularity::state_pole) continue;
+            bench.found.x = point.x;
+            if (point.kind == singularity::pole) bench.found.why = reason::pole_in_x;
+            return true;
+        }
+        return false;
+    }
+
+    static bool visibly_rough(const iterate<Real>& current, const tolerance<Real>& wanted, int i)
+    {
+        // Coefficients this far below the tolerance are those of rounding.
+        constexpr int invisible = 10000;
+        for (int j = 0; j < current.grid().dimension; ++j) {
+            const int k = other_coordinate(current.grid().form(i), j);
+            const Real* top = current.top(i, j);
+            if (k > 0 && current.part(k).held && decay_rate(top) > rough_decay &&
+                invisible * (m::abs(top[0]) + m::abs(top[-1])) > wanted.allowed(k - 1, Real(0)))
+                return true;
+        }
+        return false;
+    }
+
+    /// The step of higher order, and the conditioning on both meshes.
+    std::optional<verdict> retry(problem<Real>& task, workbench<Real>& bench, bool linear)
+    {
+        // A large condition number is sensitive to the last steps, which reused an old Jacobian.
+        if (2 * conditioning_.measure(task, bench) > ill_conditioned && !linear) {
+            if (const failure cause = bench.linearise(task); cause != failure::none)
+                return verdict{ruling::failed, cause};
+            conditioning_.measure(task, bench);
+        }
+        witness_.lay(bench.current, bench.plan);
+        failure cause = bench.seat(task, bench.current.stages() + 1, true);
+        if (cause == failure::none) cause = bench.linearise(task);
+        if (cause != failure::none) return verdict{ruling::failed, cause};
+        const footing ground = conditioning_.confirm(bench, bench.plan.sources.data());
+        bench.found.condition_number = conditioning_.number();
+        // A step that rests on a leak may be wild.
+        if (ground == footing::firm) bench.solver.move(1);
+        bench.current.fit();
+        if (ground == footing::firm) return std::nullopt;
+        return verdict{ground == footing::leaky ? ruling::leaky : ruling::too_noisy};
+    }
+
+    global_error<Real> measure(problem<Real>& task, workbench<Real>& bench, const case_file& file)
+    {
+        end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
+        global_error<Real> error =
+            global_error_meter<Real>(bench, Real(file.fraction), ends_).measure();
+        findings<Real>& found = bench.found;
+        found.error_estimate = error.largest;
+        found.error_ratio = error.ratio;
+        found.rounding_ratio = error.rounding;
+        found.x = bench.current.grid().x(error.interval);
+        found.component = error.component;
+        return error;
+    }
+
+    void find_suspects(problem<Real>& task, workbench<Real>& bench, int round)
+    {
+        // In tolerances. Suspects that keep coming back must matter more and more to be followed.
+        constexpr double least_effect = 1e-3;
+        constexpr int patient_rounds = 4;
+        const double threshold =
+            std::min(least_effect * std::pow(4.0, std::max(round - patient_rounds, 0)), 1.0);
+        for (int i = 0; i < bench.current.grid().intervals(); ++i) {
+            if (bench.current.grid().gap(i)) continue;
+            double theta =
+                prober_.probe(task, bench.current, i, bench.wanted(), bench.settings().probes,
+                              threshold, round <= patient_rounds);
+            for (int side = 0; side < 2 && theta < 0; ++side)
+                if (kinks_.hidden(task, bench.current, i, side)) theta = side;
+            if (theta >= 0) suspects_.push_back({i, theta});
+        }
+    }
+
+    /// A Newton step measures the error only while its Jacobian holds. That is in doubt if the step
+    /// crossed a kink, or if a nonlinear problem magnifies the Jacobian's change by much.
+    std::optional<verdict> confirm(problem<Real>& task, workbench<Real>& bench,
+                                   const case_file& file)
+    {
+        constexpr double slight = 0.01;
+        constexpr double much_shorter = 0.25;
+        constexpr double part_of_tolerance = 1e-5;
+        const double error = bench.found.error_ratio * file.fraction;
+        const double change = file.linear ? 0 : error * bench.found.condition_number;
+        if (change * error > slight) return verdict{ruling::leaky};
+        bool crossed = false;
+        for (int i = 0; i < bench.current.grid().intervals() && !crossed; ++i)
+            crossed = kinks_.crossed(task, bench.current, bench.solver.step(), i);
+        if (!crossed && change < slight) return std::nullopt;
+        const double first = bench.solver.step().size;
+        if (const failure cause = bench.linearise(task); cause != failure::none)
+            return verdict{ruling::failed, cause};
+        if (crossed && bench.solver.step().size >
+                           std::max(much_shorter * first, part_of_tolerance * file.fraction))
+            return verdict{ruling::unconverged};
+        if (change >= slight && !conditioning_.unchanged(bench)) return verdict{ruling::leaky};
+        return std::nullopt;
+    }
+
+    void store_limits(mesh<Real>& grid) const
+    {
+        for (int side = 0; side < 2; ++side)
+            for (const end_limit<Real>& limit : ends_[side].limits)
+                grid.knot(side * grid.intervals())[limit.component + 1] = limit.value;
+    }
+
+    witness_mesher<Real> witness_;
+    conditioning<Real> conditioning_;
+    prober<Real> prober_;
+    kink_finder<Real> kinks_;
+    singularity_finder<Real> finder_;
+    end_pair<Real> ends_;
+    scratch<suspect> suspects_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,85 @@
+// Finds where the equation's Jacobian jumps within the reach of the error: a kink in y.
+//
+// A Newton step is a measure of the error only while the Jacobian holds. On the stiff side of a
+// penalty the step is tiny however wrong the iterate is.
+#pragma once
+
+#include <boost_si/newton/newton.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace boost_si::detail {
+
+template <class Real>
+class kink_finder {
+    using m = math<Real>;
+
+    /// A step below this part of a component's variation on an interval crosses a kink only by
+    /// chance, and at a single node.
+    static constexpr double negligible = 1e-3;
+
+    /// The squares of the modes have jumped if they change by this part, and by this much.
+    static constexpr double jump = 0.25;
+
+public:
+    /// Whether the `step`, which the iterate has just taken, led a node of interval i across a
+    /// kink.
+    bool crossed(problem<Real>& task, iterate<Real>& current, const correction<Real>& step, int i)
+    {
+        const int n = task.dimension;
+        const int s = current.stages();
+        if (current.grid().form(i) != straight_form || !moved(current, step, i)) return false;
+        const interval<Real> span = current.view(i);
+        work_.resize((1 + n + n * n) * s);
+        Real* const by_y = &work_[(1 + n) * s];
+        span.nodes(s, work_.data());
+        task.jacobian(s, work_.data(), span.stages, &work_[s], by_y);
+        for (int j = 0; j < s; ++j)
+            if (differ(current.pulses(i)[j], pulse_of(n, by_y + j, s, span.step))) return true;
+        return false;
+    }
+
+    /// Whether a knot (0 or 1) of a stiff interval lies across a kink from the nearest node. The
+    /// layer between the two then obeys another equation than the scheme assumed.
+    bool hidden(problem<Real>& task, iterate<Real>& current, int i, int side)
+    {
+        const int n = task.dimension;
+        const int s = current.stages();
+        const int j = current.node_of(i, side == 0 ? left_slot : right_slot);
+        const pulse at_node = current.pulses(i)[j];
+        if (std::abs(at_node.squares) < std::pow(followed_exponent * s, 2)) return false;
+        const interval<Real> span = current.view(i);
+        work_.resize(s + n + n * n);
+        span.nodes(s, work_.data());
+        Real* const by_y = &work_[s + n];
+        task.jacobian(1, &work_[j], current.grid().knot(i + side) + 1, &work_[s], by_y);
+        return differ(at_node, pulse_of(n, by_y, 1, span.step));
+    }
+
+private:
+    static bool differ(const pulse& one, const pulse& other)
+    {
+        const double larger = std::max(std::abs(one.squares), std::abs(other.squares));
+        return std::abs(one.squares - other.squares) > jump * (larger + 1);
+    }
+
+    static bool moved(const iterate<Real>& current, const correction<Real>& step, int i)
+    {
+        const int s = current.stages();
+        for (int k = 0; k < current.grid().dimension; ++k) {
+            const Real* change = &step.inner[(std::size_t(i) * current.grid().dimension + k) * s];
+            const Real* values = current.stage_values(i) + k * s;
+            const value_range<Real> range(*values, *values, values, s);
+            if (current.part(k + 1).depth > 0 &&
+                value_range<Real>(*change, *change, change, s).largest() >
+                    Real(negligible) * (range.high - range.low))
+                return true;
+        }
+        return false;
+    }
+
+    scratch<Real, 96> work_;
+};
+
+} // namespace boost_si::detail

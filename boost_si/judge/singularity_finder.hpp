@@ -1,0 +1,223 @@
+// Finds a kink, a jump or a pole of the equation inside an interval, by bisection.
+//
+// Along the chord between two knots, the second difference of a smooth F falls fourfold with each
+// halving. Across a kink it halves, across a jump it stays, and across a pole it grows.
+#pragma once
+
+#include <boost_si/curve/curve.hpp>
+#include <boost_si/curve/form.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <array>
+#include <vector>
+
+namespace boost_si::detail {
+
+enum class singularity {
+    none,
+    jump,      ///< in x, of F or of its slope
+    pole,      ///< in x, so every solution meets it
+    state_pole ///< in y, so only this curve does
+};
+
+template <class Real>
+struct singular_point {
+    singularity kind;
+    Real x;
+};
+
+template <class Real>
+class singularity_finder {
+    using m = math<Real>;
+    static constexpr int count = 5;
+
+    // Lengths, in roundings of x:
+    static constexpr int shortest = 1024;  ///< of an interval worth searching
+    static constexpr int at_end = 16;      ///< within which a point is an end, and may be singular
+    static constexpr int vicinity = 16384; ///< of a point, in which y is held to see what x does
+    static constexpr int afar = 1000000;   ///< from which a pole still looks like a jump
+
+    /// A second difference that has grown this much since then is that of a pole.
+    static constexpr int pole_growth = 256;
+
+    /// One of fewer roundings than this says nothing.
+    static constexpr int noise = 4096;
+
+    /// One that falls below this part with a halving is smooth, or a kink.
+    static constexpr double falling = 0.6;
+
+public:
+    singular_point<Real> search(problem<Real>& task, const curve<Real>& path, int i,
+                                bool kinks_too = false)
+    {
+        task_ = &task;
+        path_ = &path;
+        piece_ = i;
+        const Real& left = path.grid.x(i);
+        const Real& right = path.grid.x(i + 1);
+        resolution_ = m::epsilon() * m::max(m::abs(right), task.length());
+        if (!(right - left > shortest * resolution_)) return {};
+        const bracket whole{left + nudge<Real>(left, task.length(), right - left),
+                            right - nudge<Real>(right, task.length(), right - left)};
+        evaluate(whole, route::chord);
+        copy_into(first_, f_);
+        for (int k = 0; k < task.dimension; ++k) {
+            if (task.components[k].depth != 1) continue;
+            singular_point<Real> found = classify(whole, k);
+            if (found.kind != singularity::none && found.x - task.a > at_end * resolution_ &&
+                task.b - found.x > at_end * resolution_)
+                return found;
+        }
+        for (int k = 0; k < task.dimension && kinks_too; ++k)
+            if (task.components[k].depth == 1)
+                if (const singular_point<Real> found = find_kink(whole, k);
+                    found.kind != singularity::none)
+                    return found;
+        return {};
+    }
+
+private:
+    enum class route { chord, curve, frozen };
+    enum class trend { falls, stays, grows };
+
+    struct bracket {
+        Real low, high;
+    };
+
+    singular_point<Real> classify(const bracket& whole, int k)
+    {
+        bracket around = whole;
+        const trend found = narrow(around, k, route::chord, first_.data());
+        if (found == trend::falls) return {};
+        // With y held, only what is due to x remains. The bracket is uneven, to keep samples off
+        // it.
+        frozen_at_ = around.high;
+        bracket close{m::max(around.low - vicinity * resolution_, whole.low),
+                      m::min(around.high + (vicinity + vicinity / 5) * resolution_, whole.high)};
+        evaluate(close, route::frozen);
+        if (narrow(close, k, route::frozen, f_.data()) != trend::falls)
+            return {found == trend::grows ? singularity::pole : singularity::jump, close.high};
+        if (found != trend::grows) return {};
+        around = whole;
+        evaluate(around, route::curve);
+        if (narrow(around, k, route::curve, f_.data()) != trend::grows) return {};
+        return {singularity::state_pole, around.high};
+    }
+
+    /// With y held, halves the bracket toward the largest second difference, until F is straight on
+    /// its two outer quarters. The kink is where those lines meet.
+    BOOST_SI_COLD singular_point<Real> find_kink(bracket around, int k)
+    {
+        // A smooth function has fallen by this much against a kink after three halvings.
+        constexpr int smooth_fall = 6;
+        frozen_at_ = around.low + (around.high - around.low) / 2;
+        const bracket whole = around;
+        Real sharpest = 0;
+        singular_point<Real> found{};
+        for (Real width = around.high - around.low; width > shortest * resolution_; width /= 2) {
+            evaluate(around, route::frozen);
+            const Real* f = &f_[k * count];
+            const auto bend = [f](int low) -> Real {
+                return (f[low] - f[low + 1]) - (f[low + 1] - f[low + 2]);
+            };
+            const Real turn = bend(0) + bend(1) + bend(2);
+            const Real size =
+                m::abs(f[0]) + m::abs(f[4]) + m::abs(f[4] - f[0]) * m::abs(around.high) / width;
+            const Real total = m::abs(bend(0)) + m::abs(bend(1)) + m::abs(bend(2));
+            if (!m::finite(total) || smooth_fall * smooth_fall * total < sharpest * width)
+                return {};
+            if (!(total > noise * m::epsilon() * size)) break;
+            sharpest = m::max(sharpest, total / width);
+            found = {width * smooth_fall * smooth_fall < whole.high - whole.low ? singularity::jump
+                                                                                : singularity::none,
+                     around.low +
+                         width / 4 * m::clamp((bend(0) + 2 * bend(1) + 3 * bend(2)) / turn, 0, 4)};
+            const int half = m::abs(bend(2)) > m::abs(bend(0)) ? 2 : 0;
+            const int best = m::abs(bend(1)) > m::abs(bend(half)) ? 1 : half;
+            around = {Real(around.low + best * width / 4),
+                      Real(around.high - (2 - best) * width / 4)};
+        }
+        const Real margin = shortest * resolution_;
+        return found.x > whole.low + margin && found.x < whole.high - margin
+                   ? found
+                   : singular_point<Real>{};
+    }
+
+    /// Halves `around` toward the largest second difference of F_k, from its five first samples.
+    trend narrow(bracket& around, int k, route along, const Real* samples)
+    {
+        const Real* f = samples + k * count;
+        const auto bend = [&f](int low, int reach) -> Real {
+            return m::abs((f[low] - f[low + reach]) - (f[low + reach] - f[low + 2 * reach]));
+        };
+        Real previous = bend(0, 2);
+        Real least = m::huge();
+        Real from_afar = previous;
+        for (int level = 0; around.high - around.low > resolution_; ++level) {
+            if (!m::finite(f, count))
+                return level > 2 && previous > 8 * least ? trend::grows : trend::falls;
+            const int half = bend(2, 1) > bend(0, 1) ? 2 : 0;
+            const int best = bend(1, 1) * 3 > 4 * bend(half, 1) ? 1 : half;
+            const Real current = bend(best, 1);
+            Real size = 0;
+            for (int j = 0; j < count; ++j) size = m::max(size, m::abs(f[j]));
+            const Real quarter = (around.high - around.low) / 4;
+            if (quarter < resolution_) {
+                finish(around, f);
+                return previous > pole_growth * from_afar ? trend::grows : trend::stays;
+            }
+            if (level == 0 || quarter > afar * resolution_) from_afar = m::max(from_afar, current);
+            // Close to a pole a sample may be large by chance, so the test is against the least.
+            if (!(current > noise * m::epsilon() * size) ||
+                !(current > Real(falling) * m::min(previous, least)))
+                return trend::falls;
+            least = m::min(least, current);
+            previous = current;
+            around = {Real(around.low + best * quarter), Real(around.high - (2 - best) * quarter)};
+            evaluate(around, along);
+            f = &f_[k * count];
+        }
+        return trend::stays;
+    }
+
+    /// Shrinks a bracket of a few roundings to the gap with the largest difference.
+    void finish(bracket& around, const Real* f) const
+    {
+        int widest = 0;
+        for (int j = 1; j + 1 < count; ++j)
+            if (m::abs(f[j + 1] - f[j]) > m::abs(f[widest + 1] - f[widest])) widest = j;
+        around = {x_[widest], x_[widest + 1]};
+    }
+
+    void evaluate(const bracket& around, route along)
+    {
+        const int n = task_->dimension;
+        const Real* left = path_->grid.knot(piece_);
+        const Real* right = path_->grid.knot(piece_ + 1);
+        y_.resize(n * count);
+        f_.resize(n * count);
+        const Real per_width = 1 / (right[0] - left[0]);
+        for (int j = 0; j < count; ++j) {
+            x_[j] = j + 1 == count ? around.high
+                                   : Real(around.low + (around.high - around.low) * j / 4);
+            const Real share =
+                ((along == route::frozen ? frozen_at_ : x_[j]) - left[0]) * per_width;
+            for (int k = 1; k <= n; ++k)
+                y_[(k - 1) * count + j] = left[k] + share * (right[k] - left[k]);
+            if (along != route::curve) continue;
+            const place<Real> at{piece_, path_->solve(piece_, 0, x_[j])};
+            for (int k = 1; k <= n; ++k) y_[(k - 1) * count + j] = path_->value(at, k);
+        }
+        task_->field(count, x_.data(), y_.data(), f_.data());
+    }
+
+    problem<Real>* task_ = nullptr;
+    const curve<Real>* path_ = nullptr;
+    int piece_ = 0;
+    Real resolution_ = 0;
+    Real frozen_at_ = 0;
+    std::array<Real, count> x_{};
+    scratch<Real> y_, f_, first_;
+};
+
+} // namespace boost_si::detail

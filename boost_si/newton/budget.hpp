@@ -1,0 +1,67 @@
+// Counts the work of one solve, holds it to the limits, and reports to the observer.
+#pragma once
+
+#include <boost_si/bvp/failure.hpp>
+#include <boost_si/bvp/options.hpp>
+#include <boost_si/bvp/work.hpp>
+
+#include <algorithm>
+#include <cstddef>
+
+namespace boost_si::detail {
+
+template <class Real>
+class budget {
+public:
+    work_counts work;
+    double correction = 0;
+
+    budget(const options<Real>& settings, const std::size_t& evaluations)
+        : settings_(settings), evaluations_(evaluations)
+    {
+    }
+
+    const options<Real>& settings() const { return settings_; }
+
+    /// Asks leave for a pass of the given cost over a mesh.
+    failure spend(std::size_t cost, int knots)
+    {
+        spent_ += cost;
+        if (spent_ > settings_.max_work) return failure::work_limit;
+        if (settings_.observer && !settings_.observer({counts(), std::size_t(knots), correction}))
+            return failure::cancelled;
+        return failure::none;
+    }
+
+    std::size_t left() const { return settings_.max_work - std::min(spent_, settings_.max_work); }
+
+    work_counts counts() const
+    {
+        work_counts result = work;
+        result.evaluations = evaluations_;
+        return result;
+    }
+
+private:
+    const options<Real>& settings_;
+    const std::size_t& evaluations_;
+    std::size_t spent_ = 0;
+};
+
+/// The memory for the factors of the intervals, and again for those of the whole mesh. It grows
+/// with the knots allowed, so that a user can raise both.
+template <class Real>
+std::size_t memory_limit(const options<Real>& settings)
+{
+    constexpr std::size_t bytes = std::size_t(400) << 20U;
+    constexpr std::size_t knots = 100000;
+    return bytes * (1 + std::min(settings.max_knots / knots, std::size_t(1) << 20U));
+}
+
+/// Whether a failure ends the whole solve, and not just one way of starting it.
+constexpr bool is_final(failure cause)
+{
+    return cause == failure::work_limit || cause == failure::cancelled;
+}
+
+} // namespace boost_si::detail

@@ -1,0 +1,125 @@
+// The sizes of Newton's unknowns, by which rows are pivoted and corrections are measured.
+#pragma once
+
+#include <boost_si/curve/tolerance.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <cstddef>
+
+namespace boost_si::detail {
+
+/// A derivative that is not held to the tolerance takes its scale from the component before it,
+/// over the length of the interval.
+template <class Real>
+class scales {
+    using m = math<Real>;
+
+public:
+    knot_values<Real> sizes; ///< of each unknown at each knot
+
+    /// The local sizes follow a decaying tail as far down as the tolerance does, and that keeps the
+    /// tail's digits. Also tells the problem the sizes of its components.
+    void measure_sizes(problem<Real>& task, const mesh<Real>& grid, const tolerance<Real>& wanted)
+    {
+        const int n = task.dimension;
+        const Real per_length = 1 / task.length();
+        ranges_.measure(grid);
+        floors_.resize(n);
+        for (int k = 0; k < n; ++k) {
+            Real size = ranges_.size(k, wanted);
+            if (!task.components[k].held) size = task.sizes[k - 1] * per_length;
+            if (!(size > m::tiny())) size = wanted.crossover(k);
+            task.sizes[k] = size;
+            floors_[k] =
+                wanted.relative > 0 ? m::min(size, wanted.absolute[k] / wanted.relative) : size;
+        }
+        sizes.resize(std::size_t(grid.knots()) * n);
+        for (int i = 0; i < grid.knots(); ++i) {
+            const int pinned = grid.pinned(i);
+            Real* local = &sizes[std::size_t(i) * n];
+            for (int j = 0; j < n; ++j) {
+                const int k = other_coordinate(pinned, j);
+                if (k == 0)
+                    local[j] = m::abs(grid.x(i + 1) - grid.x(i - 1));
+                else if (task.components[k - 1].held)
+                    local[j] = floors_[k - 1];
+                else
+                    local[j] = pinned == straight_form ? Real(local[j - 1] * per_length) : Real(0);
+                local[j] += m::abs(grid.knot(i)[k]) + m::tiny();
+            }
+        }
+    }
+
+    /// Corrections are measured against the spread of the solution before and after the `step`.
+    void measure_weights(const problem<Real>& task, const mesh<Real>& grid,
+                         const tolerance<Real>& wanted, const Real* step)
+    {
+        const int n = task.dimension;
+        const auto for_each_unknown = [&](const auto& visit) -> void {
+            for (int i = 0; i < grid.knots(); ++i) {
+                const int pinned = grid.pinned(i);
+                for (int j = 0; j < n; ++j)
+                    visit(std::size_t(i) * n + j, other_coordinate(pinned, j), pinned,
+                          grid.knot(i)[other_coordinate(pinned, j)]);
+            }
+        };
+        for_each_unknown([&](std::size_t at, int k, int /*pinned*/, const Real& value) {
+            if (k > 0) ranges_.include(k - 1, value + step[at]);
+        });
+        for (int k = 0; k < n; ++k)
+            floors_[k] = task.components[k].held ? ranges_.spread(k, wanted)
+                                                 : Real(floors_[k - 1] / task.length());
+        weights_.resize(sizes.size());
+        for_each_unknown([&](std::size_t at, int k, int pinned, const Real& value) {
+            const Real local = m::max(m::abs(value), m::abs(value + step[at]));
+            if (k == 0)
+                weights_[at] = 1 / task.length();
+            else if (!task.components[k - 1].held)
+                weights_[at] = 1 / (floors_[k - 1] + local);
+            else if (pinned != straight_form)
+                weights_[at] = 1 / (local + wanted.absolute[k - 1] + m::tiny());
+            else
+                weights_[at] = 1 / floors_[k - 1];
+        });
+    }
+
+    /// The root mean square of `values` less a multiple of `other`.
+    double norm(const Real* values, const Real& multiple, const Real* other) const
+    {
+        Real sum = 0;
+        for (std::size_t k = 0; k < weights_.size(); ++k) {
+            const Real scaled = (values[k] - multiple * other[k]) * weights_[k];
+            sum += scaled * scaled;
+        }
+        return m::ratio(m::sqrt(sum / static_cast<int>(weights_.size())));
+    }
+
+    /// Of a step, relative to the sizes of the components before it.
+    BOOST_SI_COLD double largest_change(const problem<Real>& task, const mesh<Real>& grid,
+                                        const Real* step) const
+    {
+        double worst = 0;
+        for (int i = 0; i < grid.knots(); ++i)
+            for (int k = 0; k < task.dimension && grid.pinned(i) == straight_form; ++k)
+                if (task.components[k].held)
+                    worst = std::max(
+                        worst, m::ratio(m::abs(step[i * task.dimension + k]) / task.sizes[k]));
+        return worst;
+    }
+
+    /// The place of the largest term of the norm.
+    BOOST_SI_COLD int largest(const Real* values) const
+    {
+        std::size_t best = 0;
+        for (std::size_t k = 1; k < weights_.size(); ++k)
+            if (m::abs(values[k]) * weights_[k] > m::abs(values[best]) * weights_[best]) best = k;
+        return static_cast<int>(best);
+    }
+
+private:
+    ranges<Real> ranges_;
+    scratch<Real> floors_;
+    knot_values<Real> weights_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,90 @@
+// Takes full Newton steps and tests them, no more often than the nonlinearity calls for.
+#pragma once
+
+#include <boost_si/newton/newton.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace boost_si::detail {
+
+/// What one Newton step showed.
+struct trial {
+    double contraction; ///< the next correction over this one
+    double remaining;   ///< the estimated distance to the solution on this mesh
+
+    /// Deuflhard's bound for a full step.
+    bool contracts() const { return contraction < 0.75; }
+
+    /// Near enough for the iterate's errors and shape to be those of the solution.
+    bool close() const { return contracts() && remaining < 0.005; }
+};
+
+/// In the functions below, `enough` is the size of a correction that no longer matters. Nothing
+/// here accepts an answer: the judge takes a step of its own from whatever passes.
+template <class Real>
+class step_control {
+    using m = math<Real>;
+
+    /// A step whose predicted contraction is below this goes untested.
+    static constexpr double surely_contracts = 1e-3;
+
+    /// Below this contraction the old Jacobian's next correction is worth applying.
+    static constexpr double contracts_well = 0.25;
+
+public:
+    /// Whether the last tested step was exact.
+    bool linear() const { return nonlinearity_ == 0; }
+
+    /// The next step will be tested.
+    void forget() { nonlinearity_ = -1; }
+
+    trial take_full_step(newton<Real>& solver, double enough)
+    {
+        const double size = solver.step().size;
+        solver.move(1);
+        const double predicted = nonlinearity_ * size;
+        if (size <= enough ||
+            (nonlinearity_ >= 0 && predicted < surely_contracts && predicted * size < enough))
+            return {0, std::max(predicted, 0.0) * size};
+        const double next = solver.look_ahead();
+        const double contraction = next / size;
+        // A Jacobian from differences is this inexact, and rounding errors may be as large.
+        const double noise = std::min(64 * std::sqrt(m::ratio(m::epsilon())), surely_contracts);
+        // Tiny corrections that do not shrink are rounding errors; the judge weighs them.
+        if (size < noise && contraction > contracts_well && next < noise) return {0, 0};
+        // Only a long step that is exact shows a linear problem.
+        if (size > noise)
+            nonlinearity_ = contraction < noise && size > surely_contracts ? 0 : contraction / size;
+        if (!(contraction < contracts_well)) return {contraction, next};
+        solver.advance();
+        return {contraction, 2 * contraction * next};
+    }
+
+    /// Whether two steps with the old Jacobian, which cost a third each, should finish the job.
+    static bool can_polish(const trial& step, double enough)
+    {
+        const double rate = 2 * step.contraction;
+        return rate > 0 && step.remaining * rate * rate <= enough;
+    }
+
+    /// Takes those steps and one to spare, and returns whether they did.
+    static bool polish(newton<Real>& solver, const trial& step, double enough)
+    {
+        constexpr int steps = 3;
+        constexpr int beyond_forecast = 8;
+        double remaining = step.remaining;
+        for (int count = 0; count < steps && remaining > enough; ++count) {
+            const double next = solver.look_ahead();
+            if (!(next < beyond_forecast * remaining)) break;
+            solver.advance();
+            remaining = 2 * step.contraction * next;
+        }
+        return remaining <= enough;
+    }
+
+private:
+    double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
+};
+
+} // namespace boost_si::detail

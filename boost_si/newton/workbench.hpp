@@ -1,0 +1,92 @@
+// What the stages of a solve share: the iterate, the scheme, and Newton's factors.
+#pragma once
+
+#include <boost_si/newton/budget.hpp>
+#include <boost_si/newton/findings.hpp>
+#include <boost_si/newton/newton.hpp>
+
+#include <cstddef>
+
+namespace boost_si::detail {
+
+template <class Real>
+class workbench {
+public:
+    iterate<Real> current;
+    newton<Real> solver{current};
+    layout<Real> plan; ///< the next mesh, along `current.path()`
+    findings<Real> found;
+    double tightness = 1; ///< see `demands`
+
+    void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
+    {
+        scheme_ = &method;
+        budget_ = &work;
+        wanted_ = &wanted;
+    }
+
+    scheme<Real>& method() const { return *scheme_; }
+    const options<Real>& settings() const { return budget_->settings(); }
+    const tolerance<Real>& wanted() const { return *wanted_; }
+
+    /// Moves the iterate to the planned mesh, divided as far as the scheme needs. If the judge is
+    /// `checking`, the mesh stays as it is, and so do the rules of intervals that were not cut.
+    failure seat(problem<Real>& task, int stages, bool checking = false)
+    {
+        const auto n = std::size_t(task.dimension);
+        // A panel of the block solver, and some arrays of values at the nodes.
+        const std::size_t knot_bytes = sizeof(Real) * n * (3 * n + 12 * std::size_t(stages));
+        const std::size_t most_bytes = memory_limit(settings());
+        const std::size_t most_knots = std::min(settings().max_knots, most_bytes / knot_bytes);
+        ++budget_->work.meshes;
+        do {
+            if (std::size_t(plan.grid.knots()) > most_knots) return failure::knot_limit;
+            current.seat(task, plan, stages, checking, [&](const spectrum& modes) -> crossing_rule {
+                return scheme_->rule_for(modes, stages);
+            });
+        } while (!checking && scheme_->stepper() != nullptr && divide());
+        cost_ = scheme_->prepare(task, current,
+                                 {wanted_, tightness, checking, most_bytes, budget_->left()});
+        return failure::none;
+    }
+
+    /// One Newton iteration's Jacobian and step, if the budget allows it.
+    failure linearise(problem<Real>& task, row_observer<Real>* observer = nullptr)
+    {
+        ++budget_->work.iterations;
+        failure cause = budget_->spend(cost_ + scheme_->extra_work(), current.grid().knots());
+        if (cause != failure::none) return cause;
+        cause = solver.linearise(task, *scheme_, *wanted_, observer);
+        if (cause == failure::none)
+            budget_->correction = solver.step().size;
+        else
+            found.x = current.grid().x(solver.last_interval());
+        return cause;
+    }
+
+private:
+    /// Plans the parts that the scheme asks for, a few at a time, since its modes are only known in
+    /// the middle of an interval. Returns whether there are any.
+    BOOST_SI_COLD bool divide()
+    {
+        constexpr double most_parts = 8;
+        const mesh<Real>& grid = current.grid();
+        current.fit();
+        plan.clear(grid.dimension);
+        for (int i = 0; i < grid.intervals(); ++i) {
+            plan.add(grid.knot(i), grid.form(i), grid.anchored(i), {i, i});
+            const double parts = std::ceil(
+                std::min(scheme_->parts_for(current.rule(i), current.modes(i)), most_parts));
+            for (int part = 1; part < parts; ++part) plan.add_on(current.path(), i, part / parts);
+        }
+        plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
+        return plan.grid.knots() > grid.knots();
+    }
+
+    scheme<Real>* scheme_ = nullptr;
+    budget<Real>* budget_ = nullptr;
+    const tolerance<Real>* wanted_ = nullptr;
+    std::size_t cost_ = 0;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,98 @@
+// Derivatives by differences, for callables that take plain numbers alone.
+#pragma once
+
+#include <boost_si/detail/real.hpp>
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// A derivative that is infinite where the function is not, as that of sqrt at 0, counts as 0.
+template <class Real>
+Real finite_or_zero(const Real& slope)
+{
+    return math<Real>::finite(slope) ? slope : Real(0);
+}
+
+template <class Real>
+class differencer {
+    using m = math<Real>;
+
+    /// A variable near zero is taken to change over this part of its typical size.
+    static constexpr int least_scale = 64;
+
+    /// A central difference has no error of first order, and so affords a step this much longer.
+    static constexpr int central_stretch = 32;
+
+    /// A change of fewer roundings of the result than this is too coarse for a slope.
+    static constexpr int least_change = 4096;
+
+public:
+    /// For `evaluate(point, results)` whose values at `point` are given: one row of `inputs`
+    /// derivatives for each result. Input k has the typical size `size_of(k)`.
+    template <class Evaluate, class Size>
+    void differentiate(const Evaluate& evaluate, Real* point, int inputs, const Size& size_of,
+                       const Real* values, int results, Real* rows)
+    {
+        for (std::vector<Real>& side : sides_) side.resize(results);
+        clear_.assign(results, 0);
+        for (int k = 0; k < inputs; ++k)
+            column(evaluate, point, k, size_of(k), values, rows + k, inputs, nullptr);
+    }
+
+    /// After that, takes ever longer steps for the results that hardly moved with any input. Their
+    /// inputs are far larger than was assumed, as when data of 1e20 meet a guess of zero.
+    template <class Evaluate, class Size>
+    void widen(const Evaluate& evaluate, Real* point, int inputs, const Size& size_of,
+               const Real* values, Real* rows)
+    {
+        const Real stride = 1 / m::sqrt(m::sqrt(m::epsilon()));
+        const Real limit = m::sqrt(m::min(m::huge(), Real(1e30)));
+        for (Real stretch = stride; m::sqrt(m::sqrt(stretch)) < limit && m::finite(stretch) &&
+                                    std::count(clear_.begin(), clear_.end(), 0) > 0;
+             stretch *= stride) {
+            const std::vector<char> settled = clear_;
+            for (int k = 0; k < inputs; ++k)
+                column(evaluate, point, k, Real(stretch * size_of(k)), values, rows + k, inputs,
+                       settled.data());
+        }
+    }
+
+private:
+    /// The difference is central, since the check of an ill-conditioned problem needs an accurate
+    /// Jacobian. It does not cross zero, where a domain often ends, and drops a side outside it.
+    template <class Evaluate>
+    void column(const Evaluate& evaluate, Real* point, int k, const Real& size, const Real* values,
+                Real* slopes, int stride, const char* settled)
+    {
+        const int results = static_cast<int>(clear_.size());
+        const Real at = point[k];
+        const Real step = m::difference_step(at, m::max(m::abs(at), size / least_scale));
+        const bool central = m::abs(at) > 4 * central_stretch * step;
+        const Real reach = (at < 0 ? -1 : 1) * (central ? central_stretch : 1) * step;
+        std::array<Real, 2> ends{Real(at + reach), Real(at - reach)};
+        std::array<const Real*, 2> found{};
+        for (int side = 0; side < 2; ++side) {
+            const bool wanted = central || side == 0 || found[0] == values;
+            point[k] = ends[side];
+            if (wanted) evaluate(point, sides_[side].data());
+            const bool usable = wanted && m::finite(sides_[side].data(), results);
+            found[side] = usable ? sides_[side].data() : values;
+            if (!usable) ends[side] = at;
+        }
+        point[k] = at;
+        for (int i = 0; i < results; ++i) {
+            if (settled != nullptr && settled[i] != 0) continue;
+            const Real change = found[0][i] - found[1][i];
+            slopes[i * stride] = finite_or_zero<Real>(change / (ends[0] - ends[1]));
+            if (!(m::abs(change) < least_change * m::epsilon() * m::abs(values[i]))) clear_[i] = 1;
+        }
+    }
+
+    std::array<std::vector<Real>, 2> sides_;
+    std::vector<char> clear_; ///< whether some input moved the result clearly
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,256 @@
+// The two ways in which the collocation kernel stores and solves an interval's equations.
+//
+// Both have a row for each function and node, whose right sides are that for d = 0 and one for each
+// input. A link is a component on which a function's equation depends, with the s derivatives.
+#pragma once
+
+#include <boost_si/curve/iterate.hpp>
+#include <boost_si/detail/band_matrix.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdlib>
+#include <numeric>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// One function whose order and number of nodes are known at compile time. The work space holds S
+/// rows of factors and solved right sides, then the links, then K.
+template <class Real, int Order, int S>
+class one_function {
+    // Even widths keep the packs whole.
+    static constexpr int sides = (S + 1) / 2 * 2;
+    static constexpr int width = sides + (Order + 2) / 2 * 2;
+
+public:
+    static constexpr int work_size = S * (width + Order + 1);
+
+    one_function(Real* work, int* pivots) : work_(work), pivots_(pivots) {}
+
+    static fixed<Order> size() { return {}; }
+    static fixed<Order> inputs() { return {}; }
+    static fixed<S> stages() { return {}; }
+    static component part(int k) { return {0, k, Order - k, true}; }
+    static int column(int /*function*/) { return 0; }
+    Real* row(int /*function*/, int j) const { return work_ + j * width; }
+    Real* side(int function, int j) const { return row(function, j) + sides; }
+    Real* unknowns() const { return work_ + S * (width + Order); }
+
+    /// Notes the links, and starts from the identity.
+    void begin(const Real* by_w) const
+    {
+        copy(fixed<Order * S>{}, by_w + (Order - 1) * Order * S, work_ + S * width);
+        for (int j = 0; j < S; ++j) {
+            transform(fixed<width>{}, row(0, j),
+                      [](auto& out) { out = std::decay_t<decltype(out)>{}; });
+            row(0, j)[j] = 1;
+        }
+    }
+
+    template <class Visit>
+    BOOST_FORCEINLINE void for_each_link(const Visit& visit) const
+    {
+        BOOST_SI_UNROLL
+        for (int k = 0; k < Order; ++k) visit(0, k, work_ + S * (width + k));
+    }
+
+    bool factor() const
+    {
+        for (int j = 0; j < S; ++j) *side(0, j) = unknowns()[j];
+        const bool regular = eliminate(fixed<S>{}, fixed<width>{}, work_, pivots_);
+        for (int j = 0; j < S; ++j) unknowns()[j] = *side(0, j);
+        return regular;
+    }
+
+    void substitute(Real* b) const
+    {
+        detail::substitute(fixed<S>{}, fixed<width>{}, work_, pivots_, b);
+    }
+
+    /// K for a shift of the inputs.
+    template <class Taylor>
+    const Real* respond(const Real* shift, const Taylor& /*taylor*/)
+    {
+        for (int j = 0; j < S; ++j)
+            response_[j] = unknowns()[j] + dot(fixed<Order>{}, side(0, j) + 1, shift);
+        return response_.data();
+    }
+
+private:
+    Real* work_;
+    int* pivots_;
+    std::array<Real, S> response_;
+};
+
+/// What `many_functions` keeps of an interval.
+template <class Real>
+struct local_factors {
+    struct link {
+        int function, component;
+    };
+
+    Real step = 0; ///< at which the factors were found
+    band_matrix<Real> matrix;
+    std::vector<link> links;
+    std::vector<int> rank;     ///< of each function in the matrix
+    std::vector<Real> numbers; ///< K, two right sides for moving ends, then the links' derivatives
+
+    std::size_t bytes() const { return matrix.bytes() + numbers.size() * sizeof(Real); }
+};
+
+/// The functions of a problem in one form, and the work space that its intervals share.
+template <class Real>
+struct local_shape {
+    int functions = 0;
+    std::vector<component> parts;
+    std::vector<Real> scales; ///< of each component, for pivoting
+    std::vector<Real> ends;   ///< the right sides of the two moving ends; empty if they stand still
+    std::vector<Real> sides, column;
+};
+
+/// Ranks the functions so that linked ones stand close, by Cuthill and McKee's search in breadth.
+/// The second search starts where the first ended, which is at an edge of the graph.
+template <class Links>
+BOOST_SI_COLD void rank_by_breadth(const Links& links, const std::vector<component>& parts,
+                                   std::vector<int>& rank)
+{
+    const int count = static_cast<int>(rank.size());
+    std::vector<std::vector<int>> neighbours(rank.size());
+    for (const auto& link : links)
+        if (const component& part = parts[link.component]; part.depth > 0) {
+            neighbours[link.function].push_back(part.function);
+            neighbours[part.function].push_back(link.function);
+        }
+    std::vector<int> order(rank.size());
+    std::iota(order.begin(), order.end(), 0);
+    for (int search = 0; search < 2; ++search) {
+        const std::vector<int> roots(order.rbegin(), order.rend());
+        std::fill(rank.begin(), rank.end(), -1);
+        int ranked = 0;
+        const auto reach = [&](int function) -> void {
+            if (rank[function] < 0) order[rank[function] = ranked++] = function;
+        };
+        for (int next = 0, root = 0; next < count; ++next) {
+            while (next == ranked) reach(roots[root++]);
+            for (const int other : neighbours[order[next]]) reach(other);
+        }
+    }
+}
+
+/// Any functions. Only the links that are not zero are kept, and the matrix is a band around them,
+/// so a large system that is loosely coupled costs little.
+template <class Real>
+class many_functions {
+    using m = math<Real>;
+
+    /// Fewer functions than this make a full matrix in any order.
+    static constexpr int least_to_rank = 7;
+
+public:
+    many_functions(local_shape<Real>& shape, local_factors<Real>& kept, int stages)
+        : shape_(shape), kept_(kept), n_(static_cast<int>(shape.parts.size())), s_(stages),
+          order_(shape.functions * stages)
+    {
+    }
+
+    int size() const { return n_; }
+    int inputs() const { return shape_.ends.empty() ? n_ : n_ + 2; }
+    int stages() const { return s_; }
+    component part(int k) const { return shape_.parts[k]; }
+    int column(int function) const { return kept_.rank[function] * s_; }
+    Real* row(int function, int j) const { return kept_.matrix.row(column(function) + j); }
+    Real* side(int function, int j) const
+    {
+        return &shape_.sides[std::size_t(column(function) + j) * (inputs() + 1)];
+    }
+    Real* unknowns() const { return kept_.numbers.data(); }
+
+    void begin(const Real* by_w) const
+    {
+        note_links(by_w);
+        kept_.rank.resize(shape_.functions);
+        std::iota(kept_.rank.begin(), kept_.rank.end(), 0);
+        if (shape_.functions >= least_to_rank)
+            rank_by_breadth(kept_.links, shape_.parts, kept_.rank);
+        int reach = 0;
+        for (const auto& link : kept_.links)
+            if (const component other = part(link.component); other.depth > 0)
+                reach = std::max(reach, std::abs(column(link.function) - column(other.function)));
+        kept_.matrix.clear(order_, reach + s_ - 1);
+        shape_.sides.assign(std::size_t(order_) * (inputs() + 1), Real(0));
+        for (int r = 0; r < order_; ++r) kept_.matrix.row(r)[r] = 1;
+        for (int end = 0; end < inputs() - n_; ++end)
+            for (int function = 0; function < shape_.functions; ++function)
+                for (int j = 0; j < s_; ++j)
+                    side(function, j)[1 + n_ + end] = moving_end(end)[column(function) + j] =
+                        shape_.ends[end * order_ + function * s_ + j];
+    }
+
+    template <class Visit>
+    void for_each_link(const Visit& visit) const
+    {
+        const Real* slopes = unknowns() + 3 * order_;
+        for (const auto& link : kept_.links) {
+            visit(link.function, link.component, slopes);
+            slopes += s_;
+        }
+    }
+
+    bool factor() const
+    {
+        shape_.column.resize(order_);
+        for (int k = 0; k < n_; ++k)
+            if (part(k).depth == 1)
+                std::fill_n(&shape_.column[column(part(k).function)], s_, 1 / shape_.scales[k]);
+        if (!kept_.matrix.factor(shape_.column.data())) return false;
+        const std::size_t width = inputs() + 1;
+        for (int r = 0; r < order_; ++r) shape_.sides[r * width] = unknowns()[r];
+        kept_.matrix.solve(shape_.sides.data(), inputs() + 1);
+        for (int r = 0; r < order_; ++r) unknowns()[r] = shape_.sides[r * width];
+        return true;
+    }
+
+    void substitute(Real* b) const { kept_.matrix.solve(b); }
+
+    /// Solves anew, since n solved right sides would take more room than the factors.
+    /// `taylor(k)` gives T(shift) at the nodes.
+    template <class Taylor>
+    const Real* respond(const Real* shift, const Taylor& taylor) const
+    {
+        shape_.column.resize(order_);
+        Real* const b = shape_.column.data();
+        for (int r = 0; r < order_; ++r)
+            b[r] = shift[n_] * moving_end(0)[r] + shift[n_ + 1] * moving_end(1)[r];
+        for_each_link([&](int function, int k, const Real* slopes) {
+            add_products(s_, slopes, taylor(k), b + column(function));
+        });
+        substitute(b);
+        add_multiple(order_, b, Real(1), unknowns(), b);
+        return b;
+    }
+
+private:
+    Real* moving_end(int end) const { return unknowns() + (1 + end) * order_; }
+
+    void note_links(const Real* by_w) const
+    {
+        kept_.links.clear();
+        kept_.numbers.assign(3 * order_, Real(0));
+        for (int top = 0; top < n_; ++top)
+            for (int k = 0; k < n_ && part(top).depth == 1; ++k) {
+                const Real* slopes = by_w + std::ptrdiff_t(top * n_ + k) * s_;
+                if (std::all_of(slopes, slopes + s_, [](const Real& slope) { return slope == 0; }))
+                    continue;
+                kept_.links.push_back({part(top).function, k});
+                kept_.numbers.insert(kept_.numbers.end(), slopes, slopes + s_);
+            }
+    }
+
+    local_shape<Real>& shape_;
+    local_factors<Real>& kept_;
+    int n_, s_, order_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,183 @@
+// Homotopies from an easy problem to the user's, with a parameter t that grows geometrically to 1.
+#pragma once
+
+#include <boost_si/adapt/engine.hpp>
+#include <boost_si/problem/detail/derived_problem.hpp>
+#include <boost_si/start/survey.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class homotopy : public derived_problem<Real> {
+public:
+    Real t = 1;
+
+    using derived_problem<Real>::derived_problem;
+};
+
+/// Multiplies the `scaled` equations by t. For xi u'' = g this is continuation in xi, though the
+/// user names no parameter.
+template <class Real>
+class stiffness_homotopy final : public homotopy<Real> {
+public:
+    /// Each of the `springs` gets (1 - t) (u - rest) / L^2 added to its u'', so that u stays
+    /// determined as t goes to 0 though the conditions are on u' alone.
+    stiffness_homotopy(problem<Real>& target, std::vector<int> scaled,
+                       std::vector<second_order_pair<Real>> springs, const Real* rest)
+        : homotopy<Real>(target), scaled_(std::move(scaled)), springs_(std::move(springs)),
+          rest_(rest, rest + target.dimension)
+    {
+    }
+
+private:
+    void adjust_field(int count, const Real* /*x*/, const Real* y, Real* f, Real* by_y) override
+    {
+        const Real t = this->t;
+        const int row = this->dimension * count;
+        for (int k = 0; k < this->dimension; ++k) {
+            if (scaled_[k] == 0) continue;
+            for (int j = 0; j < count; ++j) f[k * count + j] *= t;
+            for (int j = 0; by_y != nullptr && j < row; ++j) by_y[k * row + j] *= t;
+        }
+        for (const second_order_pair<Real>& pair : springs_) {
+            const Real spring = (1 - t) / this->length() / this->length() / pair.factor;
+            for (int j = 0; j < count; ++j) {
+                f[pair.slope * count + j] +=
+                    spring * (y[pair.value * count + j] - rest_[pair.value]);
+                if (by_y != nullptr) by_y[pair.slope * row + pair.value * count + j] += spring;
+            }
+        }
+    }
+
+    std::vector<int> scaled_;
+    std::vector<second_order_pair<Real>> springs_;
+    std::vector<Real> rest_;
+};
+
+/// g(y) = (1 - t) g(first): the data of the conditions are turned up from those of a first iterate.
+template <class Real>
+class data_homotopy final : public homotopy<Real> {
+public:
+    data_homotopy(problem<Real>& target, const curve<Real>& first)
+        : homotopy<Real>(target), offsets_(target.condition_count())
+    {
+        target.conditions(states_at_sites(target, first).data(), offsets_.data(), nullptr);
+    }
+
+private:
+    void adjust_conditions(const Real* /*states*/, Real* residual, Real* /*by_states*/) override
+    {
+        for (std::size_t k = 0; k < offsets_.size(); ++k)
+            residual[k] = (residual[k] - offsets_[k]) + this->t * offsets_[k];
+    }
+
+    std::vector<Real> offsets_;
+};
+
+/// Follows a homotopy from the iterate that is planned on the engine's bench.
+template <class Real>
+class path_follower {
+    using m = math<Real>;
+
+    /// A first stage that fails is tried again at a t so many times lower.
+    static constexpr int retreat = 64;
+    static constexpr patience first_stage{12, 1e-3, 400};
+    static constexpr patience long_first_stage{60, 1e-3, 400};
+
+    /// Strides, in log t: the first; one below which the mesh is made finer too, in case that is
+    /// the obstacle; and one below which the path has met a fold.
+    static constexpr double first_stride = 2.8;
+    static constexpr double short_stride = 1.5;
+    static constexpr double least_stride = 3e-3;
+
+    /// The factor on the stride after a stage of 0, 1, 2, ... Newton steps.
+    static constexpr std::array<double, 5> stride_factor{1.5, 1.5, 1.15, 1, 0.75};
+
+    static constexpr double least_caution = 1e-3;
+
+public:
+    path_follower(homotopy<Real>& path, engine<Real>& core, work_counts& work)
+        : path_(path), core_(core), work_(work)
+    {
+        remember();
+    }
+
+    /// Leaves a rough solution for t = 1. Begins at `first`, or lower in up to `retries` tries.
+    BOOST_SI_COLD failure follow(const Real& first, int retries)
+    {
+        failure cause = stage(first, first_stage);
+        for (int count = 1; count <= retries && cause != failure::none && !is_final(cause); ++count)
+            cause = stage(path_.t / retreat, count % 3 == 2 ? long_first_stage : first_stage);
+        for (double stride = first_stride; cause == failure::none && path_.t < 1;) {
+            if (cause = core_.tidy(path_); cause != failure::none) break;
+            remember();
+            cause = advance(stride);
+            stride *=
+                stride_factor[std::min<std::size_t>(core_.effort(), stride_factor.size() - 1)];
+        }
+        return cause;
+    }
+
+private:
+    void remember()
+    {
+        reached_ = core_.bench.current.path();
+        plan_.copy(core_.bench.plan);
+    }
+
+    failure stage(const Real& t, const patience& limits)
+    {
+        ++work_.stages;
+        path_.t = t;
+        core_.bench.current.path() = reached_;
+        core_.bench.plan.copy(plan_);
+        const failure cause = core_.load(path_);
+        return cause == failure::none ? core_.settle(path_, limits, caution_) : cause;
+    }
+
+    /// A stride that would leave less than a fifth of itself goes all the way.
+    failure advance(double& stride)
+    {
+        const patience limits{8, 0.1, 2 * plan_.grid.knots() + 100};
+        const Real t = path_.t;
+        const double left = -m::ratio(m::log(t));
+        for (stride = std::min(stride, left);; stride /= 3) {
+            const failure cause =
+                stage(1.2 * stride >= left ? Real(1) : Real(t * m::exp(Real(stride))), limits);
+            if (cause == failure::none || is_final(cause)) return cause;
+            if (stride < least_stride) return stall(t, cause);
+            if (stride < short_stride) caution_ = std::max(caution_ / 4, least_caution);
+        }
+    }
+
+    failure stall(const Real& t, failure cause)
+    {
+        if (cause != failure::singular && cause != failure::no_convergence) return cause;
+        findings<Real>& found = core_.bench.found;
+        path_.t = t;
+        core_.bench.current.path() = reached_;
+        core_.bench.plan.copy(plan_);
+        // So close to a fold as the strides come, the condition number stays below this.
+        constexpr double at_a_fold = 500;
+        found.condition_number = core_.condition_number(path_);
+        const bool ill = found.condition_number > at_a_fold;
+        found.why = ill ? reason::ill_conditioned : reason::stalled_path;
+        found.progress = m::ratio(t);
+        return ill ? failure::accuracy : failure::no_convergence;
+    }
+
+    homotopy<Real>& path_;
+    engine<Real>& core_;
+    work_counts& work_;
+    curve<Real> reached_;
+    layout<Real> plan_;
+    double caution_ = 1;
+};
+
+} // namespace boost_si::detail

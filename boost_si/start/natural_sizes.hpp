@@ -1,0 +1,159 @@
+// Sizes for the components that a first iterate leaves at zero, so that difference steps, pivots
+// and norms are in the problem's own units from the first step on.
+//
+// A component must be about large enough to balance the other terms of a condition or an equation
+// in which it stands. Sizes spread that way from the data and from the other components.
+#pragma once
+
+#include <boost_si/curve/curve.hpp>
+#include <boost_si/curve/modes.hpp>
+#include <boost_si/curve/tolerance.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// The states of a curve at the sites of a problem.
+template <class Real>
+std::vector<Real> states_at_sites(const problem<Real>& task, const curve<Real>& path)
+{
+    std::vector<Real> states;
+    for (int site = 0; site < task.site_count(); ++site) {
+        const Real& x = task.sites[site];
+        const place<Real> at = task.interface_at(site) ? path.locate_before(x) : path.locate_x(x);
+        for (int k = 1; k <= task.dimension; ++k) states.push_back(path.value(at, k));
+    }
+    return states;
+}
+
+/// A place that is unlikely to be special to an equation.
+template <class Real>
+Real ordinary_place(const problem<Real>& task)
+{
+    return task.a + task.length() * Real(0.43);
+}
+
+template <class Real>
+class size_finder {
+    using m = math<Real>;
+
+public:
+    size_finder(problem<Real>& task, const curve<Real>& path, scratch<Real>& sizes)
+        : task_(task), path_(path), n_(task.dimension), sizes_(sizes)
+    {
+    }
+
+    /// Fills in the sizes that are zero, as far as the problem says anything.
+    BOOST_SI_COLD void spread()
+    {
+        const std::vector<Real> states = states_at_sites(task_, path_);
+        const int entries = static_cast<int>(states.size());
+        std::vector<Real> residual(task_.condition_count());
+        std::vector<Real> rows(residual.size() * entries);
+        task_.conditions(states.data(), residual.data(), rows.data());
+
+        std::vector<Real> point(n_ * (n_ + 2) + 1);
+        path_.point(path_.locate_x(ordinary_place(task_)), point.data());
+        Real* const f = &point[n_ + 1];
+        Real* const by_y = f + n_;
+        task_.jacobian(1, point.data(), &point[1], f, by_y);
+        mode_table modes;
+        modes.clear(n_, 1);
+        modes.observe(0, by_y, 1, task_.length());
+        const Real rate = Real(std::max(modes.at(0).radius(), 1.0)) / task_.length();
+        // Each equation as F_i - rate y_i = 0, without cancellation.
+        for (int i = 0; i < n_; ++i)
+            if (task_.components[i].depth > 0) by_y[i * (n_ + 1)] = rate;
+
+        for (bool more = true; more;) {
+            more = false;
+            for (std::size_t r = 0; r < residual.size(); ++r)
+                more = balance(residual[r], &rows[r * entries], entries) || more;
+            for (int i = 0; i < n_; ++i) more = balance(f[i], by_y + i * n_, n_) || more;
+        }
+    }
+
+private:
+    /// Returns whether value + slopes . y gave a size to any of its components.
+    bool balance(const Real& value, const Real* slopes, int count)
+    {
+        Real others = m::abs(value);
+        for (int j = 0; j < count; ++j) others += m::abs(slopes[j]) * sizes_[j % n_];
+        bool any = false;
+        for (int j = 0; j < count; ++j) {
+            if (sizes_[j % n_] > 0 || slopes[j] == 0) continue;
+            const Real size = others / m::abs(slopes[j]);
+            if (!m::finite(size) || !(size > m::tiny())) continue;
+            sizes_[j % n_] = size;
+            any = true;
+        }
+        return any;
+    }
+
+    problem<Real>& task_;
+    const curve<Real>& path_;
+    int n_;
+    scratch<Real>& sizes_;
+};
+
+/// Close to such an end a mode grows like 1/d, with the distance d from it.
+template <class Real>
+void find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
+{
+    // A stiff problem is as fast at the second distance, and a singular one so many times slower.
+    constexpr int apart = 8;
+    constexpr double least_power = 0.25;
+    const int n = task.dimension;
+    const Real closest = task.length() * Real(1e-4);
+    scratch<Real> work;
+    work.resize(n * (n + 2));
+    for (int side = 0; side < 2; ++side) {
+        const auto power_at = [&](const Real& distance) -> double {
+            const Real x = side == 0 ? Real(task.a + distance) : Real(task.b - distance);
+            const place<Real> at = path.locate_x(x);
+            for (int k = 0; k < n; ++k) work[k] = path.value(at, k + 1);
+            task.jacobian(1, &x, work.data(), &work[n], &work[2 * n]);
+            // The larger mode of a pair with these sums.
+            const pulse sums = pulse_of(n, &work[2 * n], 1, side == 0 ? distance : Real(-distance));
+            return (sums.drift + std::sqrt(std::abs(2 * sums.squares - sums.drift * sums.drift))) /
+                   2;
+        };
+        const double power = power_at(closest);
+        task.vanishing_ends[side] = power > least_power && power_at(apart * closest) < 2 * power;
+    }
+}
+
+/// Sets `wanted.assumed` and the problem's sizes for a first iterate.
+template <class Real>
+void assume_sizes(problem<Real>& task, const curve<Real>& path, tolerance<Real>& wanted)
+{
+    // Sizes this far from those that the differences took are found anew with better steps.
+    constexpr int misjudged = 1000;
+    constexpr int most_rounds = 4;
+    const int n = task.dimension;
+    ranges<Real> known;
+    known.measure(path.grid);
+    bool missing = false;
+    for (int k = 0; k < n; ++k) {
+        missing = missing || (known.largest(k) == 0 && task.components[k].held);
+        task.sizes[k] = known.largest(k) > 0 ? known.largest(k) : wanted.crossover(k);
+        wanted.assumed[k] = 0;
+    }
+    for (int round = 0; missing && round < most_rounds; ++round) {
+        for (int k = 0; k < n; ++k) wanted.assumed[k] = known.largest(k);
+        size_finder<Real>(task, path, wanted.assumed).spread();
+        missing = false;
+        for (int k = 0; k < n; ++k) {
+            Real& size = wanted.assumed[k];
+            if (size == 0) size = task.sizes[k];
+            missing =
+                missing || size > misjudged * task.sizes[k] || misjudged * size < task.sizes[k];
+            task.sizes[k] = size;
+            if (known.largest(k) > 0) size = 0;
+        }
+    }
+}
+
+} // namespace boost_si::detail

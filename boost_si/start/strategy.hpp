@@ -1,0 +1,302 @@
+// Tries the ways of starting a solve, cheapest first, until one ends in an accepted solution.
+#pragma once
+
+#include <boost_si/start/guess.hpp>
+#include <boost_si/start/homotopy.hpp>
+#include <boost_si/start/plain_curve.hpp>
+#include <boost_si/start/relaxation.hpp>
+#include <boost_si/start/shooting.hpp>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// How a solve ended. After a failure the curve is the last iterate of the most telling attempt.
+template <class Real>
+struct result {
+    failure cause = failure::none;
+    curve<Real> path;
+    findings<Real> found;
+    work_counts work;
+};
+
+template <class Real>
+class strategy {
+    static constexpr patience brief{8, 0.14, 100};
+    static constexpr patience steady{40, 1e-3, std::numeric_limits<int>::max()};
+    static constexpr patience stubborn{150, 1e-8, 400};
+    static constexpr patience dogged{300, 1e-8, 2000};
+    static constexpr patience bold{100, 1e-3, 400, 0.5};
+
+    /// So many starts that find the same fault settle the matter.
+    static constexpr int most_diagnoses = 4;
+
+    /// The first iterate.
+    enum class origin {
+        guess,
+        sketch, ///< the guess in outline
+        plain,  ///< polynomials that meet the conditions
+        rest    ///< constants
+    };
+
+public:
+    strategy(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+             const options<Real>& settings, const starting_point<Real>& start)
+        : core_(core), bench_(core.bench), task_(task), start_(start),
+          budget_(settings, task.evaluations), plain_(task)
+    {
+        wanted_.assign(settings, task.dimension);
+        bench_.begin(method, budget_, wanted_);
+        rest_.assign(task.dimension, Real(0));
+    }
+
+    result<Real> run()
+    {
+        if (!start_.given() || !from_guess()) without_guess();
+        outcome_.work = budget_.counts();
+        return std::move(outcome_);
+    }
+
+private:
+    // Each attempt returns true if the solve is over, one way or the other.
+
+    BOOST_SI_COLD bool from_guess()
+    {
+        const bool warm = start_.earlier != nullptr;
+        return direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
+               is_linear(origin::guess) || direct(origin::sketch, steady) ||
+               direct(origin::sketch, stubborn) || direct(origin::sketch, bold) ||
+               raise_stiffness(origin::sketch) || raise_data(origin::sketch) ||
+               let_relax(origin::sketch) || on_even_mesh(origin::sketch);
+    }
+
+    void without_guess()
+    {
+        // A level of 0 is the natural start; the others serve equations that are singular there.
+        for (const int level : {0, 1, -1}) {
+            choose_rest(level);
+            first_iterate(origin::plain);
+            const mesh<Real>& first = bench_.current.grid();
+            shooting_rows_ = shooting_rows(task_, first);
+            const std::optional<int> quiet =
+                shooting_rows_ ? quiet_end(task_, first) : std::nullopt;
+            const bool lifted = std::none_of(wanted_.assumed.begin(), wanted_.assumed.end(),
+                                             [](const Real& size) { return size > 0; });
+            // A scheme with a stepper shoots first in any case, as the paper does.
+            const bool eager = !quiet && bench_.method().stepper() != nullptr;
+            if ((quiet && shoot(*quiet)) || (eager && (shoot(0) || shoot(1))) ||
+                direct(origin::plain, brief, !quiet && !eager) || is_linear(origin::plain) ||
+                harder_starts(quiet) || lifted)
+                return;
+        }
+    }
+
+    BOOST_SI_COLD bool harder_starts(const std::optional<int>& quiet)
+    {
+        // A pole, such as that of u / (K + u), is met by overshooting, but not from below.
+        return (last_cause_ == failure::not_finite && direct(origin::rest, steady)) ||
+               raise_stiffness(origin::plain) || raise_data(origin::rest) ||
+               on_even_mesh(origin::plain) || (quiet != 0 && shoot(0)) ||
+               (quiet != 1 && shoot(1)) || let_relax(origin::plain) ||
+               direct(origin::plain, dogged) || direct(origin::rest, dogged);
+    }
+
+    /// Another start cannot help a linear problem, whose first Newton step is exact. Only there
+    /// does a singular Jacobian mean a singular problem.
+    BOOST_SI_COLD bool is_linear(origin from)
+    {
+        if (last_cause_ == failure::not_finite) return false;
+        if (!survey<Real>(task_, outcome_.path).linear()) return false;
+        first_iterate(from);
+        if (!survey<Real>(task_, bench_.current.path()).linear()) return false;
+        if (last_cause_ == failure::no_convergence && direct(from, steady)) return true;
+        if (outcome_.cause == failure::no_convergence) outcome_.cause = failure::singular;
+        return true;
+    }
+
+    /// `ready` says that the first iterate is planned already.
+    bool direct(origin from, const patience& limits, bool ready = false)
+    {
+        if (!ready) first_iterate(from);
+        return conclude(core_.load(task_), start_method::direct, limits);
+    }
+
+    BOOST_SI_COLD bool shoot(int end)
+    {
+        if (!shooting_rows_) return false;
+        const failure cause =
+            shooter<Real>(task_, budget_, *shooting_rows_, end, rest_[0], bench_.method().stepper())
+                .find(bench_.current.path());
+        if (cause != failure::none) {
+            first_iterate(origin::plain);
+            return is_final(cause) && conclude(cause, start_method::shooting);
+        }
+        lay_along(bench_.current.path(), keeps_step<Real>, fixed_knots(), bench_.plan);
+        return conclude(core_.load(task_, false), start_method::shooting);
+    }
+
+    BOOST_SI_COLD bool raise_stiffness(origin from)
+    {
+        constexpr int retries = 3;
+        if (from == origin::sketch) choose_rest(0);
+        first_iterate(from);
+        const survey<Real> look(task_, bench_.current.path());
+        const std::vector<int> scaled = look.scaled_rows();
+        stiffness_homotopy<Real> path(task_, scaled,
+                                      determined_ ? std::vector<second_order_pair<Real>>()
+                                                  : look.second_order_pairs(),
+                                      bench_.current.grid().knot(0) + 1);
+        const Real first = look.mild_parameter(scaled);
+        return conclude(path_follower<Real>(path, core_, budget_.work).follow(first, retries),
+                        start_method::homotopy);
+    }
+
+    /// From rest, data may have to be turned down by many decades before they are mild.
+    BOOST_SI_COLD bool raise_data(origin from)
+    {
+        constexpr double first = 1.0 / 64;
+        const int retries = from == origin::rest ? 40 : 4;
+        first_iterate(from);
+        data_homotopy<Real> path(task_, bench_.current.path());
+        return conclude(path_follower<Real>(path, core_, budget_.work).follow(Real(first), retries),
+                        start_method::homotopy);
+    }
+
+    BOOST_SI_COLD bool let_relax(origin from)
+    {
+        first_iterate(from);
+        return conclude(relax(core_, task_, budget_.work), start_method::relaxation);
+    }
+
+    /// Where exponentially small terms place a front, the errors of an adapted mesh push it about.
+    /// An even mesh that follows every mode has next to none, and keeps a symmetry.
+    BOOST_SI_COLD bool on_even_mesh(origin from)
+    {
+        constexpr double exponent = 1.5; // of the fastest mode, on each interval
+        constexpr double most_parts = 400;
+        first_iterate(from);
+        const double parts =
+            2 * std::ceil(survey<Real>(task_, bench_.current.path()).fastest_mode() / exponent / 2);
+        if (!(parts > 2 && parts <= most_parts)) return false;
+        extra_knots<Real> knots = fixed_knots();
+        for (int part = 1; part < parts; ++part)
+            knots.add({task_.a + task_.length() * part / int(parts), false, false});
+        const auto none = [](const mesh<Real>&, int, int) -> bool { return false; };
+        lay_along(bench_.current.path(), +none, knots, bench_.plan);
+        return conclude(core_.load(task_, false), start_method::direct, stubborn);
+    }
+
+    /// Functions rest at `level` times their sizes. Constants keep the user's guess.
+    void choose_rest(int level)
+    {
+        if (start_.given()) first_iterate(origin::sketch);
+        for (int k = 0; k < task_.dimension; ++k) {
+            if (task_.components[k].depth == 0 && start_.given())
+                rest_[k] = bench_.current.grid().knot(0)[k + 1];
+            else
+                rest_[k] = level * task_.sizes[k];
+        }
+        plain_.rest_at(rest_.data());
+        determined_ = plain_.meet_conditions();
+    }
+
+    /// Plans a first iterate and its mesh on the bench.
+    void first_iterate(origin from)
+    {
+        curve<Real>& path = bench_.current.path();
+        extra_knots<Real> knots = fixed_knots();
+        if (from == origin::plain) {
+            plain_.write(path);
+        } else if (from == origin::rest) {
+            plain_curve<Real> constants(task_);
+            constants.rest_at(rest_.data());
+            constants.write(path);
+        } else if (start_.earlier != nullptr) {
+            path = *start_.earlier;
+            stretch_onto(task_, path);
+        } else if (from == origin::sketch ||
+                   !start_.fit(task_, start_, wanted_, likeness::faithful, path)) {
+            start_.fit(task_, start_, wanted_, likeness::sketch, path);
+        }
+        for (std::size_t part = 0; path.grid.knots() == 2 && part < first_division.size(); ++part)
+            knots.add({task_.a + task_.length() * Real(first_division[part]), false, false});
+        lay_along(path, nullptr, knots, bench_.plan);
+        assume_sizes(task_, path, wanted_);
+        find_vanishing_ends(task_, path);
+    }
+
+    extra_knots<Real> fixed_knots() const { return {task_, budget_.settings().break_points}; }
+
+    /// Finishes a start that has succeeded so far, and keeps the most telling outcome.
+    bool conclude(failure cause, start_method method, const patience& limits = steady)
+    {
+        if (cause == failure::none) cause = core_.finish(task_, limits);
+        findings<Real>& found = bench_.found;
+        if (is_hopeless(found.why) && !is_final(cause)) cause = failure::not_finite;
+        last_cause_ = cause;
+        if (!found.converged && found.why == reason::plain &&
+            (cause == failure::singular || cause == failure::accuracy)) {
+            if (cause == failure::singular) found.why = reason::flat_start;
+            cause = failure::no_convergence;
+        }
+        const weight rank = weigh(cause, found);
+        diagnoses_ += int(rank == weight::diagnosed);
+        if (rank <= rank_) return diagnoses_ >= most_diagnoses;
+        rank_ = rank;
+        budget_.work.start = method;
+        outcome_.cause = cause;
+        outcome_.found = found;
+        std::swap(outcome_.path, bench_.current.path());
+        if (cause != failure::none) outcome_.path.connect();
+        return rank == weight::decisive;
+    }
+
+    /// How much an attempt says about the problem.
+    enum class weight { none, overflow, flat, diverged, stalled, converged, diagnosed, decisive };
+
+    static weight weigh(failure cause, const findings<Real>& found)
+    {
+        if (cause == failure::none || is_final(cause) || is_hopeless(found.why))
+            return weight::decisive;
+        // The solution is there but for rounding. Another start could only pass the judge by luck.
+        constexpr double nearly = 1000;
+        if (cause == failure::accuracy && found.rounding_ratio > 1 && found.error_ratio < nearly)
+            return weight::decisive;
+        switch (found.why) {
+        case reason::flat_start:
+            return weight::flat;
+        case reason::near_miss:
+        case reason::stalled_path:
+            return weight::stalled;
+        case reason::plain:
+            break;
+        default:
+            return weight::diagnosed;
+        }
+        return cause == failure::no_convergence ? weight::diverged
+               : found.converged                ? weight::converged
+                                                : weight::overflow;
+    }
+
+    engine<Real>& core_;
+    workbench<Real>& bench_;
+    problem<Real>& task_;
+    const starting_point<Real>& start_;
+    budget<Real> budget_;
+    tolerance<Real> wanted_;
+    result<Real> outcome_;
+    plain_curve<Real> plain_;
+    scratch<Real> rest_;
+    bool determined_ = true; ///< whether the conditions fix the plain curve
+    std::optional<std::array<int, 2>> shooting_rows_;
+    failure last_cause_ = failure::none;
+    weight rank_ = weight::none;
+    int diagnoses_ = 0;
+};
+
+} // namespace boost_si::detail

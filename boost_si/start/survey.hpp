@@ -1,0 +1,202 @@
+// Looks at the equation along the first iterate, to choose and to set up a start.
+#pragma once
+
+#include <boost_si/start/natural_sizes.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// Equal to the accuracy of derivatives that come from differences.
+template <class Real>
+bool nearly_equal(const Real& a, const Real& b)
+{
+    using m = math<Real>;
+    constexpr int margin = 4096;
+    return m::abs(a - b) <= margin * m::sqrt(m::epsilon()) * m::abs(a);
+}
+
+/// y[value]' = factor y[slope]
+template <class Real>
+struct second_order_pair {
+    int value, slope;
+    Real factor;
+};
+
+/// The equation sampled along an iterate and along a disturbed copy of it.
+template <class Real>
+class survey {
+    using m = math<Real>;
+    static constexpr int not_a_definition = -1;
+    static constexpr int constant_rate = -2;
+    static constexpr int points = 9;
+    static constexpr int count = 2 * points;
+
+    /// In sizes of the components: of both signs, and large enough to cross zero.
+    static constexpr std::array<double, 4> disturbance{0.7, -2.3, 0.05, -0.9};
+
+public:
+    BOOST_SI_COLD survey(problem<Real>& task, const curve<Real>& path)
+        : task_(task), path_(path), n_(task.dimension), y_(n_ * count), f_(n_ * count),
+          by_y_(n_ * n_ * count)
+    {
+        // Near both ends, where an explosive source is strongest, but not on them.
+        constexpr double margin = 1e-3;
+        std::array<Real, count> x;
+        for (int j = 0; j < points; ++j) {
+            const double theta = std::clamp((j - 0.47) / (points - 2), margin, 1 - margin);
+            x[j] = x[points + j] = task.a + task.length() * Real(theta);
+            const place<Real> at = path.locate_x(x[j]);
+            for (int k = 0; k < n_; ++k) {
+                y_[k * count + j] = path.value(at, k + 1);
+                y_[k * count + points + j] = y_[k * count + j] + shift(k, j + k);
+            }
+        }
+        task.jacobian(count, x.data(), y_.data(), f_.data(), by_y_.data());
+    }
+
+    /// Whether the equation and the conditions change between the two curves as their Jacobians
+    /// say.
+    BOOST_SI_COLD bool linear() const
+    {
+        std::vector<Real> change(n_);
+        std::vector<Real> slopes(n_);
+        for (int j = 0; j < points; ++j)
+            for (int i = 0; i < n_; ++i) {
+                for (int k = 0; k < n_; ++k) {
+                    change[k] = y_[k * count + points + j] - y_[k * count + j];
+                    slopes[k] = by_y_[(i * n_ + k) * count + j];
+                    if (!nearly_equal(slopes[k], by_y_[(i * n_ + k) * count + points + j]))
+                        return false;
+                }
+                if (!predicts(slopes.data(), change, f_[i * count + j], f_[i * count + points + j]))
+                    return false;
+            }
+        return linear_conditions();
+    }
+
+    /// The equations that the homotopy scales: all but those of the form y_i' = c y_k.
+    BOOST_SI_COLD std::vector<int> scaled_rows() const
+    {
+        std::vector<int> scaled(n_);
+        for (int i = 0; i < n_; ++i) scaled[i] = int(defined_by(i) == not_a_definition);
+        return scaled;
+    }
+
+    /// The second-order equations that the problem holds, whatever orders it declares.
+    BOOST_SI_COLD std::vector<second_order_pair<Real>> second_order_pairs() const
+    {
+        std::vector<second_order_pair<Real>> pairs;
+        for (int value = 0; value < n_; ++value)
+            if (const int slope = defined_by(value);
+                slope >= 0 && (n_ == 2 || defined_by(slope) == not_a_definition))
+                pairs.push_back({value, slope, by_y_[(value * n_ + slope) * count]});
+        return pairs;
+    }
+
+    /// The largest |z| over the whole interval, away from its ends.
+    BOOST_SI_COLD double fastest_mode() const
+    {
+        mode_table modes;
+        modes.clear(n_, 1);
+        double fastest = 0;
+        for (int j = 0; j < points; ++j) {
+            modes.observe(0, &by_y_[j], count, task_.length());
+            fastest = std::max(fastest, modes.at(0).radius());
+        }
+        return fastest;
+    }
+
+    /// A factor on the `scaled` equations at which no mode changes much over the whole interval.
+    BOOST_SI_COLD Real mild_parameter(const std::vector<int>& scaled) const
+    {
+        // The drift that is mild; more at the ends, where a singular term may cause it. A pair of
+        // opposite modes is as mild at the square root of 4 times that.
+        constexpr double mild_inside = 8;
+        constexpr double mild_at_ends = 1000;
+        constexpr double longest_stride = 1e100;
+        mode_table modes;
+        modes.clear(n_, 1);
+        std::vector<Real> jacobian(n_ * n_);
+        Real t(0.25);
+        for (int j = 0; j < points; ++j)
+            while (t > m::tiny()) {
+                for (int entry = 0; entry < n_ * n_; ++entry)
+                    jacobian[entry] =
+                        by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
+                modes.observe(0, jacobian.data(), 1, task_.length());
+                const double drift =
+                    std::abs(pulse_of(n_, jacobian.data(), 1, task_.length()).drift);
+                const double radius = modes.at(0).radius();
+                const double mild = j == 0 || j + 1 == points ? mild_at_ends : mild_inside;
+                const double excess = std::max(drift, radius * (radius - drift) / 4) / mild;
+                if (excess <= 1) break;
+                t /= Real(excess < longest_stride ? std::max(excess, 2.0) : longest_stride);
+            }
+        return t > m::tiny() ? t : Real(1 / mild_at_ends);
+    }
+
+private:
+    Real shift(int k, int turn) const
+    {
+        return task_.sizes[k] * Real(disturbance[turn % disturbance.size()]);
+    }
+
+    bool linear_conditions() const
+    {
+        std::vector<Real> states = states_at_sites(task_, path_);
+        const int entries = static_cast<int>(states.size());
+        const int rows = task_.condition_count();
+        std::vector<Real> change(entries);
+        std::vector<Real> residuals(2 * rows);
+        std::vector<Real> slopes(2 * rows * entries);
+        task_.conditions(states.data(), residuals.data(), slopes.data());
+        for (int k = 0; k < entries; ++k) states[k] += change[k] = shift(k % n_, k);
+        task_.conditions(states.data(), &residuals[rows], &slopes[rows * entries]);
+        for (int r = 0; r < rows; ++r)
+            if (!predicts(&slopes[r * entries], change, residuals[r], residuals[rows + r]))
+                return false;
+        const auto middle = slopes.begin() + rows * entries;
+        return std::equal(slopes.begin(), middle, middle, nearly_equal<Real>);
+    }
+
+    static bool predicts(const Real* slopes, const std::vector<Real>& change, const Real& before,
+                         const Real& after)
+    {
+        Real terms = m::abs(before);
+        Real miss = after - before;
+        for (std::size_t k = 0; k < change.size(); ++k) {
+            terms += m::abs(slopes[k] * change[k]);
+            miss -= slopes[k] * change[k];
+        }
+        return nearly_equal<Real>(terms, terms + miss);
+    }
+
+    /// The k for which equation i reads y_i' = c y_k.
+    int defined_by(int i) const
+    {
+        const component& part = task_.components[i];
+        if (part.level + part.depth != 1)
+            return part.depth > 1 ? i + 1 : part.depth == 1 ? not_a_definition : constant_rate;
+        int found = constant_rate;
+        for (int k = 0; k < n_; ++k) {
+            const Real* slopes = &by_y_[(i * n_ + k) * count];
+            for (int j = 0; j < count; ++j)
+                if (!nearly_equal(slopes[0], slopes[j])) return not_a_definition;
+            if (slopes[0] == 0) continue;
+            if (k == i || found != constant_rate) return not_a_definition;
+            found = k;
+        }
+        return found;
+    }
+
+    problem<Real>& task_;
+    const curve<Real>& path_;
+    int n_;
+    std::vector<Real> y_, f_, by_y_;
+};
+
+} // namespace boost_si::detail
