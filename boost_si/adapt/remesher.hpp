@@ -227,11 +227,14 @@ private:
         const curve<Real>& path = bench.current.path();
         const mesh<Real>& grid = path.grid;
         const singular_point<Real> found = finder_.search(task, path, i, trusted);
-        if (found.kind == singularity::none || (found.kind == singularity::state_pole && !trusted))
+        if (found.kind == singularity::none ||
+            (found.kind == singularity::state_pole && !trusted) ||
+            (found.kind == singularity::state_jump && !bench.stops_at_switches))
             return true;
         const Real close = roundings * m::epsilon() * m::max(m::abs(found.x), task.length());
         bench.found.x = found.x;
         if (found.kind == singularity::pole) bench.found.why = reason::pole_in_x;
+        if (found.kind == singularity::state_jump) bench.found.why = reason::switching;
         if (found.kind != singularity::jump) return false;
         for (const int knot : {i, i + 1})
             if (m::abs(found.x - grid.x(knot)) <= close) {

@@ -130,13 +130,11 @@ private:
 
     BOOST_SI_COLD void inspect_closely(const Real& width, end_behaviour<Real>& end)
     {
-        // What is held at every x is only excused this close to the end.
-        constexpr int roundings = 1024;
+
         std::vector<Real> f(task_.dimension);
         task_.field(1, end_knot(), end_knot() + 1, f.data());
         if (m::finite(f.data(), task_.dimension) || !take_samples(width)) return;
-        const bool closest = width < m::epsilon() * (m::epsilon() * task_.length() +
-                                                     roundings * m::abs(end_knot()[0]));
+
         for (int k = 0; k < task_.dimension; ++k) {
             const component& part = task_.components[k];
             if (part.depth == 0) continue;
@@ -148,8 +146,17 @@ private:
                 end.condition = condition;
                 return;
             }
-            if (closest || !part.held) find_limit(k, q, end);
+            find_limit(k, q, end);
         }
+    }
+
+    /// Whether the end interval is this part of the length, or as short as x allows. What is held
+    /// at every x is only excused there.
+    bool within(const Real& part) const
+    {
+        constexpr int roundings = 1024;
+        return grid_.step(side_ * (grid_.intervals() - 1)) <
+               part * task_.length() + roundings * m::epsilon() * m::abs(end_knot()[0]);
     }
 
     bool take_samples(Real distance)
@@ -183,11 +190,18 @@ private:
                        (side_ == 0 ? 1 : -1) * samples_[j].distance * samples_[j].f[k] / q[j];
         }
         const Real doubt = agreement * m::abs(q[0] - q[1]);
-        if (q[0] + doubt < m::sqrt(m::epsilon()) || rough_power < -least_power) {
+        const bool infinite =
+            doubt < Real(least_power)
+                ? q[0] + doubt < m::sqrt(m::epsilon())
+                : rough_power < -least_power && m::max(q[0], q[1]) < 0 && doubt < -q[0];
+        const bool held = task_.components[k].held;
+        if (infinite) {
+            if (held && !within(m::epsilon() * m::epsilon())) return;
             const bool rises = (samples_[0].f[k] < 0) == (side_ == 0);
             end.limits.push_back({k, -1, rises ? m::infinity() : Real(-m::infinity())});
-        } else if (q[0] > doubt && agreement * m::abs(limit[0] - limit[1]) <
-                                       allowed_for_slope(wanted_, k, limit[0], task_.length())) {
+        } else if ((!held || within(m::sqrt(m::tiny()))) && q[0] > doubt &&
+                   agreement * m::abs(limit[0] - limit[1]) <
+                       allowed_for_slope(wanted_, k, limit[0], task_.length())) {
             end.limits.push_back({k, samples_[0].knot, limit[0]});
         }
     }

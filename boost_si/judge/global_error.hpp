@@ -131,7 +131,12 @@ private:
         // Coefficients of this many roundings do not decay either.
         constexpr int roundings = 256;
         const int k = other_coordinate(grid_.form(i), dependent);
-        if (k == 0 || excused(i, k) || current_.modes(i).radius() > s_) return 0;
+        if (k == 0 || excused(i, k)) return 0;
+        // A stiff interval keeps such an error to itself, unless a drift carries the function
+        // along.
+        if (current_.modes(i).radius() > s_ &&
+            !(current_.rule(i).radau && current_.part(k).depth > 1))
+            return 0;
         const Real* c = current_.path().polynomial(i, dependent);
         const Real* top = current_.top(i, dependent);
         const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / bubble;
@@ -182,8 +187,8 @@ private:
         if (at_end) {
             const int side = (node < 0) == current_.rule(i).reversed ? 1 : 0;
             const Real allowed = allowed_at_end(current_, wanted_, side, k - 1);
-            // Rounding in the layer is allowed for, and that elsewhere is judged in the function.
-            note(k, error, 0, allowed + inverse_slack * noise, 0);
+            // Rounding may take the slope a few times beyond what is allowed.
+            note(k, error, noise, allowed + inverse_slack * m::min(noise, allowed), 0);
         } else if (grid_.form(i) != straight_form) {
             note(k, error, noise, inverse_slack * steep_ * m::abs(along(i, k, node)) + m::tiny(),
                  0);

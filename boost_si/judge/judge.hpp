@@ -147,6 +147,7 @@ private:
         constexpr int patient_rounds = 4;
         const double threshold =
             std::min(least_effect * std::pow(4.0, std::max(round - patient_rounds, 0)), 1.0);
+        prober_.ignored = 0;
         for (int i = 0; i < bench.current.grid().intervals(); ++i) {
             if (bench.current.grid().gap(i)) continue;
             double theta =
@@ -156,6 +157,8 @@ private:
                 if (kinks_.hidden(task, bench.current, i, side)) theta = side;
             if (theta >= 0) suspects_.push_back({i, theta});
         }
+        bench.found.error_estimate +=
+            Real(prober_.ignored) * bench.wanted().allowed(0, task.sizes[0]);
     }
 
     /// A Newton step measures the error only while its Jacobian holds. That is in doubt if the step
@@ -172,7 +175,7 @@ private:
         bool crossed = false;
         for (int i = 0; i < bench.current.grid().intervals() && !crossed; ++i)
             crossed = kinks_.crossed(task, bench.current, bench.solver.step(), i);
-        if (!crossed && change < slight) return std::nullopt;
+        if (!crossed && change < slight) return look_across_kinks(task, bench);
         const double first = bench.solver.step().size;
         if (const failure cause = bench.linearise(task); cause != failure::none)
             return verdict{ruling::failed, cause};
@@ -180,6 +183,25 @@ private:
                            std::max(much_shorter * first, part_of_tolerance * file.fraction))
             return verdict{ruling::unconverged};
         if (change >= slight && !conditioning_.unchanged(bench)) return verdict{ruling::leaky};
+        return look_across_kinks(task, bench);
+    }
+
+    /// If the solution runs along a kink, closer than its error, the problem must not be
+    /// ill-conditioned on the other side.
+    std::optional<verdict> look_across_kinks(problem<Real>& task, workbench<Real>& bench)
+    {
+        const Real reach(std::min(4 * bench.found.error_ratio, 1.0));
+        for (const int sense : {-1, 1}) {
+            if (!kinks_.alongside(task, bench.current, bench.wanted(), sense * reach)) continue;
+            shifted_problem<Real> other_side(task, bench.wanted(), sense * reach);
+            const failure cause = bench.linearise(other_side);
+            if (is_final(cause)) return verdict{ruling::failed, cause};
+            const double number =
+                cause == failure::none ? conditioning_.measure(other_side, bench) : 1;
+            if (number < ill_conditioned * bench.found.condition_number) continue;
+            bench.found.condition_number = number;
+            return verdict{ruling::leaky};
+        }
         return std::nullopt;
     }
 

@@ -4,12 +4,50 @@
 // penalty the step is tiny however wrong the iterate is.
 #pragma once
 
+#include <boost_si/problem/detail/derived_problem.hpp>
+
 #include <boost_si/newton/newton.hpp>
 
 #include <algorithm>
 #include <cmath>
 
 namespace boost_si::detail {
+
+/// Moves the functions in a batch by a multiple of their tolerances.
+template <class Real>
+void shift_by_tolerance(const problem<Real>& task, const tolerance<Real>& wanted,
+                        const Real& multiple, int count, Real* y)
+{
+    for (int k = 0; k < task.dimension; ++k)
+        for (int j = 0; j < count && task.components[k].held && task.components[k].depth > 0; ++j)
+            y[k * count + j] += multiple * wanted.allowed(k, math<Real>::abs(y[k * count + j]));
+}
+
+/// A problem with the Jacobian that it has that far away.
+template <class Real>
+class shifted_problem final : public derived_problem<Real> {
+public:
+    shifted_problem(problem<Real>& target, const tolerance<Real>& wanted, const Real& multiple)
+        : derived_problem<Real>(target), target_(target), wanted_(wanted), multiple_(multiple)
+    {
+    }
+
+private:
+    void adjust_field(int count, const Real* x, const Real* y, Real* /*f*/, Real* by_y) override
+    {
+        if (by_y == nullptr) return;
+        const int entries = this->dimension * count;
+        work_.assign(y, y + entries);
+        work_.resize(2 * entries);
+        shift_by_tolerance(target_, wanted_, multiple_, count, work_.data());
+        target_.jacobian(count, x, work_.data(), &work_[entries], by_y);
+    }
+
+    problem<Real>& target_;
+    const tolerance<Real>& wanted_;
+    Real multiple_;
+    std::vector<Real> work_;
+};
 
 template <class Real>
 class kink_finder {
@@ -55,6 +93,33 @@ public:
         Real* const by_y = &work_[s + n];
         task.jacobian(1, &work_[j], current.grid().knot(i + side) + 1, &work_[s], by_y);
         return differ(at_node, pulse_of(n, by_y, 1, span.step));
+    }
+
+    /// Whether a kink lies within a multiple of the tolerance from the middle of an interval with a
+    /// strong drift. Only that can make the other side ill-conditioned.
+    bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
+                   const Real& multiple)
+    {
+        const int n = task.dimension;
+        const int s = current.stages();
+        work_.resize(n * (n + 2));
+        for (int i = 0; i < current.grid().intervals(); ++i) {
+            const pulse here = current.pulses(i)[s / 2];
+            if (std::abs(here.drift) < s) continue;
+            const interval<Real> span = current.view(i);
+            const Real x = span.from[0] + span.table->nodes[s / 2] * span.step;
+            for (int k = 0; k < n; ++k) work_[k] = span.stages[k * s + s / 2];
+            shift_by_tolerance(task, wanted, multiple, 1, work_.data());
+            task.jacobian(1, &x, work_.data(), &work_[n], &work_[2 * n]);
+            // Of two modes, this is the slower one.
+            const auto slow = [](const pulse& sums) -> double {
+                return std::abs(sums.drift - sums.squares / sums.drift) / 2;
+            };
+            if (slow(here) > negligible &&
+                slow(pulse_of(n, &work_[2 * n], 1, span.step)) < jump * slow(here))
+                return true;
+        }
+        return false;
     }
 
 private:

@@ -28,6 +28,8 @@ class prober {
     static constexpr double closest = 1e-13;
 
 public:
+    double ignored = 0; ///< the largest effect of an unusual defect that was let pass
+
     /// Returns the theta of the worst suspect point of interval i, or a negative number. A defect
     /// is ignored if its effect stays below `threshold` tolerances, unless it stands out and the
     /// probe is `eager`.
@@ -50,6 +52,7 @@ public:
                     const double effect = weigh(task, current, i, j, p, thetas_[start + p], wanted);
                     const bool stands_out = eager && start + p >= first_even_ &&
                                             defects[p] > unusual * unusual * levels_[j];
+                    ignored = std::max(ignored, std::min(effect, threshold));
                     if (effect <= worst || (effect <= threshold && !stands_out)) continue;
                     worst = effect;
                     suspect = m::ratio(thetas_[start + p]);

@@ -15,9 +15,10 @@ namespace boost_si::detail {
 
 enum class singularity {
     none,
-    jump,      ///< in x, of F or of its slope
-    pole,      ///< in x, so every solution meets it
-    state_pole ///< in y, so only this curve does
+    jump,       ///< in x, of F or of its slope
+    pole,       ///< in x, so every solution meets it
+    state_pole, ///< in y, so only this curve does
+    state_jump
 };
 
 template <class Real>
@@ -97,11 +98,11 @@ private:
         evaluate(close, route::frozen);
         if (narrow(close, k, route::frozen, f_.data()) != trend::falls)
             return {found == trend::grows ? singularity::pole : singularity::jump, close.high};
-        if (found != trend::grows) return {};
         around = whole;
         evaluate(around, route::curve);
-        if (narrow(around, k, route::curve, f_.data()) != trend::grows) return {};
-        return {singularity::state_pole, around.high};
+        if (narrow(around, k, route::curve, f_.data()) != found) return {};
+        return {found == trend::grows ? singularity::state_pole : singularity::state_jump,
+                around.high};
     }
 
     /// With y held, halves the bracket toward the largest second difference, until F is straight on

@@ -14,8 +14,10 @@ enum class reason {
     ill_conditioned, ///< accuracy: rounding errors grow beyond the tolerance
     long_step,       ///< accuracy: a fixed step does not resolve the solution
     flat_start,      ///< no_convergence: the Jacobian is singular at the iterate, not the solution
-    near_miss,       ///< no_convergence: short steps that do not settle, as just past a fold
-    stalled_path     ///< no_convergence: a homotopy turned back or ran away
+    switching,   ///< no_convergence: the equation jumps with the state, which needs a start of its
+                 ///< own
+    near_miss,   ///< no_convergence: short steps that do not settle, as just past a fold
+    stalled_path ///< no_convergence: a homotopy turned back or ran away
 };
 
 template <class Real>

@@ -16,11 +16,13 @@ public:
     newton<Real> solver{current};
     layout<Real> plan; ///< the next mesh, along `current.path()`
     findings<Real> found;
-    double tightness = 1; ///< see `demands`
+    bool stops_at_switches = true; ///< otherwise the mesh is just refined there
+    double tightness = 1;          ///< see `demands`
 
     void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
     {
         scheme_ = &method;
+        stops_at_switches = true;
         budget_ = &work;
         wanted_ = &wanted;
     }

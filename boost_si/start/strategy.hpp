@@ -3,9 +3,11 @@
 
 #include <boost_si/start/guess.hpp>
 #include <boost_si/start/homotopy.hpp>
+#include <boost_si/start/limit.hpp>
 #include <boost_si/start/plain_curve.hpp>
 #include <boost_si/start/relaxation.hpp>
 #include <boost_si/start/shooting.hpp>
+#include <boost_si/start/switching.hpp>
 
 #include <algorithm>
 #include <array>
@@ -69,10 +71,11 @@ private:
     {
         const bool warm = start_.earlier != nullptr;
         return direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
-               is_linear(origin::guess) || direct(origin::sketch, steady) ||
-               direct(origin::sketch, stubborn) || direct(origin::sketch, bold) ||
-               raise_stiffness(origin::sketch) || raise_data(origin::sketch) ||
-               let_relax(origin::sketch) || on_even_mesh(origin::sketch);
+               is_linear(origin::guess) || rough_starts(origin::sketch) ||
+               direct(origin::sketch, steady) || direct(origin::sketch, stubborn) ||
+               direct(origin::sketch, bold) || raise_stiffness(origin::sketch) ||
+               raise_data(origin::sketch) || let_relax(origin::sketch) ||
+               on_even_mesh(origin::sketch);
     }
 
     void without_guess()
@@ -91,7 +94,7 @@ private:
             const bool eager = !quiet && bench_.method().stepper() != nullptr;
             if ((quiet && shoot(*quiet)) || (eager && (shoot(0) || shoot(1))) ||
                 direct(origin::plain, brief, !quiet && !eager) || is_linear(origin::plain) ||
-                harder_starts(quiet) || lifted)
+                (level == 0 && rough_starts(origin::plain)) || harder_starts(quiet) || lifted)
                 return;
         }
     }
@@ -104,6 +107,56 @@ private:
                on_even_mesh(origin::plain) || (quiet != 0 && shoot(0)) ||
                (quiet != 1 && shoot(1)) || let_relax(origin::plain) ||
                direct(origin::plain, dogged) || direct(origin::rest, dogged);
+    }
+
+    /// For equations that are not smooth in the state. Each looks for its evidence first.
+    BOOST_SI_COLD bool rough_starts(origin from)
+    {
+        const bool over = switch_from(from) || lift_dry_ends() || smooth_roots(from);
+        bench_.stops_at_switches = false;
+        return over;
+    }
+
+    /// The switches are those of the iterate that met one, or else of the first.
+    BOOST_SI_COLD bool switch_from(origin from)
+    {
+        for (const bool met : {false, true}) {
+            first_iterate(from);
+            if (met && last_path_.grid.knots() == 0) break;
+            if (met) bench_.current.path() = last_path_;
+            const std::optional<failure> cause =
+                follow_switches(core_, task_, steady, budget_.work);
+            if (cause && record(*cause, start_method::direct)) return true;
+        }
+        return false;
+    }
+
+    BOOST_SI_COLD bool lift_dry_ends()
+    {
+        if (start_.given()) choose_rest(0);
+        first_iterate(origin::plain);
+        const std::optional<std::vector<Real>> inside =
+            state_off_dry_end(task_, bench_.current.path());
+        if (!inside) return false;
+        const std::vector<Real> before(rest_.begin(), rest_.end());
+        copy_into(rest_, *inside);
+        first_iterate(origin::rest);
+        copy_into(rest_, before);
+        lifted_ends<Real> path(task_, bench_.current.path());
+        return record(limit_finder<Real>(path, core_, budget_.work).find(steady),
+                      start_method::homotopy);
+    }
+
+    BOOST_SI_COLD bool smooth_roots(origin from)
+    {
+        first_iterate(from);
+        const std::vector<root_like> roots = find_root_like(task_, bench_.current.path());
+        if (roots.empty()) return false;
+        secant_roots<Real> path(task_, roots);
+        failure cause = limit_finder<Real>(path, core_, budget_.work).find(steady);
+        if (cause == failure::none && !path.respected(bench_.current.path(), wanted_))
+            cause = failure::no_convergence;
+        return record(cause, start_method::homotopy);
     }
 
     /// Another start cannot help a linear problem, whose first Newton step is exact. Only there
@@ -232,13 +285,22 @@ private:
 
     extra_knots<Real> fixed_knots() const { return {task_, budget_.settings().break_points}; }
 
-    /// Finishes a start that has succeeded so far, and keeps the most telling outcome.
+    /// Finishes a start that has succeeded so far.
     bool conclude(failure cause, start_method method, const patience& limits = steady)
     {
-        if (cause == failure::none) cause = core_.finish(task_, limits);
+        return record(cause == failure::none ? core_.finish(task_, limits) : cause, method);
+    }
+
+    /// Keeps the most telling outcome.
+    bool record(failure cause, start_method method)
+    {
         findings<Real>& found = bench_.found;
         if (is_hopeless(found.why) && !is_final(cause)) cause = failure::not_finite;
         last_cause_ = cause;
+        if (found.why == reason::switching) {
+            last_path_ = bench_.current.path();
+            cause = failure::no_convergence;
+        }
         if (!found.converged && found.why == reason::plain &&
             (cause == failure::singular || cause == failure::accuracy)) {
             if (cause == failure::singular) found.why = reason::flat_start;
@@ -273,6 +335,7 @@ private:
         case reason::near_miss:
         case reason::stalled_path:
             return weight::stalled;
+        case reason::switching:
         case reason::plain:
             break;
         default:
@@ -290,6 +353,7 @@ private:
     budget<Real> budget_;
     tolerance<Real> wanted_;
     result<Real> outcome_;
+    curve<Real> last_path_; ///< that met a switch
     plain_curve<Real> plain_;
     scratch<Real> rest_;
     bool determined_ = true; ///< whether the conditions fix the plain curve

@@ -11,13 +11,7 @@ public:
     explicit derived_problem(problem<Real>& target)
         : problem<Real>(target.a, target.b), target_(target)
     {
-        this->dimension = target.dimension;
-        this->functions = target.functions;
-        this->reals_in_entry = target.reals_in_entry;
-        this->vanishing_ends = target.vanishing_ends;
-        copy_into(this->components, target.components);
-        copy_into(this->sites, target.sites);
-        copy_into(this->sizes, target.sizes);
+        this->take_shape_of(target);
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) final

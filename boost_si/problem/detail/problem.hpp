@@ -103,6 +103,17 @@ public:
     }
 
 protected:
+    void take_shape_of(const problem& other)
+    {
+        dimension = other.dimension;
+        functions = other.functions;
+        reals_in_entry = other.reals_in_entry;
+        vanishing_ends = other.vanishing_ends;
+        copy_into(components, other.components);
+        copy_into(sites, other.sites);
+        copy_into(sizes, other.sizes);
+    }
+
     /// Functions come before constants.
     void add_function(int order, bool derivatives_held)
     {

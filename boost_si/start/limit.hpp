@@ -1,0 +1,274 @@
+// Problems that are the limit of regular ones: an end with a vertical tangent, and a dead core.
+//
+// The regular problem is off by a distance that goes to zero. It is followed down to the tolerance,
+// and then further until its solution no longer changes.
+#pragma once
+
+#include <boost_si/curve/comparison.hpp>
+#include <boost_si/start/homotopy.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// Reaches the distance `goal` at t = 1.
+template <class Real>
+class regularisation : public homotopy<Real> {
+public:
+    Real goal = 1;
+
+    using homotopy<Real>::homotopy;
+
+    Real distance() const { return goal / this->t; }
+};
+
+/// The conditions are moved toward those of a state at which the equation is finite. The layer that
+/// remains is an inverse zone up to the end point.
+template <class Real>
+class lifted_ends final : public regularisation<Real> {
+public:
+    lifted_ends(problem<Real>& target, const curve<Real>& inside)
+        : regularisation<Real>(target), offsets_(target.condition_count())
+    {
+        target.conditions(states_at_sites(target, inside).data(), offsets_.data(), nullptr);
+    }
+
+private:
+    void adjust_conditions(const Real* /*states*/, Real* residual, Real* /*by_states*/) override
+    {
+        for (std::size_t k = 0; k < offsets_.size(); ++k)
+            residual[k] -= this->distance() * offsets_[k];
+    }
+
+    std::vector<Real> offsets_;
+};
+
+/// A state at which the equation is finite, if it is not for the value that a curve has at an end.
+template <class Real>
+BOOST_SI_COLD std::optional<std::vector<Real>> state_off_dry_end(problem<Real>& task,
+                                                                 const curve<Real>& path)
+{
+    const int n = task.dimension;
+    const Real x = ordinary_place(task);
+    std::vector<Real> f(n);
+    const auto finite_at = [&](const Real* y) -> bool {
+        task.field(1, &x, y, f.data());
+        return math<Real>::finite(f.data(), n);
+    };
+    if (finite_at(path.grid.knot(0) + 1) && finite_at(path.grid.knot(path.grid.intervals()) + 1))
+        return std::nullopt;
+    std::vector<Real> y(n);
+    for (const int level : {0, 1, -1}) {
+        for (int k = 0; k < n; ++k)
+            y[k] = path.value(path.locate_x(x), k + 1) +
+                   (task.components[k].depth > 0 ? level : 0) * task.sizes[k];
+        if (finite_at(y.data())) return y;
+    }
+    return std::nullopt;
+}
+
+/// A component at whose zero the equation has no bounded slope, as with a reaction of an order
+/// below
+/// 1. The solution may then be zero over a whole stretch.
+struct root_like {
+    int component;
+    std::array<bool, 2> sides; ///< below and above zero
+};
+
+template <class Real>
+BOOST_SI_COLD std::vector<root_like> find_root_like(problem<Real>& task, const curve<Real>& path)
+{
+    using m = math<Real>;
+    // Over this factor in the distance, the secant of a power below 0.97 grows by a half.
+    constexpr double apart = 1e6;
+    constexpr double growth = 1.5;
+    const int n = task.dimension;
+    std::vector<root_like> found;
+    std::vector<Real> point(n + 1);
+    std::vector<Real> f(3 * n);
+    for (int k = 0; k < n; ++k) {
+        if (task.components[k].level > 0 || task.components[k].depth == 0) continue;
+        path.point(path.locate_x(ordinary_place(task)), point.data());
+        root_like candidate{k, {}};
+        for (const int side : {0, 1}) {
+            const Real outer = (2 * side - 1) * task.sizes[k] / Real(apart);
+            for (int j = 0; j < 3; ++j) {
+                point[k + 1] = j == 0 ? Real(0) : j == 1 ? outer : Real(outer / Real(apart));
+                task.field(1, point.data(), &point[1], &f[j * n]);
+            }
+            for (int i = 0; i < n; ++i) {
+                const Real change = m::abs(f[2 * n + i] - f[i]);
+                if (m::finite(change) && change > Real(apart) * m::epsilon() * m::abs(f[i]) &&
+                    change * Real(apart) > Real(growth) * m::abs(f[n + i] - f[i]))
+                    candidate.sides[side] = true;
+            }
+        }
+        if (candidate.sides[0] || candidate.sides[1]) found.push_back(candidate);
+    }
+    return found;
+}
+
+/// Close to the zero of each such component, the equation is replaced by its secant. If only one
+/// side has no bounded slope, that secant goes on across zero.
+template <class Real>
+class secant_roots final : public regularisation<Real> {
+public:
+    secant_roots(problem<Real>& target, std::vector<root_like> roots)
+        : regularisation<Real>(target), target_(target), roots_(std::move(roots)),
+          widths_(target.sizes.begin(), target.sizes.end())
+    {
+    }
+
+    /// Whether a solution stays clear of where the secant stands for another equation.
+    bool respected(const curve<Real>& path, const tolerance<Real>& wanted) const
+    {
+        for (const root_like& root : roots_)
+            for (int i = 0; i < path.grid.knots(); ++i)
+                if (const Real& y = path.grid.knot(i)[root.component + 1];
+                    !root.sides[y > 0] &&
+                    math<Real>::abs(y) > wanted.allowed(root.component, Real(0)))
+                    return false;
+        return true;
+    }
+
+private:
+    void adjust_field(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
+    {
+        const int n = this->dimension;
+        const int block = n * (n + 1);
+        work_.resize(n + block * (roots_.size() + 1));
+        for (int j = 0; j < count; ++j) {
+            for (int k = 0; k < n; ++k) work_[k] = y[k * count + j];
+            if (std::none_of(roots_.begin(), roots_.end(),
+                             [&](const root_like& root) { return edge(root) != 0; }))
+                continue;
+            blend(x[j], 0, &work_[n]);
+            for (int i = 0; i < n; ++i) f[i * count + j] = work_[n + i];
+            for (int i = 0; i < n * n && by_y != nullptr; ++i)
+                by_y[i * count + j] = work_[2 * n + i];
+        }
+    }
+
+    /// The far end of the secant for the state in `work_`; 0 if the equation itself holds.
+    Real edge(const root_like& root) const
+    {
+        const Real& y = work_[root.component];
+        const Real width = this->distance() * widths_[root.component];
+        const int side = root.sides[y > 0] == (y > 0) ? 1 : -1;
+        return side * y < width ? Real(side * width) : Real(0);
+    }
+
+    /// F and its Jacobian, with the secants from root number `first` on.
+    void blend(const Real& x, std::size_t first, Real* result)
+    {
+        const int n = this->dimension;
+        while (first < roots_.size() && edge(roots_[first]) == 0) ++first;
+        if (first == roots_.size())
+            return target_.jacobian(1, &x, work_.data(), result, result + n);
+        const int k = roots_[first].component;
+        const Real y = work_[k];
+        const Real end = edge(roots_[first]);
+        Real* const other = result + n * (n + 1);
+        work_[k] = 0;
+        blend(x, first + 1, result);
+        work_[k] = end;
+        blend(x, first + 1, other);
+        work_[k] = y;
+        for (int i = 0; i < n; ++i)
+            result[n + i * n + k] = other[n + i * n + k] = (other[i] - result[i]) / end;
+        for (int entry = 0; entry < n * (n + 1); ++entry)
+            result[entry] += (other[entry] - result[entry]) * (y / end);
+    }
+
+    problem<Real>& target_;
+    std::vector<root_like> roots_;
+    std::vector<Real> widths_, work_;
+};
+
+template <class Real>
+class limit_finder {
+    using m = math<Real>;
+
+    /// The distance falls by this factor between two solutions that are compared.
+    static constexpr int reduction = 256;
+
+    /// The part of the tolerance that a last change may take.
+    static constexpr double settled = 0.1;
+
+public:
+    limit_finder(regularisation<Real>& path, engine<Real>& core, work_counts& work)
+        : path_(path), core_(core), work_(work)
+    {
+    }
+
+    /// From the iterate that is planned on the engine's bench. Leaves an accepted solution there.
+    BOOST_SI_COLD failure find(const patience& limits)
+    {
+        workbench<Real>& bench = core_.bench;
+        path_.goal = Real(settled);
+        for (int k = 0; k < path_.dimension; ++k)
+            if (path_.components[k].held)
+                path_.goal =
+                    m::min(path_.goal, m::max(bench.wanted().allowed(k, Real(0)) / path_.sizes[k],
+                                              m::epsilon()));
+        for (Real first = 2 * path_.goal; path_.goal > m::sqrt(m::tiny());
+             first = Real(1) / reduction) {
+            failure cause = path_follower<Real>(path_, core_, work_).follow(m::min(first, 1), 0);
+            if (cause == failure::none) cause = core_.finish(path_, limits);
+            if (cause != failure::none) return cause;
+            if (has_settled()) return failure::none;
+            lay_along(bench.current.path(), nullptr, {path_, bench.settings().break_points},
+                      bench.plan);
+            path_.goal /= reduction;
+        }
+        return failure::accuracy;
+    }
+
+private:
+    /// Compares the newest solution with the two before. A value at an end whose changes do not
+    /// shrink is infinite.
+    bool has_settled()
+    {
+        curve<Real>& now = core_.bench.current.path();
+        const tolerance<Real>& wanted = core_.bench.wanted();
+        earlier_.push_back(now);
+        if (earlier_.size() < 3) return false;
+        const auto end_value = [this](int age, int side, int k) -> const Real& {
+            const mesh<Real>& grid = (earlier_.end() - 1 - age)->grid;
+            return grid.knot(side * grid.intervals())[k + 1];
+        };
+        std::vector<std::pair<Real*, int>> infinite;
+        std::array<Real, 2> range{path_.a, path_.b};
+        for (int side = 0; side < 2; ++side)
+            for (int k = 0; k < path_.dimension; ++k) {
+                const Real last = end_value(0, side, k) - end_value(1, side, k);
+                const Real before = end_value(1, side, k) - end_value(2, side, k);
+                if (m::abs(last) <
+                    Real(settled) *
+                        allowed_for_slope(wanted, k, end_value(0, side, k), path_.length()))
+                    continue;
+                if (!(last / before > Real(1 - settled / 8)) || path_.components[k].depth > 1)
+                    return false;
+                infinite.emplace_back(now.grid.knot(side * now.grid.intervals()) + k + 1,
+                                      m::sign(last));
+                if (path_.components[k].held)
+                    range[side] += (1 - 2 * side) * m::epsilon() *
+                                   (m::epsilon() * path_.length() + 1024 * m::abs(range[side]));
+            }
+        const departure<Real> change =
+            compare(path_, now, earlier_[earlier_.size() - 2], wanted, range[0], range[1]);
+        if (change.ratio > 1) return false;
+        for (const auto& [value, sign] : infinite) *value = sign * m::infinity();
+        core_.bench.found.error_estimate += change.largest;
+        return true;
+    }
+
+    regularisation<Real>& path_;
+    engine<Real>& core_;
+    work_counts& work_;
+    std::vector<curve<Real>> earlier_;
+};
+
+} // namespace boost_si::detail
