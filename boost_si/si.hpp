@@ -5,7 +5,9 @@
 #pragma once
 
 #include <boost_si/bvp/continuation.hpp>
+#include <boost_si/bvp/find_solutions.hpp>
 #include <boost_si/bvp/schemes.hpp>
+#include <boost_si/bvp/solve.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
 #include <boost_si/bvp/solver.hpp>

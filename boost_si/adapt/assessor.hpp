@@ -148,8 +148,7 @@ private:
         const mesh<Real>& grid = current.grid();
         const int k = limit.component;
         const Real share = Real(target.tightness / grid.intervals()) *
-                           allowed_for_slope(bench.wanted(), k, limit.value,
-                                             Real(grid.x(grid.intervals()) - grid.x(0)));
+                           allowed_for_slope(bench.wanted(), k, limit.value, current.length());
         for (int i = 1 - side; i < grid.intervals() - side; ++i) {
             if (grid.form(i) != straight_form || grid.gap(i)) continue;
             const value_range<Real> range = current.range(i, k + 1);

@@ -251,8 +251,7 @@ private:
         constexpr double telling_levels = 3;
         const int k = errors_[i].dependent;
         const double so_far =
-            -m::ratio(m::log(grid_.step(i) / (grid_.x(grid_.intervals()) - grid_.x(0)))) /
-            std::log(ratio);
+            -m::ratio(m::log(grid_.step(i) / current_.length())) / std::log(ratio);
         for (int side = 0; side < 2; ++side) {
             const bool lopsided =
                 errors_[i].decay > rough_decay &&

@@ -6,32 +6,12 @@
 
 #include <boost_si/branch/orientation.hpp>
 #include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/problem/detail/plane_problem.hpp>
 
 #include <algorithm>
 #include <vector>
 
 namespace boost_si::detail {
-
-/// Replaces the last condition of a problem by normal . (v - origin) = offset.
-template <class Real>
-class plane_problem final : public derived_problem<Real> {
-public:
-    std::vector<Real> normal, origin;
-    Real offset = 0;
-
-    using derived_problem<Real>::derived_problem;
-
-private:
-    void adjust_conditions(const Real* states, Real* residual, Real* by_states) override
-    {
-        const int last = this->condition_count() - 1;
-        residual[last] = -offset;
-        for (std::size_t k = 0; k < normal.size(); ++k)
-            residual[last] += normal[k] * (states[k] - origin[k]);
-        if (by_states != nullptr)
-            std::copy(normal.begin(), normal.end(), by_states + last * normal.size());
-    }
-};
 
 template <class Real>
 struct station {
@@ -72,10 +52,7 @@ public:
     /// The tangent points the way in which the parameter has the given sign of change.
     station<Real> at_parameter(const starting_point<Real>& start, const Real& value, int sense)
     {
-        task_.normal.assign(task_.site_count() * task_.dimension, Real(0));
-        task_.origin = task_.normal;
-        task_.normal.back() = sense;
-        task_.offset = sense * value;
+        task_.fix_parameter(value, sense);
         return solve(start);
     }
 
@@ -83,7 +60,7 @@ public:
     station<Real> ahead_of(const station<Real>& from, const std::vector<Real>& direction,
                            const std::vector<Real>& scales, const Real& distance)
     {
-        task_.origin = from.chart;
+        task_.base = from.chart;
         for (std::size_t k = 0; k < direction.size(); ++k)
             task_.normal[k] = direction[k] / scales[k % scales.size()];
         task_.offset = distance;
@@ -101,7 +78,7 @@ public:
 private:
     station<Real> solve(const starting_point<Real>& start)
     {
-        task_.evaluations = 0;
+
         station<Real> point;
         point.solved = solver_(task_, settings_, start);
         if (tightened_ && !point.found() && point.solved.found.converged &&
@@ -122,12 +99,14 @@ private:
         budget<Real> work(settings_, task_.evaluations);
         bench.begin(solver_.method, work, wanted_);
         bench.current.path() = point.solved.path;
-        stretch_onto(task_, bench.current.path());
-        point.chart = states_at_sites(task_, bench.current.path());
+        const mesh<Real>& grid = point.solved.path.grid;
+        cut_problem<Real> posed(task_, grid.x(0), grid.x(grid.intervals()), grid.x(0), m::huge());
+        stretch_onto(posed, bench.current.path());
+        point.chart = states_at_sites(posed, bench.current.path());
         bench.plan.copy(bench.current.grid());
-        orientation_finder<Real> watch(task_, bench.current);
-        failure cause = bench.seat(task_, (point.solved.path.terms - 2) / 2 * 2);
-        if (cause == failure::none) cause = bench.linearise(task_, &watch);
+        orientation_finder<Real> watch(posed, bench.current);
+        failure cause = bench.seat(posed, (point.solved.path.terms - 2) / 2 * 2);
+        if (cause == failure::none) cause = bench.linearise(posed, &watch);
         if (cause != failure::none) return cause;
         point.orientation = watch.sign();
 
@@ -139,6 +118,10 @@ private:
                 point.motion[k] = m::max(point.motion[k], m::abs(response[i * n + k]));
         for (const int knot : bench.solver.site_knots())
             point.tangent.insert(point.tangent.end(), &response[knot * n], &response[knot * n] + n);
+        // Values at a cut depend on where it is, and chart nothing.
+        for (std::size_t k = 0; k < point.chart.size(); ++k)
+            if (!m::finite(task_.sites[k / n]) && task_.components[k % n].depth > 0)
+                point.chart[k] = point.tangent[k] = 0;
         return failure::none;
     }
 

@@ -6,7 +6,9 @@
 
 #include <array>
 #include <cstddef>
+#include <tuple>
 #include <type_traits>
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -64,6 +66,29 @@ auto call_with_parameter(G& g, [[maybe_unused]] const T& lambda, const Arguments
     else
         return static_cast<T>(g(arguments...));
 }
+
+/// Calls g with all its arguments, or else with those that the indices name.
+template <class G, class Indices>
+struct last_is_optional;
+
+template <class G, std::size_t... I>
+struct last_is_optional<G, std::index_sequence<I...>> {
+    G& g;
+
+    template <class... All>
+    auto operator()(const All&... all) const -> std::invoke_result_t<G&, const All&...>
+    {
+        return g(all...);
+    }
+
+    template <class... All, class Tuple = std::tuple<const All&...>>
+    auto operator()(const All&... all) const
+        -> std::invoke_result_t<std::enable_if_t<!std::is_invocable_v<G&, const All&...>, G&>,
+                                std::tuple_element_t<I, Tuple>...>
+    {
+        return g(std::get<I>(Tuple(all...))...);
+    }
+};
 
 /// A scalar equation or condition at one value of the parameter.
 template <class G, class Real>

@@ -3,6 +3,7 @@
 
 #include <boost_si/branch/named_parameter.hpp>
 #include <boost_si/branch/tracer.hpp>
+#include <boost_si/bvp/solve.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
 
@@ -85,30 +86,35 @@ void check_range(const parameter_range<Real>& range)
                     "; the ends must be finite and differ, and the step lie in (0, 1]"));
 }
 
+/// The parameter is held relative to the range, or to the end of it that is nearer to 0.
 template <class Real>
-Real parameter_unit(const parameter_range<Real>& range)
+Real parameter_tolerance(const parameter_range<Real>& range, const options<Real>& settings)
 {
     using m = math<Real>;
     const Real span = m::abs(range.to - range.from) / 64;
-    return range.from * range.to > 0 ? m::min(span, m::min(m::abs(range.from), m::abs(range.to)))
-                                     : span;
+    return m::max(settings.rel_tol, m::epsilon()) *
+           (range.from * range.to > 0 ? m::min(span, m::min(m::abs(range.from), m::abs(range.to)))
+                                      : span);
 }
 
-/// Throws if not even the first point is found.
-template <class Solution, class Real, class... Extra>
+/// `pack` turns a `result` into an `outcome`. Throws if not even the first point is found.
+template <class Solution, class Real, class Pack>
 branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
                        const parameter_range<Real>& range, const options<Real>& settings,
-                       const Extra&... extra)
+                       const Pack& pack)
 {
     branch<Solution> found;
     branch_tracer<Real> tracer(task, settings, range.from, range.to, range.max_step);
     std::optional<result<Real>> failed = tracer.trace(start, range.max_points);
-    for (station<Real>& point : tracer.points)
-        if (found.points.size() < range.max_points)
-            found.points.push_back(
-                {point.parameter(),
-                 report<Solution>(std::move(point.solved), task, settings, extra...).value(),
-                 point.fold, point.bifurcation});
+    for (station<Real>& point : tracer.points) {
+        if (found.points.size() == range.max_points) break;
+        const outcome<Solution> packed = pack(std::move(point.solved));
+        if (!packed) {
+            found.refusal = packed.error();
+            break;
+        }
+        found.points.push_back({point.parameter(), *packed, point.fold, point.bifurcation});
+    }
     // The points found so far are worth more than an exception from a trial point.
     if (!found.points.empty()) task.domain_fault = nullptr;
     if (tracer.points.size() > range.max_points)
@@ -116,7 +122,7 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
                               message("the branch has not ended after max_points = ",
                                       range.max_points, "; raise it, or narrow the range"));
     else if (failed)
-        found.refusal = report<Solution>(std::move(*failed), task, settings, extra...).error();
+        found.refusal = pack(std::move(*failed)).error();
     if (found.points.empty() && found.refusal) throw solve_error(*found.refusal);
     return found;
 }
@@ -137,8 +143,12 @@ trace_branch_system(System system, Conditions conditions, const detail::same_as<
     detail::named_parameter_conditions<Conditions> ends{conditions};
     detail::posed_system<decltype(equations), decltype(ends), state, std::array<Real, 1>> posed(
         equations, ends, a, b, settings, guess, {range.from});
-    return detail::trace<system_solution<state>>(posed.task(), posed.start(), range,
-                                                 posed.settings(), posed.components());
+    return detail::trace<system_solution<state>>(
+        posed.task(), posed.start(), range, posed.settings(),
+        [&](detail::result<Real> ended) -> outcome<system_solution<state>> {
+            return detail::report<system_solution<state>>(std::move(ended), posed.task(),
+                                                          posed.settings(), posed.components());
+        });
 }
 
 /// For f(x, u, du, lambda). The g of a `condition` may take lambda as a third argument.
@@ -166,15 +176,53 @@ branch<solution<Real>> trace_branch(F f, Left left, Right right, const parameter
     options<Real> widened = settings;
     widened.component_abs_tol.assign(
         3, settings.component_abs_tol.empty() ? settings.abs_tol : settings.component_abs_tol[0]);
-    // The parameter is held relative to the range, or to the end of it that is nearer to 0.
-    widened.component_abs_tol[2] =
-        detail::math<Real>::max(settings.rel_tol, detail::math<Real>::epsilon()) *
-        detail::parameter_unit(range);
+    widened.component_abs_tol[2] = detail::parameter_tolerance(range, settings);
     const detail::curve<Real> earlier =
         detail::access::data(first).path.with_parameters(2, {range.from});
     detail::starting_point<Real> start;
     start.earlier = &earlier;
-    return detail::trace<solution<Real>>(task, start, range, widened);
+    return detail::trace<solution<Real>>(
+        task, start, range, widened, [&](detail::result<Real> ended) -> outcome<solution<Real>> {
+            return detail::report<solution<Real>>(std::move(ended), task, widened);
+        });
+}
+
+/// For the arguments of `solve`, with lambda as the last argument of the equations, and of the
+/// conditions if they need it.
+template <class... Unknowns, class Equations, class Conditions, class Real>
+branch<detail::result_for<Real, Unknowns...>>
+trace_branch(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
+             const detail::same_as<Real>& a, const detail::same_as<Real>& b,
+             const parameter_range<Real>& range, const options<Real>& settings = {})
+{
+    using result = detail::result_for<Real, Unknowns...>;
+    using parameter = unknown<detail::parameter_order, Real>;
+    detail::check_range(range);
+    const unknown_list<Unknowns..., parameter> longer{
+        std::tuple_cat(list.items, std::tuple<parameter>({range.from}))};
+    detail::last_is_optional<Conditions, std::index_sequence_for<Unknowns...>> ends{conditions};
+    options<Real> widened = settings;
+    if (widened.component_abs_tol.empty())
+        widened.component_abs_tol.assign(sizeof...(Unknowns), settings.abs_tol);
+    widened.component_abs_tol.push_back(detail::parameter_tolerance(range, settings));
+    using posed_type =
+        detail::posed_problem<Real, Equations, decltype(ends), Unknowns..., parameter>;
+    posed_type posed(longer, equations, ends, a, b, widened);
+    return detail::trace<result>(
+        posed.task(), posed.start(), range, posed.settings(),
+        [&](detail::result<Real> ended) -> outcome<result> {
+            // A closer solve keeps the parameter.
+            const Real value = ended.path.grid.knot(0)[posed.task().dimension];
+            typename posed_type::solver_type solver;
+            return posed.template pack<result>(
+                [&](detail::problem<Real>& task, const options<Real>& closer,
+                    const detail::starting_point<Real>& start) -> detail::result<Real> {
+                    detail::plane_problem<Real> fixed(task);
+                    fixed.fix_parameter(value, 1);
+                    return solver(fixed, closer, start);
+                },
+                std::move(ended));
+        });
 }
 
 } // namespace boost_si

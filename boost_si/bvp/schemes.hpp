@@ -85,6 +85,9 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
     detail::require_scalar_problem<Real, F, Left, Right>();
     second_order_system<F> system{std::move(f)};
     detail::scalar_problem<Real, F, Left, Right> task(system.f, left, right);
+    if (!task.bounded())
+        throw std::invalid_argument("boost_si: steps of a fixed h need a finite interval; use the "
+                                    "default method or multiple shooting");
     detail::scheme_integrator<Real, step_functions, second_order_system<F>> stepper({}, &system);
     const auto solver = [&](detail::problem<Real>& posed, const options<Real>& settings,
                             const detail::starting_point<Real>& start) -> detail::result<Real> {

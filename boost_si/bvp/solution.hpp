@@ -22,9 +22,9 @@ class solution : public detail::solved_curve<Real> {
 
 public:
     /// u(x), in O(log knots). Throws `std::domain_error` outside the interval.
-    Real operator()(const Real& x) const { return this->path().value(this->find(x), 1); }
+    Real operator()(const Real& x) const { return this->value(this->find(x), 1); }
 
-    Real derivative(const Real& x) const { return this->path().value(this->find(x), 2); }
+    Real derivative(const Real& x) const { return this->value(this->find(x), 2); }
 
     /// The x at which the solution has the value u. Throws `std::domain_error` if there is no such
     /// x, or more than one.
@@ -47,7 +47,7 @@ public:
     {
         return this->evaluate_range(
             first, last, out,
-            [this](const detail::place<Real>& at) -> Real { return this->path().value(at, 1); });
+            [this](const detail::place<Real>& at) -> Real { return this->value(at, 1); });
     }
 
     std::vector<knot<Real>> knots() const

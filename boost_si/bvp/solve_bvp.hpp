@@ -1,8 +1,10 @@
 // Solves u'' = f(x, u, u') with one condition at each end.
 #pragma once
 
+#include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/problem/detail/scalar_problem.hpp>
+#include <boost_si/problem/unknowns.hpp>
 
 #include <array>
 #include <type_traits>
@@ -26,8 +28,6 @@ inline constexpr bool is_guess_v = std::is_invocable_v<const Guess&, Real>;
 
 namespace detail {
 
-struct no_guess {};
-
 template <class Real, class F, class Left, class Right>
 constexpr void require_scalar_problem()
 {
@@ -44,6 +44,7 @@ template <class Real, class Guess>
 starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
 {
     starting_point<Real> start;
+    if constexpr (!std::is_same_v<Guess, no_guess>) start.guide = run_guided<Real>;
     if constexpr (std::is_same_v<Guess, solution<Real>>) {
         // A mesh made for a system, or a fine one of a low-order scheme, would not suit.
         const curve<Real>& path = access::data(guess).path;

@@ -1,8 +1,10 @@
 // A reusable solver, for sweeps over a parameter.
 #pragma once
 
+#include <boost_si/bvp/solve.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 
+#include <any>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -38,11 +40,40 @@ public:
         return try_solve(std::move(f), left, right).value();
     }
 
+    /// The same for the arguments of `solve`. The last result serves if it has the same unknowns.
+    template <class... Unknowns, class Equations, class Conditions>
+    outcome<detail::result_for<Real, Unknowns...>>
+    try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
+              const Real& a, const Real& b)
+    {
+        using result_type = detail::result_for<Real, Unknowns...>;
+        const auto* const last = std::any_cast<result_type>(&last_result_);
+        outcome<result_type> result =
+            last != nullptr ? boost_si::try_solve(list, std::ref(equations), std::ref(conditions),
+                                                  a, b, settings, *last)
+                            : boost_si::try_solve(list, std::ref(equations), std::ref(conditions),
+                                                  a, b, settings);
+        if (result) last_result_ = *result;
+        return result;
+    }
+
+    template <class... Unknowns, class Equations, class Conditions>
+    detail::result_for<Real, Unknowns...> solve(const unknown_list<Unknowns...>& list,
+                                                Equations equations, Conditions conditions,
+                                                const Real& a, const Real& b)
+    {
+        return try_solve(list, std::move(equations), std::move(conditions), a, b).value();
+    }
+
     /// The next solve starts from this solution.
     void start_from(const solution<Real>& earlier) { last_ = earlier; }
 
     /// The next solve starts cold.
-    void reset() { last_.reset(); }
+    void reset()
+    {
+        last_.reset();
+        last_result_.reset();
+    }
 
 private:
     /// Holds nothing between solves that a copy would need.
@@ -57,6 +88,7 @@ private:
 
     work_space space_;
     std::optional<solution<Real>> last_;
+    std::any last_result_;
 };
 
 } // namespace boost_si

@@ -94,7 +94,7 @@ private:
 
     State state_at(const detail::place<real>& at) const
     {
-        return gather([&](int k) -> real { return this->path().value(at, k + 1); });
+        return gather([&](int k) -> real { return this->value(at, k + 1); });
     }
 
     template <class Read>

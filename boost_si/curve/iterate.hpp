@@ -63,6 +63,7 @@ public:
     curve<Real>& path() { return path_; }
 
     int stages() const { return s_; }
+    const Real& length() const { return length_; }
     inner_values<Real>& inner() { return stages_; }
     const Real* stage_values(int i) const { return stages_.data() + std::ptrdiff_t(i) * n_ * s_; }
     const crossing_rule& rule(int i) const { return rules_[i]; }

@@ -96,10 +96,11 @@ struct mesh {
 /// The rounding error of a position. That of an interior layer is worked out from both ends, so it
 /// is no smaller for lying near x = 0; but near an end only the distance to that end counts.
 template <class Real>
-Real position_rounding(const Real& x, const Real& a, const Real& b)
+Real position_rounding(const Real& x, const Real& a, const Real& b, const Real& length)
 {
     using m = math<Real>;
-    const Real interior = m::min(4 * m::min(x - a, b - x), m::max(m::abs(a), m::abs(b)));
+    const Real interior =
+        m::min(4 * m::min(x - a, b - x), m::min(m::max(m::abs(a), m::abs(b)), m::abs(x) + length));
     return m::epsilon() * m::max(m::abs(x), interior);
 }
 

@@ -138,7 +138,7 @@ private:
         const iterate<Real>& current = bench.current;
         const mesh<Real>& grid = current.grid();
         n_ = grid.dimension;
-        const Real length = grid.x(grid.intervals()) - grid.x(0);
+        const Real& length = current.length();
         const double share = 1 / std::sqrt(double(grid.intervals()));
         random_signs random;
         kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));

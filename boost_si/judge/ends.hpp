@@ -37,7 +37,7 @@ Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted,
     const int i = side == 0 ? 0 : grid.intervals() - 1;
     const Real* end = grid.knot(i + side);
     const Real width = grid.x(i + 1) - grid.x(i);
-    const Real length = grid.x(grid.intervals()) - grid.x(0);
+    const Real& length = current.length();
     Real largest = 0;
     for (int knot = 0; knot < grid.knots(); ++knot)
         largest = m::max(largest, m::abs(grid.knot(knot)[k]));

@@ -73,9 +73,10 @@ private:
         for (int i = 0; i < grid_.intervals(); ++i) {
             if (grid_.gap(i)) continue;
             interval_ = i;
-            reach_ = allowed_roundings *
-                     position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2,
-                                             grid_.x(0), grid_.x(grid_.intervals()));
+            reach_ =
+                allowed_roundings *
+                position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2, grid_.x(0),
+                                        grid_.x(grid_.intervals()), current_.length());
             for (int j = 0; j < n_; ++j)
                 measure_stages(i, j, &step.inner[(std::size_t(i) * n_ + j) * s_]);
             measure_knot(i, i);
@@ -117,9 +118,7 @@ private:
             for (const end_limit<Real>& limit : end.limits)
                 if (const int k = limit.component; limit.knot >= 0)
                     note(k + 1, m::abs(solver_.step().knots[limit.knot * n_ + k]), 0,
-                         allowed_for_slope(wanted_, k, limit.value,
-                                           Real(grid_.x(grid_.intervals()) - grid_.x(0))),
-                         0);
+                         allowed_for_slope(wanted_, k, limit.value, current_.length()), 0);
     }
 
     /// At a kink of the equation the higher order is hardly better, and the two may agree by

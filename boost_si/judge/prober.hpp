@@ -87,7 +87,7 @@ private:
         const Real low = m::min(defects[0], defects[1]);
         const Real high = m::max(defects[0], defects[1]);
         const Real median = m::clamp(defects[2], low, high);
-        return unusual * m::min(m::max(high, defects[2]), unusual / 2 * median);
+        return unusual * m::min(m::max(high, defects[2]), unusual * median / 2);
     }
 
     void choose_points(const problem<Real>& task, const iterate<Real>& current, int i,
@@ -120,7 +120,11 @@ private:
                 add(rounding);
         }
         // The nodes of both orders do for a share that is half their number.
-        const double share = m::ratio(width / task.length()) * static_cast<double>(probes);
+        // Toward infinity, probes thin out with the distance.
+        const Real distance =
+            m::max(m::abs(grid.x(i) - task.origin), m::abs(grid.x(i + 1) - task.origin));
+        const double share =
+            m::ratio(width / m::max(task.length(), distance / 2)) * static_cast<double>(probes);
         std::size_t even = 2 * share > s ? static_cast<std::size_t>(share) + 1 : 0;
         even += (batch - (thetas_.size() + even) % batch) % batch;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));

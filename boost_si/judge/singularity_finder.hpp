@@ -71,7 +71,7 @@ public:
         }
         for (int k = 0; k < task.dimension && kinks_too; ++k)
             if (task.components[k].depth == 1)
-                if (const singular_point<Real> found = find_kink(whole, k);
+                if (singular_point<Real> found = find_kink(whole, k);
                     found.kind != singularity::none)
                     return found;
         return {};
@@ -94,7 +94,7 @@ private:
         // it.
         frozen_at_ = around.high;
         bracket close{m::max(around.low - vicinity * resolution_, whole.low),
-                      m::min(around.high + (vicinity + vicinity / 5) * resolution_, whole.high)};
+                      m::min(around.high + Real(1.2 * vicinity) * resolution_, whole.high)};
         evaluate(close, route::frozen);
         if (narrow(close, k, route::frozen, f_.data()) != trend::falls)
             return {found == trend::grows ? singularity::pole : singularity::jump, close.high};

@@ -24,7 +24,7 @@ class witness_mesher {
     static constexpr double similar = 2.5;
 
     struct cut {
-        int interval;
+        int piece;
         double theta;
     };
 
@@ -42,7 +42,7 @@ public:
         for (int i = 0; i < grid.intervals(); ++i) {
             plan.add(grid.knot(i), grid.form(i), grid.anchored(i), {i, i});
             plan.grid.kinds.back() = grid.kinds[i];
-            for (; next != cuts_.end() && next->interval == i; ++next) {
+            for (; next != cuts_.end() && next->piece == i; ++next) {
                 const int before = plan.grid.knots();
                 plan.add_on(current.path(), i, next->theta);
                 if (plan.grid.knots() > before) plan.grid.kinds.back().spare = true;
@@ -106,7 +106,7 @@ private:
     {
         const double exponent = sliver_exponent * current_->stages();
         for (const cut& other : cuts_) {
-            const int place = 3 * other.interval + (other.theta < 0.5 ? 0 : 2);
+            const int place = 3 * other.piece + (other.theta < 0.5 ? 0 : 2);
             const double z = std::abs(rate(place, k)) * std::min(other.theta, 1 - other.theta);
             if (place >= first && place < end && z * similar > exponent && z < similar * exponent)
                 return true;
@@ -128,10 +128,9 @@ private:
     {
         const double reach = std::min(where.theta, 1 - where.theta) / similar;
         for (const cut& other : cuts_)
-            if (other.interval == where.interval && std::abs(other.theta - where.theta) < reach)
-                return;
+            if (other.piece == where.piece && std::abs(other.theta - where.theta) < reach) return;
         insert_sorted(cuts_, where, [](const cut& a, const cut& b) -> bool {
-            return a.interval != b.interval ? a.interval < b.interval : a.theta < b.theta;
+            return a.piece != b.piece ? a.piece < b.piece : a.theta < b.theta;
         });
     }
 

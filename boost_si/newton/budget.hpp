@@ -17,7 +17,7 @@ public:
     double correction = 0;
 
     budget(const options<Real>& settings, const std::size_t& evaluations)
-        : settings_(settings), evaluations_(evaluations)
+        : settings_(settings), evaluations_(evaluations), before_(evaluations)
     {
     }
 
@@ -38,13 +38,14 @@ public:
     work_counts counts() const
     {
         work_counts result = work;
-        result.evaluations = evaluations_;
+        result.evaluations = evaluations_ - before_;
         return result;
     }
 
 private:
     const options<Real>& settings_;
     const std::size_t& evaluations_;
+    std::size_t before_;
     std::size_t spent_ = 0;
 };
 

@@ -17,6 +17,8 @@ enum class reason {
     switching,   ///< no_convergence: the equation jumps with the state, which needs a start of its
                  ///< own
     near_miss,   ///< no_convergence: short steps that do not settle, as just past a fold
+    no_limit,    ///< no_convergence: the solution keeps changing as an infinite interval is cut
+                 ///< further out
     stalled_path ///< no_convergence: a homotopy turned back or ran away
 };
 

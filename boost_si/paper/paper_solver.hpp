@@ -152,7 +152,8 @@ private:
         for (int i = 0; i < one.knots(); ++i) {
             const Real* p = one.knot(i);
             const Real* q = other.knot(i);
-            const Real shift = allowed_roundings * position_rounding(p[0], task_.a, task_.b);
+            const Real shift =
+                allowed_roundings * position_rounding(p[0], task_.a, task_.b, task_.length());
             const Real error =
                 m::abs(p[1] - q[1]) + m::max(m::abs(p[0] - q[0]) - shift, 0) * m::abs(p[2]);
             if (error <= largest) continue;

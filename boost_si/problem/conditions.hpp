@@ -27,7 +27,7 @@ struct evaluated {
 
 /// An expression template stands for the number that it evaluates to.
 template <class T>
-struct evaluated<T, std::void_t<typename T::result_type>> {
+struct evaluated<T, std::void_t<typename T::result_type, typename T::tag_type>> {
     using type = typename T::result_type;
 };
 
@@ -75,15 +75,13 @@ struct is_condition<boundary_condition<Real, Residual>> : std::true_type {
 template <class Real>
 using linear_condition = boundary_condition<Real, detail::linear_residual<Real>>;
 
-/// g(u(x), u'(x)) = 0
+/// g(u(x), u'(x)) = 0. At an infinite x that is the limit.
 template <class X, class G>
 boundary_condition<detail::real_for<X>, G> condition(const X& x, G g)
 {
     using real = detail::real_for<X>;
-    if (!detail::math<real>::finite(static_cast<real>(x)))
-        throw std::invalid_argument(detail::message(
-            "a condition is set at x = ", static_cast<real>(x),
-            "; the interval must be finite, so cut it where the solution has settled"));
+    if (!(detail::math<real>::abs(static_cast<real>(x)) >= 0))
+        throw std::invalid_argument("boost_si: a condition is set at an x that is not a number");
     return {static_cast<real>(x), std::move(g)};
 }
 

@@ -133,7 +133,8 @@ BOOST_SI_COLD void rank_by_breadth(const Links& links, const std::vector<compone
             if (rank[function] < 0) order[rank[function] = ranked++] = function;
         };
         for (int next = 0, root = 0; next < count; ++next) {
-            while (next == ranked) reach(roots[root++]);
+            for (; next == ranked; ++root)
+                if (rank[roots[root]] < 0) order[rank[roots[root]] = ranked++] = roots[root];
             for (const int other : neighbours[order[next]]) reach(other);
         }
     }

@@ -20,13 +20,31 @@ enum class likeness {
     sketch    ///< in its outline, which also copes with jumps and noise
 };
 
+template <class Real>
+class engine;
+template <class Real>
+class scheme;
+template <class Real>
+struct result;
+template <class Real>
+struct starting_point;
+
+/// Solves a problem on a finite interval.
+template <class Real>
+using bounded_solver = result<Real> (*)(engine<Real>&, scheme<Real>&, problem<Real>&,
+                                        const options<Real>&, const starting_point<Real>&);
+
 /// What a user may give to start from; at most one of the two.
 template <class Real>
 struct starting_point {
     /// Writes each function and each constant to its place in the state; derivatives are found.
     std::function<void(const Real& x, Real* y)> function;
     const curve<Real>* earlier = nullptr;
-    bool exclusive = false; ///< no other start may be tried
+    bool exclusive = false;      ///< no other start may be tried
+    bool constants_only = false; ///< `function` has no guess for any function
+
+    /// Takes the place of the usual solver, to find the solution that a guess means.
+    bounded_solver<Real> guide = nullptr;
 
     /// Turns `function` into a curve, or returns false if it is too rough for that. It is a pointer
     /// so that solves without one need not compile it.
@@ -63,7 +81,7 @@ public:
     {
         constexpr int samples = 32;
         for (int j = 0; j <= samples; ++j) {
-            evaluate(j == samples ? task.b : Real(task.a + task.length() * j / samples));
+            evaluate(j == samples ? task.b : Real(task.a + task.width() * j / samples));
             for (int k = 0; k < task.dimension; ++k)
                 largest_[k] = m::max(largest_[k], m::abs(y_[k]));
         }
@@ -76,14 +94,14 @@ public:
         result.terms = terms;
         result.coefficients.clear();
         std::vector<Real> point(n + 1);
-        std::vector<Real> ends{task_.b, Real(task_.a + task_.length() * Real(first_division[1])),
-                               Real(task_.a + task_.length() * Real(first_division[0]))};
+        std::vector<Real> ends{task_.b, Real(task_.a + task_.width() * Real(first_division[1])),
+                               Real(task_.a + task_.width() * Real(first_division[0]))};
         for (Real left = task_.a; !ends.empty();) {
             const Real right = ends.back();
             if (!fit_piece(left, right)) {
                 const Real middle = left + (right - left) / 2;
                 if (result.grid.knots() < most_knots &&
-                    right - left > Real(limits_[1]) * task_.length() &&
+                    right - left > Real(limits_[1]) * task_.width() &&
                     lies_between<Real>(middle, middle - left, right - middle)) {
                     ends.push_back(middle);
                     continue;
@@ -190,7 +208,7 @@ BOOST_SI_COLD void stretch_onto(const problem<Real>& task, curve<Real>& path)
     const Real a = grid.x(0);
     const Real b = grid.x(grid.intervals());
     if (a == task.a && b == task.b) return;
-    const Real scale = task.length() / (b - a);
+    const Real scale = task.width() / (b - a);
     const auto map = [&](int coordinate, Real& value, bool position) -> void {
         if (coordinate == 0 && position)
             value = value - a < b - value ? Real(task.a + (value - a) * scale)

@@ -46,7 +46,7 @@ private:
             for (int j = 0; by_y != nullptr && j < row; ++j) by_y[k * row + j] *= t;
         }
         for (const second_order_pair<Real>& pair : springs_) {
-            const Real spring = (1 - t) / this->length() / this->length() / pair.factor;
+            const Real spring = (1 - t) / this->width() / this->width() / pair.factor;
             for (int j = 0; j < count; ++j) {
                 f[pair.slope * count + j] +=
                     spring * (y[pair.value * count + j] - rest_[pair.value]);

@@ -30,9 +30,18 @@ std::vector<Real> states_at_sites(const problem<Real>& task, const curve<Real>& 
 
 /// A place that is unlikely to be special to an equation.
 template <class Real>
+Real ordinary_place(const Real& a, const Real& b)
+{
+    using m = math<Real>;
+    const Real part(0.43);
+    if (m::finite(a)) return a + part * (m::finite(b) ? Real(b - a) : m::max(m::abs(a), 1));
+    return m::finite(b) ? Real(b - part * m::max(m::abs(b), 1)) : part;
+}
+
+template <class Real>
 Real ordinary_place(const problem<Real>& task)
 {
-    return task.a + task.length() * Real(0.43);
+    return ordinary_place(task.a, task.b);
 }
 
 template <class Real>
@@ -61,8 +70,8 @@ public:
         task_.jacobian(1, point.data(), &point[1], f, by_y);
         mode_table modes;
         modes.clear(n_, 1);
-        modes.observe(0, by_y, 1, task_.length());
-        const Real rate = Real(std::max(modes.at(0).radius(), 1.0)) / task_.length();
+        modes.observe(0, by_y, 1, task_.width());
+        const Real rate = Real(std::max(modes.at(0).radius(), 1.0)) / task_.width();
         // Each equation as F_i - rate y_i = 0, without cancellation.
         for (int i = 0; i < n_; ++i)
             if (task_.components[i].depth > 0) by_y[i * (n_ + 1)] = rate;
@@ -106,7 +115,7 @@ void find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
     constexpr int apart = 8;
     constexpr double least_power = 0.25;
     const int n = task.dimension;
-    const Real closest = task.length() * Real(1e-4);
+    const Real closest = task.width() * Real(1e-4);
     scratch<Real> work;
     work.resize(n * (n + 2));
     for (int side = 0; side < 2; ++side) {

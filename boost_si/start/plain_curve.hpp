@@ -88,7 +88,7 @@ private:
         const int order = level + task_.components[k].depth;
         if (power < level || power >= (order == 0 ? 1 : std::max(order, 2))) return 0;
         Real product = 1;
-        for (int q = power; q > 0; --q) product *= q > power - level ? Real(q / task_.length()) : t;
+        for (int q = power; q > 0; --q) product *= q > power - level ? Real(q / task_.width()) : t;
         return product;
     }
 
@@ -100,7 +100,7 @@ private:
         return sum;
     }
 
-    Real place(int site) const { return (task_.sites[site] - task_.a) / task_.length(); }
+    Real place(int site) const { return (task_.sites[site] - task_.a) / task_.width(); }
 
     void evaluate(Real* by_states)
     {

@@ -56,7 +56,7 @@ BOOST_SI_COLD failure relax(engine<Real>& core, problem<Real>& task, work_counts
     relaxation_problem<Real> step(task);
     step.pairs = survey<Real>(task, bench.current.path()).second_order_pairs();
     if (step.pairs.empty()) return failure::no_convergence;
-    const Real slowest = 1 / task.length() / task.length();
+    const Real slowest = 1 / task.width() / task.width();
     layout<Real> plan;
     step.rate = first_rate * slowest;
     Real fastest = math<Real>::huge();

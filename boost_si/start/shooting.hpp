@@ -61,7 +61,7 @@ std::optional<int> quiet_end(problem<Real>& task, const mesh<Real>& first)
     std::array<Real, 8> by_y;
     task.jacobian(2, places.data(), y.data(), f.data(), by_y.data());
     for (const int end : {0, 1}) {
-        const Real here = m::abs(by_y[4 + end]) + 1 / task.length() / task.length();
+        const Real here = m::abs(by_y[4 + end]) + 1 / task.width() / task.width();
         if (by_y[5 - end] > explosive * here || (!m::finite(f[3 - end]) && m::finite(f[2 + end])))
             return end;
     }
@@ -100,7 +100,7 @@ struct shot_scheme {
     BOOST_SI_COLD void borrowed(int form, state& w, const Real& t, const Real& dt,
                                 state& error) const
     {
-        const Real margin = math<Real>::epsilon() * task->length();
+        const Real margin = math<Real>::epsilon() * task->width();
         const stretch<Real> way{form, t, dt, task->a + margin, task->b - margin};
         error = w;
         stepper->advance(*task, way, 1, error.data());
@@ -234,7 +234,7 @@ private:
         rest_ = start(Real(0));
         const std::array<Real, 3> g = condition(1 - end_, rest_);
         first_miss_ = g[0];
-        const Real length = direction_ * task_.length();
+        const Real length = direction_ * task_.width();
         const Real rise = -g[0] / (g[1] != 0 ? g[1] : Real(g[2] / length));
         unit_ = free_ == 1 ? Real(rise / length) : rise;
         return m::finite(unit_) && unit_ != 0;
@@ -246,7 +246,7 @@ private:
         ++budget_.work.shots;
         const auto system = [this](const state& y, state& dydx, const Real& x) -> void {
             // A step may end on a singular end, or land a little outside.
-            const Real margin = m::epsilon() * task_.length();
+            const Real margin = m::epsilon() * task_.width();
             const Real inside = m::clamp(x, task_.a + margin, task_.b - margin);
             task_.field(1, &inside, y.data(), dydx.data());
         };
@@ -256,10 +256,10 @@ private:
         };
         walker<Real, shot_scheme<Real>, decltype(rule)> walk({&task_, stepper_}, rule, Real(0),
                                                              Real(step_tolerance));
-        walk.restart(task_.length() / first_steps);
+        walk.restart(task_.width() / first_steps);
         const state y = start(parameter);
         walk_point<Real> at{origin_, y[0], y[1]};
-        const walk_limit<Real> limit{target_, std::nullopt, direction_, task_.length()};
+        const walk_limit<Real> limit{target_, std::nullopt, direction_, task_.width()};
         samples_.assign(1, {at, false});
         double gap = -1;
         Real miss = 1;
@@ -273,7 +273,7 @@ private:
             samples_.push_back({at, walk.inverted()});
             if (miss <= 0) {
                 cut_last_step(before / (before - miss));
-                gap = m::ratio(m::abs(target_ - samples_.back().at.x) / task_.length());
+                gap = m::ratio(m::abs(target_ - samples_.back().at.x) / task_.width());
             }
             if (!(miss > 0 && miss < runaway) || outcome != walk_result::advanced) break;
         }

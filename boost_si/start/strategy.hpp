@@ -6,6 +6,7 @@
 #include <boost_si/start/limit.hpp>
 #include <boost_si/start/plain_curve.hpp>
 #include <boost_si/start/relaxation.hpp>
+#include <boost_si/start/result.hpp>
 #include <boost_si/start/shooting.hpp>
 #include <boost_si/start/switching.hpp>
 
@@ -17,15 +18,6 @@
 #include <vector>
 
 namespace boost_si::detail {
-
-/// How a solve ended. After a failure the curve is the last iterate of the most telling attempt.
-template <class Real>
-struct result {
-    failure cause = failure::none;
-    curve<Real> path;
-    findings<Real> found;
-    work_counts work;
-};
 
 template <class Real>
 class strategy {
@@ -59,7 +51,7 @@ public:
 
     result<Real> run()
     {
-        if (!start_.given() || !from_guess()) without_guess();
+        if (!start_.given() || start_.constants_only || !from_guess()) without_guess();
         outcome_.work = budget_.counts();
         return std::move(outcome_);
     }
@@ -238,7 +230,7 @@ private:
         if (!(parts > 2 && parts <= most_parts)) return false;
         extra_knots<Real> knots = fixed_knots();
         for (int part = 1; part < parts; ++part)
-            knots.add({task_.a + task_.length() * part / int(parts), false, false});
+            knots.add({task_.a + task_.width() * part / int(parts), false, false});
         const auto none = [](const mesh<Real>&, int, int) -> bool { return false; };
         lay_along(bench_.current.path(), +none, knots, bench_.plan);
         return conclude(core_.load(task_, false), start_method::direct, stubborn);
@@ -277,7 +269,7 @@ private:
             start_.fit(task_, start_, wanted_, likeness::sketch, path);
         }
         for (std::size_t part = 0; path.grid.knots() == 2 && part < first_division.size(); ++part)
-            knots.add({task_.a + task_.length() * Real(first_division[part]), false, false});
+            knots.add({task_.a + task_.width() * Real(first_division[part]), false, false});
         lay_along(path, nullptr, knots, bench_.plan);
         assume_sizes(task_, path, wanted_);
         find_vanishing_ends(task_, path);

@@ -48,7 +48,7 @@ public:
         std::array<Real, count> x;
         for (int j = 0; j < points; ++j) {
             const double theta = std::clamp((j - 0.47) / (points - 2), margin, 1 - margin);
-            x[j] = x[points + j] = task.a + task.length() * Real(theta);
+            x[j] = x[points + j] = task.a + task.width() * Real(theta);
             const place<Real> at = path.locate_x(x[j]);
             for (int k = 0; k < n_; ++k) {
                 y_[k * count + j] = path.value(at, k + 1);
@@ -104,7 +104,7 @@ public:
         modes.clear(n_, 1);
         double fastest = 0;
         for (int j = 0; j < points; ++j) {
-            modes.observe(0, &by_y_[j], count, task_.length());
+            modes.observe(0, &by_y_[j], count, task_.width());
             fastest = std::max(fastest, modes.at(0).radius());
         }
         return fastest;
@@ -127,9 +127,9 @@ public:
                 for (int entry = 0; entry < n_ * n_; ++entry)
                     jacobian[entry] =
                         by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
-                modes.observe(0, jacobian.data(), 1, task_.length());
+                modes.observe(0, jacobian.data(), 1, task_.width());
                 const double drift =
-                    std::abs(pulse_of(n_, jacobian.data(), 1, task_.length()).drift);
+                    std::abs(pulse_of(n_, jacobian.data(), 1, task_.width()).drift);
                 const double radius = modes.at(0).radius();
                 const double mild = j == 0 || j + 1 == points ? mild_at_ends : mild_inside;
                 const double excess = std::max(drift, radius * (radius - drift) / 4) / mild;

@@ -78,6 +78,11 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
                        found.condition, ", counted from 0): the equation is singular there, and ",
                        name,
                        " is either unbounded or fixed by it; at a centre, ask for zero slope");
+    case reason::no_limit:
+        return message("no solution has the limit that is asked for at infinity: ", name,
+                       " keeps changing as the interval is cut further out, up to x = ", x,
+                       "; check the conditions. An unknown must tend to a limit or a polynomial, "
+                       "and a decay to zero needs an abs_tol above 0");
     case reason::long_step:
         return message("h is too long for the error to be known: halving it twice does not settle "
                        "the solution near x = ",

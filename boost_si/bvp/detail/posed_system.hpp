@@ -1,6 +1,7 @@
 // A system with its conditions and its guess, checked and translated into the one problem form.
 #pragma once
 
+#include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/bvp/system_solution.hpp>
 #include <boost_si/problem/detail/system_model.hpp>
@@ -111,7 +112,7 @@ public:
         spread_tolerances(settings_, reals_in<State>);
         check_input(task_, settings_, components_);
         std::vector<real> y(model_.size());
-        const real x = ordinary_place(task_);
+        const real x = ordinary_place(a, b);
         if constexpr (is_curve<Guess>) {
             earlier_ = earlier_.with_parameters(components_, parameters_);
             start_.earlier = &earlier_;
@@ -128,6 +129,7 @@ public:
             });
             start_.function(x, y.data());
         }
+        start_.guide = run_guided<real>;
         task_.within_domain([&] { model_.check_sizes(x, y.data()); });
     }
 
@@ -158,18 +160,16 @@ private:
     template <class Guess>
     int read_guess(const Guess& guess, const real& a, const real& b)
     {
-        if (!(a < b) || !math<real>::finite(b - a))
-            throw std::invalid_argument(message("the interval is [", a, ", ", b,
-                                                "]; it must be finite, with the left end first"));
+        check_order(a, b);
         int size = 0;
         if constexpr (table_traits<Guess>::is_table) {
             earlier_ = curve_of_table(guess, a, b);
             size = earlier_.grid.dimension;
         } else if constexpr (is_curve<Guess>) {
             earlier_ = access::data(guess).path;
-            size = real_count(guess(guess.domain().first));
+            size = real_count(guess(earlier_.grid.x(0)));
         } else {
-            size = real_count(state_at(guess, a));
+            size = real_count(state_at(guess, math<real>::finite(a) ? a : ordinary_place(a, b)));
         }
         if (size == 0)
             throw std::invalid_argument(message("the guess has 0 components; it needs at least 1"));

@@ -13,14 +13,24 @@
 namespace boost_si::detail {
 
 template <class Real>
+void check_order(const Real& a, const Real& b)
+{
+    if (!(a < b))
+        throw std::invalid_argument(
+            message("the interval is [", a, ", ", b, "]; its left end must come first"));
+}
+
+template <class Real>
 void check_input(const problem<Real>& task, const options<Real>& settings, std::size_t components)
 {
     using m = math<Real>;
-    if (!m::finite(task.length()) ||
-        !(task.length() > 1024 * m::epsilon() * m::max(m::abs(task.a), m::abs(task.b))))
-        throw std::invalid_argument(
-            message("the interval [", task.a, ", ", task.b,
-                    "] must be finite, and longer than the rounding of its ends"));
+    if (task.bounded()
+            ? !m::finite(task.width()) ||
+                  !(task.width() > 1024 * m::epsilon() * m::max(m::abs(task.a), m::abs(task.b)))
+            : !(task.a < task.b))
+        throw std::invalid_argument(message(
+            "the interval [", task.a, ", ", task.b,
+            "] must be longer than the rounding of its ends, and its length must not overflow"));
     const std::vector<Real>& each = settings.component_abs_tol;
     if (!each.empty() && each.size() != components && each.size() != std::size_t(task.dimension))
         throw std::invalid_argument(
@@ -29,7 +39,7 @@ void check_input(const problem<Real>& task, const options<Real>& settings, std::
     check_tolerances(settings.abs_tol, settings.rel_tol);
     for (const Real& abs_tol : each) check_tolerances(abs_tol, settings.rel_tol);
     for (const Real& x : settings.break_points)
-        if (!(x >= task.a && x <= task.b))
+        if (!(x >= task.a && x <= task.b) || !m::finite(x))
             throw std::invalid_argument(message(
                 "the break point ", x, " lies outside the interval [", task.a, ", ", task.b, "]"));
     if (settings.max_knots < 2)
@@ -87,6 +97,7 @@ outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<
         std::rethrow_exception(task.domain_fault);
     const std::string text = solved ? std::string() : explain(ended, task, settings);
     solution_data<Real> data{std::move(ended.path),
+                             std::move(ended.tails),
                              solved ? ended.found.error_estimate : math<Real>::infinity(),
                              std::max(ended.found.condition_number, 1.0),
                              {},

@@ -1,6 +1,7 @@
 // The one entry to the solver proper, which a program may compile separately.
 #pragma once
 
+#include <boost_si/infinite/widener.hpp>
 #include <boost_si/scheme/collocation.hpp>
 #include <boost_si/start/strategy.hpp>
 
@@ -24,14 +25,23 @@ BOOST_SI_COLD void add_break_points_later(engine<Real>& core, scheme<Real>& meth
 }
 
 template <class Real>
-result<Real> run(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
-                 const options<Real>& settings, const starting_point<Real>& start)
+result<Real> run_bounded(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+                         const options<Real>& settings, const starting_point<Real>& start)
 {
     result<Real> ended = strategy<Real>(core, method, task, settings, start).run();
     if (ended.cause != failure::none && ended.cause != failure::cancelled && !start.exclusive &&
         !settings.break_points.empty())
         add_break_points_later(core, method, task, settings, start, ended);
     return ended;
+}
+
+template <class Real>
+result<Real> run(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+                 const options<Real>& settings, const starting_point<Real>& start)
+{
+    const bounded_solver<Real> solver = start.guide != nullptr ? start.guide : run_bounded<Real>;
+    if (task.bounded()) return solver(core, method, task, settings, start);
+    return widener<Real>(core, method, task, settings, start, solver).run();
 }
 
 /// The work space of solves by collocation. See `collocation` for `Order`.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/bvp/work.hpp>
-#include <boost_si/curve/curve.hpp>
+#include <boost_si/curve/tail.hpp>
 #include <boost_si/detail/message.hpp>
 
 #include <array>
@@ -34,6 +34,7 @@ namespace detail {
 template <class Real>
 struct solution_data {
     curve<Real> path;
+    tail_pair<Real> tails;
     Real error_estimate;
     double condition_number;
     std::vector<Real>
@@ -65,7 +66,12 @@ public:
     /// The number of knots.
     std::size_t size() const { return std::size_t(grid().knots()); }
 
-    std::pair<Real, Real> domain() const { return {grid().x(0), grid().x(grid().intervals())}; }
+    /// An end may be infinite. The knots then stop where the solution has reached its limit.
+    std::pair<Real, Real> domain() const
+    {
+        return {data_->tails[0].exists() ? Real(-math<Real>::infinity()) : grid().x(0),
+                data_->tails[1].exists() ? math<Real>::infinity() : grid().x(grid().intervals())};
+    }
 
     /// An estimate of the largest error, apart from the effect of rounding x.
     Real error_estimate() const { return data_->error_estimate; }
@@ -103,9 +109,17 @@ protected:
     const curve<Real>& path() const { return data_->path; }
     const mesh<Real>& grid() const { return data_->path.grid; }
 
+    /// A place in a tail has the piece -1, and its offset from the cut for theta.
+    Real value(const place<Real>& at, int coordinate) const
+    {
+        return at.piece < 0 ? data_->tails[at.theta > 0].value(coordinate - 1, at.theta)
+                            : path().value(at, coordinate);
+    }
+
     /// The derivative by x of a coordinate, from its polynomial.
     Real slope(const place<Real>& at, int coordinate) const
     {
+        if (at.piece < 0) return data_->tails[at.theta > 0].value(coordinate - 1, at.theta, true);
         const int form = grid().form(at.piece);
         const int terms = path().terms;
         Real rate = 1;
@@ -135,9 +149,7 @@ protected:
     place<Real> find(const Real& x, int hint = -1) const
     {
         const int last = grid().intervals();
-        if (!(x >= grid().x(0) && x <= grid().x(last)))
-            throw std::domain_error(message("x = ", x, " lies outside the solution's interval [",
-                                            grid().x(0), ", ", grid().x(last), "]"));
+        if (!(x >= grid().x(0) && x <= grid().x(last))) return find_in_tail(x);
         for (int piece = hint; piece >= 0 && piece < std::min(hint + 2, last); ++piece)
             if (grid().x(piece) < x && x < grid().x(piece + 1))
                 return {piece, path().solve(piece, 0, x)};
@@ -169,6 +181,16 @@ protected:
     /// One row for each knot, and `between` more inside each interval, evenly in its own variable.
     void write_rows(std::ostream& out, const std::string& header, int columns, int between) const
     {
+        write_rows(out, header, between, [&](std::ostream& row, const place<Real>& at) {
+            for (int k = 1; k <= columns; ++k) row << path().value(at, k) << ',';
+        });
+    }
+
+    /// `write_columns(row, place)` gives what stands between x and the zone.
+    template <class Columns, class = std::enable_if_t<!std::is_integral_v<Columns>>>
+    void write_rows(std::ostream& out, const std::string& header, int between,
+                    const Columns& write_columns) const
+    {
         if (between < 0)
             throw std::invalid_argument(
                 message("between is ", between, "; it must not be negative"));
@@ -177,18 +199,29 @@ protected:
         row.precision(std::numeric_limits<Real>::max_digits10);
         const auto write = [&](int piece, const Real& theta) -> void {
             row.str("");
-            for (int k = 0; k <= columns; ++k) row << path().value({piece, theta}, k) << ',';
+            row << path().value({piece, theta}, 0) << ',';
+            write_columns(row, {piece, theta});
             row << (form_at(piece) == form::straight ? "straight" : "inverse") << '\n';
             const std::string text = row.str();
             out.write(text.data(), static_cast<std::streamsize>(text.size()));
         };
         out.write(header.data(), static_cast<std::streamsize>(header.size()));
         for (int i = 0; i < grid().intervals(); ++i)
-            for (int j = 0; j <= between; ++j) write(i, Real(j) / (between + 1));
+            for (int j = 0; j <= (grid().gap(i) ? 0 : between); ++j)
+                write(i, Real(j) / (between + 1));
         write(grid().intervals() - 1, Real(1));
     }
 
 private:
+    BOOST_SI_COLD place<Real> find_in_tail(const Real& x) const
+    {
+        const auto [a, b] = domain();
+        if (!(x >= a && x <= b))
+            throw std::domain_error(
+                message("x = ", x, " lies outside the solution's interval [", a, ", ", b, "]"));
+        return {-1, x - grid().x(x < grid().x(0) ? 0 : grid().intervals())};
+    }
+
     friend struct access;
     std::shared_ptr<const solution_data<Real>> data_;
 };

@@ -42,6 +42,8 @@ public:
             column(evaluate, point, k, size_of(k), values, rows + k, inputs, nullptr);
     }
 
+    bool any_clear() const { return std::count(clear_.begin(), clear_.end(), 1) > 0; }
+
     /// After that, takes ever longer steps for the results that hardly moved with any input. Their
     /// inputs are far larger than was assumed, as when data of 1e20 meet a guess of zero.
     template <class Evaluate, class Size>

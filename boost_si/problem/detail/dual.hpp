@@ -4,18 +4,31 @@
 #include <boost_si/detail/real.hpp>
 
 #include <array>
+#include <complex>
 #include <limits>
 #include <ostream>
 #include <type_traits>
 
-// A namespace of their own keeps these overloads from hiding others; callers find them by ADL.
-namespace boost_si::detail::autodiff {
+// A namespace of their own keeps these overloads from hiding others; callers find them by ADL. Its
+// name is the advice that a compiler prints when a dual is handed to a function of plain numbers.
+namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
 
+template <class T>
+struct scalar_of : identity<T> {
+};
+template <class T>
+struct scalar_of<std::complex<T>> : identity<T> {
+};
+
+/// `Real` may be complex.
 template <class Real, int N>
 class dual {
     // Anything that converts to Real is a constant: integers, literals, expression templates.
     template <class T>
-    using if_constant = std::enable_if_t<std::is_convertible_v<const T&, Real>, int>;
+    using if_constant =
+        std::enable_if_t<std::is_convertible_v<const T&, Real> ||
+                             std::is_convertible_v<const T&, typename scalar_of<Real>::type>,
+                         int>;
 
 public:
     Real value{};
@@ -32,7 +45,7 @@ public:
     static dual variable(const Real& at, int index)
     {
         dual result(at);
-        for (int i = 0; i < N; ++i) result.partial[i] = i == index ? 1 : 0;
+        for (int i = 0; i < N; ++i) result.partial[i] = Real(i == index ? 1 : 0);
         return result;
     }
 
@@ -53,15 +66,37 @@ public:
         return result;
     }
 
+    /// A real function of a complex value, from its own value and its gradient as a complex number.
+    dual real_chain(const typename scalar_of<Real>::type& g, const Real& gradient) const
+    {
+        dual result(g);
+        for (int i = 0; i < N; ++i)
+            result.partial[i] = Real(std::real(std::conj(gradient) * partial[i]));
+        return result;
+    }
+
+    dual real() const { return real_chain(std::real(value), Real(1)); }
+    dual imag() const { return real_chain(std::imag(value), Real(0, 1)); }
+
+    template <class T,
+              std::enable_if_t<std::is_arithmetic_v<T> && !std::is_same_v<T, bool>, int> = 0>
+    explicit operator T() const
+    {
+        static_assert(sizeof(T) == 0,
+                      "boost_si: an argument declared auto is a dual number, which would lose its "
+                      "derivatives here; declare the callable's arguments as double instead.");
+        return T();
+    }
+
     friend dual operator+(const dual& a) { return a; }
-    friend dual operator-(const dual& a) { return a.chain(-a.value, -1); }
+    friend dual operator-(const dual& a) { return a.chain(-a.value, Real(-1)); }
     friend dual operator+(const dual& a, const dual& b)
     {
-        return a.chain(b, a.value + b.value, 1, 1);
+        return a.chain(b, a.value + b.value, Real(1), Real(1));
     }
     friend dual operator-(const dual& a, const dual& b)
     {
-        return a.chain(b, a.value - b.value, 1, -1);
+        return a.chain(b, a.value - b.value, Real(1), Real(-1));
     }
     friend dual operator*(const dual& a, const dual& b)
     {
@@ -70,7 +105,7 @@ public:
     friend dual operator/(const dual& a, const dual& b)
     {
         const Real quotient = a.value / b.value;
-        const Real reciprocal = 1 / b.value;
+        const Real reciprocal = Real(1) / b.value;
         return a.chain(b, quotient, reciprocal, -quotient * reciprocal);
     }
 
@@ -111,7 +146,7 @@ public:
     friend dual operator/(const dual& a, const T& c)
     {
         const auto divisor = static_cast<Real>(c);
-        return a.chain(a.value / divisor, 1 / divisor);
+        return a.chain(a.value / divisor, Real(1) / divisor);
     }
     template <class T, if_constant<T> = 0>
     friend dual operator/(const T& c, const dual& a)
@@ -151,9 +186,10 @@ public:
     friend std::ostream& operator<<(std::ostream& out, const dual& a) { return out << a.value; }
 };
 
-} // namespace boost_si::detail::autodiff
+} // namespace boost_si::detail::declare_the_argument_double_instead_of_auto
 
 namespace boost_si::detail {
+namespace autodiff = declare_the_argument_double_instead_of_auto;
 using autodiff::dual;
 } // namespace boost_si::detail
 

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-namespace boost_si::detail::autodiff {
+namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
 
 using std::abs, std::acos, std::acosh, std::asin, std::asinh, std::atan, std::atan2, std::atanh,
     std::cbrt, std::ceil, std::cos, std::cosh, std::erf, std::erfc, std::exp, std::exp2, std::expm1,
@@ -119,9 +119,10 @@ BOOST_SI_PREDICATE(signbit)
 template <class Real, int N>
 dual<Real, N> pow(const dual<Real, N>& a, const same_as<Real>& exponent)
 {
+    if (exponent == Real(2)) return a * a;
     const Real g = pow(a.value, exponent);
-    if (N == 0 || exponent == 0) return g;
-    return a.chain(g, exponent * pow(a.value, Real(exponent - 1)));
+    if (N == 0 || exponent == Real(0)) return g;
+    return a.chain(g, exponent * pow(a.value, Real(exponent - Real(1))));
 }
 
 template <class Real, int N>
@@ -171,4 +172,4 @@ BOOST_SI_BINARY(max, a < b ? b : a)
 BOOST_SI_BINARY(min, b < a ? b : a)
 #undef BOOST_SI_BINARY
 
-} // namespace boost_si::detail::autodiff
+} // namespace boost_si::detail::declare_the_argument_double_instead_of_auto

@@ -35,7 +35,8 @@ public:
     int dimension = 0;
     int functions = 0;
     scratch<component, 4> components;
-    Real a, b;
+    Real a, b;              ///< either may be infinite, until the interval is cut
+    Real origin;            ///< an end, or the middle of what a cut interval is about
     scratch<Real, 4> sites; ///< rising from a to b; an interface stands twice, for its two sides
     scratch<Real> sizes;    ///< typical size of each component, for differences
     std::size_t evaluations = 0;
@@ -48,7 +49,8 @@ public:
     /// The first exception by which a callable said that a point is outside its domain.
     std::exception_ptr domain_fault;
 
-    problem(const Real& left, const Real& right) : a(left), b(right)
+    problem(const Real& left, const Real& right)
+        : a(left), b(right), origin(left), length_(right - left)
     {
         sites.push_back(left);
         sites.push_back(right);
@@ -57,7 +59,12 @@ public:
     problem& operator=(const problem&) = delete;
     virtual ~problem() = default;
 
-    Real length() const { return b - a; }
+    Real width() const { return b - a; }
+    bool bounded() const { return math<Real>::finite(a) && math<Real>::finite(b); }
+
+    /// The unit of x: the width, but for an infinite interval that has been cut far out.
+    const Real& length() const { return length_; }
+
     int site_count() const { return static_cast<int>(sites.size()); }
     bool interface_at(int site) const
     {
@@ -103,8 +110,12 @@ public:
     }
 
 protected:
+    void set_length(const Real& length) { length_ = length; }
+
     void take_shape_of(const problem& other)
     {
+        origin = other.origin;
+        length_ = other.length_;
         dimension = other.dimension;
         functions = other.functions;
         reals_in_entry = other.reals_in_entry;
@@ -131,6 +142,8 @@ private:
         sizes.push_back(Real(1));
         ++dimension;
     }
+
+    Real length_;
 };
 
 } // namespace boost_si::detail

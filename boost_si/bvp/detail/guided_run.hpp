@@ -1,0 +1,175 @@
+// Finds the solution that a guess means: the eigenvalue nearest to it, and not zero unless the
+// guess is zero or nothing else is found.
+#pragma once
+
+#include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/seek/eigen_start.hpp>
+#include <boost_si/seek/nonzero.hpp>
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class guided_solver {
+    using m = math<Real>;
+
+    /// Curves are compared at so many even places, or at all the knots of one.
+    static constexpr int samples = 256;
+
+public:
+    guided_solver(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+                  const options<Real>& settings, const starting_point<Real>& start)
+        : core_(core), method_(method), task_(task), settings_(settings), start_(start)
+    {
+        wanted_.assign(settings, task.dimension);
+    }
+
+    result<Real> run()
+    {
+        const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
+        if (start_.exclusive || !has_constant || !from_eigenfunction()) {
+            keep(solve_from(start_));
+            if (!start_.exclusive && !is_final(best_.cause) &&
+                (!best_.solved() || is_zero(best_.path)))
+                seek_nonzero();
+        }
+        const start_method how = best_.work.start;
+        best_.work = tally_.work;
+        best_.work.start = how;
+        return std::move(best_);
+    }
+
+private:
+    result<Real> solve_from(const starting_point<Real>& start)
+    {
+        result<Real> ended = run_bounded(core_, method_, task_, settings_, start);
+        tally_.count(ended.work);
+        return ended;
+    }
+
+    void keep(result<Real> ended) { best_ = std::move(ended); }
+
+    /// Within the tolerance.
+    bool is_zero(const curve<Real>& path, bool exactly = false) const
+    {
+        for (int i = 0; i < path.grid.intervals(); ++i)
+            for (int k = 0; k < task_.dimension; ++k)
+                for (int part = 0;
+                     part < 4 && task_.components[k].level == 0 && task_.components[k].depth > 0;
+                     ++part)
+                    if (m::abs(path.value({i, Real(part) / 3}, k + 1)) >
+                        (exactly ? Real(0) : wanted_.allowed(k, Real(0))))
+                        return false;
+        return true;
+    }
+
+    curve<Real> guess() const
+    {
+        curve<Real> path;
+        if (start_.earlier == nullptr) {
+            start_.fit(task_, start_, wanted_, likeness::sketch, path);
+        } else {
+            path = *start_.earlier;
+            stretch_onto(task_, path);
+        }
+        return path;
+    }
+
+    static std::vector<Real> first_state(const curve<Real>& path)
+    {
+        return {path.grid.knot(0) + 1, path.grid.knot(1)};
+    }
+
+    BOOST_SI_COLD bool from_eigenfunction()
+    {
+        const curve<Real> zero = guess();
+        const std::optional<int> row =
+            is_zero(zero, true) ? normalising_row(task_, first_state(zero)) : std::nullopt;
+        if (!row) return false;
+        fixed_mesh<Real> space(core_, method_, task_, settings_);
+        const std::optional<curve<Real>> mode = eigen_start<Real>(space, task_, *row).find(zero);
+        tally_.count(space.work());
+        if (!mode) return false;
+        starting_point<Real> start;
+        start.earlier = &*mode;
+        keep(solve_from(start));
+        best_.provisional = true;
+        return best_.solved() || best_.cause != failure::no_convergence;
+    }
+
+    BOOST_SI_COLD void seek_nonzero()
+    {
+        const curve<Real> given = guess();
+        if (is_zero(given)) return;
+        const std::optional<std::vector<Real>> residuals =
+            residuals_at_zero(task_, first_state(given));
+        if (!residuals ||
+            std::count(residuals->begin(), residuals->end(), Real(0)) < task_.condition_count() ||
+            survey<Real>(task_, given).linear())
+            return;
+        best_.provisional = true;
+        fixed_mesh<Real> space(core_, method_, task_, settings_);
+        const std::vector<curve<Real>> seeds = nonzero_seeker<Real>(space, task_).seeds(given);
+        tally_.count(space.work());
+        if (space.stopped == failure::cancelled) best_.cause = space.stopped;
+        // A solution this much like the guess has its shape.
+        constexpr double alike = 0.7;
+        double closest = -HUGE_VAL;
+        for (std::size_t j = 0;
+             j < seeds.size() && closest < alike && best_.cause != failure::cancelled; ++j) {
+            starting_point<Real> start;
+            start.earlier = &seeds[j];
+            start.exclusive = true;
+            result<Real> ended = solve_from(start);
+            if (ended.cause == failure::cancelled) best_.cause = ended.cause;
+            if (!ended.solved() || is_zero(ended.path)) continue;
+            if (const double likeness = cosine(given, ended.path); likeness > closest) {
+                closest = likeness;
+                keep(std::move(ended));
+            }
+        }
+    }
+
+    /// Between two curves, in the first function that has a guess.
+    double cosine(const curve<Real>& given, const curve<Real>& other) const
+    {
+        for (int k = 0; k < task_.dimension; ++k) {
+            std::array<Real, 3> sums{};
+            for (int j = 0; j < samples; ++j) {
+                const Real x = task_.a + task_.width() * (2 * j + 1) / (2 * samples);
+                const Real one = given.value(given.locate_x(x), k + 1);
+                const Real two = other.value(other.locate_x(x), k + 1);
+                sums = {sums[0] + one * one, sums[1] + one * two, sums[2] + two * two};
+            }
+            if (sums[0] > 0)
+                return sums[2] > 0 ? m::ratio(sums[1] / m::sqrt(sums[0]) / m::sqrt(sums[2])) : 0;
+        }
+        return 0;
+    }
+
+    engine<Real>& core_;
+    scheme<Real>& method_;
+    problem<Real>& task_;
+    const options<Real>& settings_;
+    const starting_point<Real>& start_;
+    tolerance<Real> wanted_;
+    result<Real> best_, tally_;
+};
+
+/// A `bounded_solver`. Only a program that gives a guess compiles it.
+template <class Real>
+result<Real> run_guided(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+                        const options<Real>& settings, const starting_point<Real>& start)
+{
+    return guided_solver<Real>(core, method, task, settings, start).run();
+}
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template result<double> run_guided(engine<double>&, scheme<double>&, problem<double>&,
+                                          const options<double>&, const starting_point<double>&);
+#endif
+
+} // namespace boost_si::detail

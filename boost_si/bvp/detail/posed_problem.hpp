@@ -1,0 +1,194 @@
+// The arguments of `solve`, checked and translated into the one problem form.
+#pragma once
+
+#include <boost_si/bvp/detail/algebraic_table.hpp>
+#include <boost_si/bvp/detail/guided_run.hpp>
+#include <boost_si/bvp/detail/report.hpp>
+#include <boost_si/bvp/solve_result.hpp>
+
+#include <algorithm>
+#include <stdexcept>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real, class... Unknowns>
+using result_for = solve_result<typename shape_of<Real, Unknowns...>::number, Unknowns::order...>;
+
+template <class Real, class Equations, class Conditions, class... Unknowns>
+class posed_problem {
+    using m = math<Real>;
+    using shape = shape_of<Real, Unknowns...>;
+    using number = typename shape::number;
+    static_assert(shape::orders > 0, "boost_si: at least one unknown must be of order 1 or more.");
+
+    template <class Unknown>
+    static constexpr bool guessed = !std::is_same_v<decltype(Unknown::guess), no_guess>;
+
+public:
+    using solver_type =
+        default_solver<Real, shape::count == 1 && shape::reals == 1 ? shape::orders : 0>;
+
+    posed_problem(const unknown_list<Unknowns...>& list, Equations& equations,
+                  Conditions& conditions, const Real& a, const Real& b,
+                  const options<Real>& settings)
+        : list_(list), settings_(settings), task_(equations, conditions, a, b)
+    {
+        check_order(a, b);
+        spread_tolerances();
+        check_input(task_, settings_, shape::dimension);
+        std::vector<Real> state(shape::dimension, Real(1));
+        write_guess(ordinary_place(a, b), state.data(), true);
+        task_.points.record(state);
+        if constexpr (((guessed<Unknowns> && Unknowns::order >= 0) || ...))
+            task_.highest.guess = [this](const Real& x, Real* highest) -> void {
+                guess_highest(x, highest);
+            };
+        const Real left = m::finite(a) ? a : Real(ordinary_place(a, b) - 1);
+        task_.highest.check_index(left, m::finite(b) ? b : Real(left + m::max(m::abs(left), 1)));
+        task_.domain_fault = nullptr;
+        if constexpr (((guessed<Unknowns> && Unknowns::order != 0) || ...)) {
+            start_.use([this](const Real& x, Real* y) -> void { write_guess(x, y, false); });
+            start_.constants_only = !((guessed<Unknowns> && Unknowns::order > 0) || ...);
+            start_.guide = run_guided<Real>;
+        }
+    }
+
+    void start_from(const curve<Real>& earlier)
+    {
+        start_ = {};
+        start_.earlier = &earlier;
+        start_.guide = run_guided<Real>;
+    }
+
+    problem<Real>& task() { return task_; }
+    const options<Real>& settings() const { return settings_; }
+    const starting_point<Real>& start() const { return start_; }
+
+    /// An algebraic unknown may magnify the errors of the state, which is then solved for more
+    /// closely.
+    template <class Result, class Solver>
+    outcome<Result> pack(Solver&& solver, result<Real> ended)
+    {
+        solution_data<Real> others{};
+        if constexpr (shape::algebraic > 0) {
+            constexpr int most_rounds = 3;
+            options<Real> closer = settings_;
+            for (int round = 1;; ++round) {
+                tolerance<Real> met;
+                met.assign(closer, shape::dimension);
+                algebraic_table<Real> table = tabulator<Real>(task_, ended, algebraic_, met)
+                                                  .make(ended.solved() ? settings_.max_knots : 0);
+                others.path = std::move(table.path);
+                others.tails = std::move(table.tails);
+                const double error = table.gain * ended.found.error_ratio;
+                if (!ended.solved() || (error <= 1 && table.resolved)) break;
+                if (round == most_rounds) {
+                    ended.cause = failure::accuracy;
+                    ended.found.component = -1;
+                    break;
+                }
+                tighten(closer, Real(std::max(2 * table.gain, 16.0)));
+                starting_point<Real> warm;
+                warm.earlier = &ended.path;
+                result<Real> next = solver(task_, closer, warm);
+                next.count(ended.work);
+                ended = std::move(next);
+            }
+        }
+        return report<Result>(std::move(ended), task_, settings_, others);
+    }
+
+private:
+    template <class Visit>
+    void for_each_unknown(const Visit& visit) const
+    {
+        int u = 0;
+        std::apply([&](const auto&... each) { (visit(shape::places[u++], each.guess), ...); },
+                   list_.items);
+    }
+
+    template <class Guess>
+    static number guess_at([[maybe_unused]] const Guess& guess, [[maybe_unused]] const Real& x)
+    {
+        if constexpr (std::is_same_v<Guess, no_guess>) {
+            return number(0);
+        } else if constexpr (std::is_constructible_v<number, const Guess&>) {
+            return number(guess);
+        } else {
+            static_assert(std::is_invocable_v<const Guess&, Real>,
+                          "boost_si: a guess must be a number, or be callable as guess(x).");
+            return number(guess(x));
+        }
+    }
+
+    void write_guess(const Real& x, Real* y, bool constants_only) const
+    {
+        for_each_unknown([&](const unknown_place& one, const auto& guess) {
+            if (one.order == 0 || (constants_only && one.order > 0)) return;
+            const number value = guess_at(guess, x);
+            for (int part = 0; part < (one.order == parameter_order ? 1 : shape::reals); ++part)
+                y[one.state + part * one.stride()] = part_of(value, part);
+        });
+    }
+
+    /// By differences of the guesses, which only have to tell the roots of an equation apart.
+    void guess_highest(const Real& x, Real* highest) const
+    {
+        const Real step = (task_.bounded() ? task_.width() : m::max(m::abs(x), 1)) / 256;
+        for_each_unknown([&](const unknown_place& one, const auto& guess) {
+            const Real first =
+                m::clamp(x - one.order * step / 2, task_.a, task_.b - one.order * step);
+            number sum(0);
+            Real weight = 1;
+            for (int j = 0; j <= one.order; ++j) {
+                sum += guess_at(guess, Real(first + (one.order - j) * step)) * weight;
+                weight *= Real(j - one.order) / (j + 1);
+            }
+            for (int k = 0; k < one.order; ++k) sum /= step;
+            for (int part = 0; part < shape::reals && one.order >= 0; ++part)
+                highest[one.highest + part] = part_of(sum, part);
+        });
+    }
+
+    /// From one tolerance for each unknown to one for each component.
+    void spread_tolerances()
+    {
+        std::vector<Real> each = std::move(settings_.component_abs_tol);
+        if (!each.empty() && int(each.size()) != shape::count)
+            throw std::invalid_argument(
+                message("component_abs_tol has ", each.size() - shape::parameters,
+                        " values, but there are ", shape::count - shape::parameters, " unknowns"));
+        settings_.component_abs_tol.clear();
+        algebraic_.relative = settings_.rel_tol;
+        if (each.empty() && shape::algebraic == 0) return;
+        each.resize(shape::count, settings_.abs_tol);
+        settings_.component_abs_tol.resize(shape::dimension);
+        for (int u = 0; u < shape::count; ++u) {
+            const unknown_place one = shape::places[u];
+            check_tolerances(each[u], settings_.rel_tol);
+            for (int k = 0; k < shape::reals * one.stride(); ++k) {
+                if (one.order == 0)
+                    algebraic_.absolute.push_back(each[u]);
+                else if (one.state + k < shape::dimension)
+                    settings_.component_abs_tol[one.state + k] = each[u];
+            }
+        }
+    }
+
+    static void tighten(options<Real>& settings, const Real& factor)
+    {
+        settings.rel_tol /= factor;
+        for (Real& abs_tol : settings.component_abs_tol) abs_tol /= factor;
+    }
+
+    const unknown_list<Unknowns...>& list_;
+    options<Real> settings_;
+    tolerance<Real> algebraic_;
+    written_problem<shape, Equations, Conditions> task_;
+    starting_point<Real> start_;
+};
+
+} // namespace boost_si::detail

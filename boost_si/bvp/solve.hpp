@@ -1,0 +1,47 @@
+// Solves a problem as its owner writes it: any orders, conditions at any points, infinite ends.
+#pragma once
+
+#include <boost_si/bvp/detail/posed_problem.hpp>
+
+#include <type_traits>
+#include <utility>
+
+namespace boost_si {
+
+/// Like `solve`, but returns a refusal as a value. Misuse still throws.
+template <class... Unknowns, class Equations, class Conditions, class A, class B,
+          class Real = detail::real_for<A, B>, class Earlier = detail::no_guess>
+outcome<detail::result_for<Real, Unknowns...>>
+try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
+          const A& a, const B& b, const options<Real>& settings = {},
+          [[maybe_unused]] const Earlier& earlier = {})
+{
+    using result = detail::result_for<Real, Unknowns...>;
+    using posed_type = detail::posed_problem<Real, Equations, Conditions, Unknowns...>;
+    posed_type posed(list, equations, conditions, static_cast<Real>(a), static_cast<Real>(b),
+                     settings);
+    if constexpr (!std::is_same_v<Earlier, detail::no_guess>) {
+        static_assert(std::is_same_v<Earlier, result>,
+                      "boost_si: only a result for the same unknowns can stand after the options; "
+                      "other guesses go into of_order.");
+        posed.start_from(detail::access::data(earlier).path);
+    }
+    typename posed_type::solver_type solver;
+    return posed.template pack<result>(solver,
+                                       solver(posed.task(), posed.settings(), posed.start()));
+}
+
+/// Returns each unknown, and each derivative below its order, with an error of at most about
+/// `abs_tol + rel_tol |value|` at every x; or throws `solve_error`. An `earlier` result takes the
+/// place of the guesses.
+template <class... Unknowns, class Equations, class Conditions, class A, class B,
+          class Real = detail::real_for<A, B>, class Earlier = detail::no_guess>
+detail::result_for<Real, Unknowns...>
+solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions, const A& a,
+      const B& b, const options<Real>& settings = {}, const Earlier& earlier = {})
+{
+    return try_solve(list, std::move(equations), std::move(conditions), a, b, settings, earlier)
+        .value();
+}
+
+} // namespace boost_si

@@ -1,0 +1,191 @@
+// What `solve` returns: a function or a number for each unknown.
+#pragma once
+
+#include <boost_si/bvp/detail/solved_curve.hpp>
+#include <boost_si/problem/detail/numbers.hpp>
+#include <boost_si/problem/detail/shape.hpp>
+
+#include <cstddef>
+#include <ostream>
+#include <string>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+
+namespace boost_si {
+
+/// One unknown function of a solution, or a derivative of it. Copies are cheap, and share their
+/// data.
+template <class Number = double>
+class solved_function : detail::solved_curve<typename detail::number_traits<Number>::real> {
+    using real = typename detail::number_traits<Number>::real;
+    using base = detail::solved_curve<real>;
+
+public:
+    using base::domain;
+
+    /// In O(log knots). At an interface this is the value after it. Throws `std::domain_error`
+    /// outside the interval.
+    Number operator()(const real& x) const { return read(this->find(x)); }
+
+    template <class X>
+    Number operator()(const one_sided<X>& point) const
+    {
+        const detail::place<real> at = this->find(static_cast<real>(point.x));
+        return read(point.side < 0 && at.piece >= 0
+                        ? this->path().locate_before(static_cast<real>(point.x))
+                        : at);
+    }
+
+    /// The k-th derivative. Those below the order are held to the tolerance; the highest is that of
+    /// the solution's polynomials.
+    solved_function operator[](int k) const
+    {
+        if (k < 0 || level_ + k > order_)
+            detail::refuse_derivative("the program has", level_ + k, order_);
+        solved_function derivative = *this;
+        derivative.level_ += k;
+        return derivative;
+    }
+
+private:
+    friend struct detail::access;
+
+    solved_function(const base& source, int component, int order)
+        : base(source), component_(component), order_(order)
+    {
+    }
+
+    Number read(const detail::place<real>& at) const
+    {
+        const auto part = [&](int component) -> real {
+            return level_ > 0 && level_ == order_ ? this->slope(at, component + level_)
+                                                  : this->value(at, component + level_ + 1);
+        };
+        if constexpr (detail::number_traits<Number>::reals == 2)
+            return {part(component_), part(component_ + std::max(order_, 1))};
+        else
+            return part(component_);
+    }
+
+    int component_, order_;
+    int level_ = 0;
+};
+
+namespace detail {
+
+template <class Number, int Order>
+using solved_unknown = std::conditional_t<(Order < 0), Number, solved_function<Number>>;
+
+/// The algebraic unknowns, as a curve that functions can share.
+template <class Real>
+struct side_curve : solved_curve<Real> {
+    explicit side_curve(solution_data<Real> data) : solved_curve<Real>(std::move(data)) {}
+};
+
+} // namespace detail
+
+/// A tuple, with `solved_function<Number>` for an `of_order` and `Number` for a `constant`.
+template <class Number, int... Orders>
+class solve_result : public detail::solved_curve<typename detail::number_traits<Number>::real>,
+                     public std::tuple<detail::solved_unknown<Number, Orders>...> {
+    using shape = detail::shape<Number, Orders...>;
+    using real = typename shape::real;
+    using base = detail::solved_curve<real>;
+
+public:
+    /// Writes the rows as `solution::write_csv` does. Unknown i has the column "ui", and its
+    /// derivatives below the order "ui_1", "ui_2" and so on; complex ones two, with "_re" and
+    /// "_im".
+    void write_csv(std::ostream& out, int between = 0) const
+    {
+        std::string header = "x,";
+        for_each_column([&](int u, int level, int part) {
+            header += "u" + std::to_string(u) + (level > 0 ? "_" + std::to_string(level) : "") +
+                      (shape::reals == 1 ? ","
+                       : part == 0       ? "_re,"
+                                         : "_im,");
+        });
+        this->write_rows(
+            out, header + "zone\n", between, [&](std::ostream& row, const detail::place<real>& at) {
+                const real x = this->value(at, 0);
+                const detail::curve<real>& others = detail::access::data(algebraic_).path;
+                for_each_column([&](int u, int level, int part) {
+                    const detail::unknown_place one = shape::places[u];
+                    row << (one.order != 0
+                                ? this->value(at, one.state + level + part * one.stride() + 1)
+                                : others.value(this->grid().gap(at.piece) ? others.locate_before(x)
+                                                                          : others.locate_x(x),
+                                               one.algebraic + part + 1))
+                        << ',';
+                });
+            });
+    }
+
+    friend std::ostream& operator<<(std::ostream& out, const solve_result& all)
+    {
+        all.describe(out);
+        return out;
+    }
+
+private:
+    friend struct detail::access;
+
+    /// `others` is empty if there are no algebraic unknowns.
+    solve_result(detail::solution_data<real> data, const detail::solution_data<real>& others)
+        : solve_result(detail::side_curve<real>(std::move(data)), others,
+                       std::make_index_sequence<shape::count>())
+    {
+    }
+
+    template <std::size_t... U>
+    solve_result(const detail::side_curve<real>& main, const detail::solution_data<real>& others,
+                 std::index_sequence<U...> indices)
+        : solve_result(main, shape::algebraic > 0 ? detail::side_curve<real>(others) : main,
+                       indices)
+    {
+    }
+
+    template <std::size_t... U>
+    solve_result(const base& main, const detail::side_curve<real>& others,
+                 std::index_sequence<U...> /*indices*/)
+        : base(main), std::tuple<detail::solved_unknown<Number, Orders>...>(
+                          make<U, Orders>(main, others)...),
+          algebraic_(others)
+    {
+    }
+
+    template <std::size_t U, int Order>
+    static detail::solved_unknown<Number, Order> make(const base& main, const base& others)
+    {
+        constexpr detail::unknown_place one = shape::places[U];
+        if constexpr (Order < 0)
+            return detail::make_number<Number, Number>(
+                detail::access::data(main).path.grid.knot(0) + 1, shape::parts[one.entry], 0);
+        else
+            return detail::access::make<solved_function<Number>>(
+                Order > 0 ? main : others, Order > 0 ? one.state : one.algebraic, Order);
+    }
+
+    template <class Visit>
+    static void for_each_column(const Visit& visit)
+    {
+        for (int u = 0; u < shape::count; ++u)
+            for (int level = 0; level < shape::places[u].stride(); ++level)
+                for (int part = 0; part < shape::reals; ++part) visit(u, level, part);
+    }
+
+    detail::side_curve<real> algebraic_;
+};
+
+} // namespace boost_si
+
+template <class Number, int... Orders>
+struct std::tuple_size<boost_si::solve_result<Number, Orders...>>
+    : std::integral_constant<std::size_t, sizeof...(Orders)> {
+};
+
+template <std::size_t I, class Number, int... Orders>
+struct std::tuple_element<I, boost_si::solve_result<Number, Orders...>>
+    : std::tuple_element<I, std::tuple<boost_si::detail::solved_unknown<Number, Orders>...>> {
+};

@@ -1,0 +1,139 @@
+// Where an infinite interval is cut first: as far out as the equation's modes take to die down, and
+// beyond the features of the guess. This is what makes any length scale work.
+#pragma once
+
+#include <boost_si/curve/modes.hpp>
+#include <boost_si/infinite/cut_problem.hpp>
+#include <boost_si/start/guess.hpp>
+#include <boost_si/start/plain_curve.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class reach_finder {
+    using m = math<Real>;
+
+    /// The fastest mode changes by so many e-folds on the way to the cut.
+    static constexpr double enough = 8;
+
+    /// Lengths from 2^-this to 2^this are looked at, which covers every physical one in SI units.
+    static constexpr int octaves = 112;
+
+public:
+    reach_finder(problem<Real>& task, const starting_point<Real>& start,
+                 const std::array<Real, 2>& home, int side)
+        : task_(task), start_(start), home_(home), side_(side), n_(task.dimension), y_(n_, Real(0))
+    {
+    }
+
+    /// The distance from home to the cut.
+    BOOST_SI_COLD Real find()
+    {
+        const Real spread =
+            m::max(home_[1] - home_[0], m::sqrt(m::epsilon()) * m::abs(home_[side_]));
+        std::optional<Real> reach = by_modes(false);
+        if (!reach) reach = by_modes(true);
+        const Real unscaled = m::abs(home_[side_]) > 0 ? m::abs(home_[side_]) : Real(1);
+        return m::max(m::max(reach.value_or(unscaled), spread), by_guess());
+    }
+
+private:
+    static Real farthest()
+    {
+        return m::min(Real(std::ldexp(1.0, octaves)), m::sqrt(m::sqrt(m::huge())));
+    }
+    Real out(const Real& distance) const { return home_[side_] + (2 * side_ - 1) * distance; }
+
+    /// From far out, since a singular end looks fast at every scale.
+    std::optional<Real> by_modes(bool oscillations)
+    {
+        Real reach = farthest();
+        if (exponent(reach, oscillations) < enough) return std::nullopt;
+        for (const int stride : {64, 2})
+            while (!(exponent(reach / stride, oscillations) < enough))
+                if ((reach /= stride) * farthest() < 1 || out(reach / stride) == home_[side_])
+                    return std::nullopt;
+        return reach;
+    }
+
+    /// Of the fastest mode over the given reach, by its rate well on the way.
+    double exponent(const Real& reach, bool oscillations)
+    {
+        // A real part below this part of the modulus may be a rounding error.
+        constexpr double undamped = 1e-6;
+        const Real x = out(reach * 3 / 4);
+        std::vector<Real> work(n_ * (n_ + 1));
+        find_state(x, reach);
+        task_.jacobian(1, &x, y_.data(), work.data(), &work[n_]);
+        if (!m::finite(work.data(), n_)) return HUGE_VAL;
+        mode_table modes;
+        modes.clear(n_, 1);
+        modes.observe(0, &work[n_], 1, reach);
+        const double rate = std::max(modes.at(0).decay(), modes.at(0).growth());
+        return oscillations                             ? modes.at(0).radius()
+               : rate > undamped * modes.at(0).radius() ? rate
+                                                        : 0;
+    }
+
+    void find_state(const Real& x, const Real& reach)
+    {
+        std::fill(y_.begin(), y_.end(), Real(0));
+        if (start_.function) task_.within_domain([&] { start_.function(x, y_.data()); });
+        const curve<Real>* path = start_.earlier;
+        curve<Real> plain;
+        if (path == nullptr && (!start_.function || start_.constants_only)) {
+            cut_problem<Real> cut(task_, home_[0] - reach, home_[1] + reach, home_[0], reach);
+            plain_curve<Real> polynomials(cut);
+            polynomials.rest_at(y_.data());
+            polynomials.meet_conditions();
+            polynomials.write(plain);
+            path = &plain;
+        }
+        for (int k = 0; k < n_ && path != nullptr; ++k)
+            y_[k] = path->value(path->locate_x(x), k + 1);
+    }
+
+    /// Twice the distance at which a guess that has a limit is last far from it.
+    Real by_guess()
+    {
+        constexpr double stride = 1.09;
+        constexpr int settled = 10;
+        if (!start_.function || start_.constants_only) return 0;
+        std::vector<Real> distances;
+        std::vector<Real> values;
+        for (Real distance = 1 / farthest(); distance < farthest(); distance *= Real(stride)) {
+            if (!task_.within_domain([&] { start_.function(out(distance), y_.data()); }) ||
+                !m::finite(y_.data(), n_))
+                break;
+            distances.push_back(distance);
+            values.insert(values.end(), y_.begin(), y_.end());
+        }
+        const int count = static_cast<int>(distances.size());
+        int last = -1;
+        for (int k = 0; k < n_ && count > 0; ++k) {
+            const auto gap = [&](int j) -> Real {
+                return m::abs(values[j * n_ + k] - values[(count - 1) * n_ + k]);
+            };
+            Real widest = 0;
+            for (int j = 0; j < count; ++j) widest = m::max(widest, gap(j));
+            int j = count - 1;
+            while (j >= 0 && settled * gap(j) <= widest) --j;
+            if (j >= 0 && settled * settled * distances[j] < distances.back())
+                last = std::max(last, j);
+        }
+        return last < 0 ? Real(0) : Real(2 * distances[last]);
+    }
+
+    problem<Real>& task_;
+    const starting_point<Real>& start_;
+    std::array<Real, 2> home_;
+    int side_;
+    int n_;
+    std::vector<Real> y_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,145 @@
+// The user's equations R(x, y, K) = 0, with K the highest derivatives, as a function of real
+// numbers.
+#pragma once
+
+#include <boost_si/problem/detail/differences.hpp>
+#include <boost_si/problem/detail/numbers.hpp>
+#include <boost_si/problem/detail/problem.hpp>
+#include <boost_si/problem/detail/shape.hpp>
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+#include <utility>
+
+namespace boost_si::detail {
+
+template <class Shape, class Equations, class Indices = std::make_index_sequence<Shape::count>>
+class residual_equations;
+
+template <class Shape, class Equations, std::size_t... U>
+class residual_equations<Shape, Equations, std::index_sequence<U...>> {
+    using real = typename Shape::real;
+    using number = typename Shape::number;
+    using m = math<real>;
+
+    /// More derivatives than this in one call would not stay in the cache.
+    static constexpr int most_lanes = 12;
+
+    template <class T, std::size_t I>
+    using argument = std::conditional_t<(Shape::places[I].order < 0), T, derivatives<T>>;
+
+    template <class T>
+    static constexpr bool accepts()
+    {
+        return std::is_invocable_v<Equations&, const real&, argument<T, U>...>;
+    }
+
+public:
+    static constexpr int width = Shape::dimension + Shape::highest;
+
+    std::array<real, width> point{};
+    std::array<real, Shape::highest> values{};
+    std::array<real, Shape::highest * width> rows{}; ///< the derivatives by the point
+
+    residual_equations(Equations& equations, problem<real>& task)
+        : equations_(equations), task_(task)
+    {
+    }
+
+    static constexpr bool generic = accepts<dual<number, std::min(width, most_lanes)>>();
+
+    /// At `point`, with the derivatives by its entries from `First` on. False outside the domain.
+    template <int First>
+    bool evaluate(const real& x)
+    {
+        constexpr int lanes = std::min(width - First, most_lanes);
+        if constexpr (generic) {
+            for (int first = First; first < width; first += lanes)
+                call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(), first);
+            // A slope that is infinite in one term spoils those of all.
+            real sum = 0;
+            for (int i = 0; i < Shape::highest; ++i)
+                for (int k = First; k < width; ++k) sum += rows[i * width + k];
+            if (!m::finite(sum) && m::finite(values.data(), Shape::highest))
+                take_differences<dual<number, lanes>>(x, First);
+        } else {
+            static_assert(accepts<number>(),
+                          "boost_si: the equations must be callable as equations(x, u...), with "
+                          "one argument for each unknown.");
+            call<number>(x, point.data(), values.data(), nullptr, 0);
+            take_differences<number>(x, First);
+        }
+        return m::finite(values.data(), Shape::highest);
+    }
+
+private:
+    template <class T, std::size_t I>
+    static argument<T, I> pass(const T* entries)
+    {
+        constexpr unknown_place place = Shape::places[I];
+        if constexpr (place.order < 0)
+            return entries[place.entry];
+        else
+            return {entries + place.entry, place.order};
+    }
+
+    template <class T, std::size_t... E>
+    BOOST_FORCEINLINE static std::array<T, Shape::entries>
+    gather(const real* at, int first, std::index_sequence<E...> /*entries*/)
+    {
+        return {make_number<T, number>(at, Shape::parts[E], first)...};
+    }
+
+    template <class T>
+    void call(const real& x, const real* at, real* results, real* slopes, int first)
+    {
+        const bool inside = task_.within_domain([&]() BOOST_SI_INLINE {
+            const std::array<T, Shape::entries> entries =
+                gather<T>(at, first, std::make_index_sequence<Shape::entries>());
+            const auto residuals = equations_(x, pass<T, U>(entries.data())...);
+            if (count_results(residuals) != Shape::equations)
+                refuse_count(count_results(residuals));
+            store_results<T, number>(residuals, Shape::equations, results, slopes, width, first);
+        });
+        if (!inside) std::fill_n(results, Shape::highest, m::nan());
+    }
+
+    [[noreturn]] BOOST_SI_COLD static void refuse_count(int count)
+    {
+        throw std::invalid_argument(message("there are ", count, " equations, but ",
+                                            int(Shape::equations),
+                                            " are needed, one for each unknown function"));
+    }
+
+    template <class T>
+    BOOST_NOINLINE void take_differences(const real& x, int first)
+    {
+        const int inputs = Shape::dimension - first;
+        std::array<real, Shape::highest * width> slopes;
+        std::array<real, Shape::highest * width> unused;
+        const auto at = [&](const real* /*moved*/, real* results) -> void {
+            call<T>(x, point.data(), results, unused.data(), 0);
+        };
+        const auto size_of = [&](int input) -> real { return task_.sizes[first + input]; };
+        differences_.differentiate(at, &point[first], inputs, size_of, values.data(),
+                                   Shape::highest, slopes.data());
+        for (int i = 0; i < Shape::highest; ++i)
+            std::copy_n(slopes.data() + i * inputs, inputs, &rows[i * width + first]);
+        // The size of a highest derivative is not known, so its step grows until the results move.
+        for (int k = Shape::dimension; k < width; ++k) {
+            const auto unit = [](int) -> real { return 1; };
+            differences_.differentiate(at, &point[k], 1, unit, values.data(), Shape::highest,
+                                       slopes.data());
+            if (!differences_.any_clear())
+                differences_.widen(at, &point[k], 1, unit, values.data(), slopes.data());
+            for (int i = 0; i < Shape::highest; ++i) rows[i * width + k] = slopes[i];
+        }
+    }
+
+    Equations& equations_;
+    problem<real>& task_;
+    differencer<real> differences_;
+};
+
+} // namespace boost_si::detail

@@ -1,0 +1,140 @@
+// Collects the solutions of a problem: each seed is iterated, away from those that are known, until
+// it finds no more. Then each solution that was found is disturbed to give further seeds.
+#pragma once
+
+#include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/seek/deflation.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class collector {
+    using m = math<Real>;
+    using values = typename fixed_mesh<Real>::values;
+
+    /// Seeds are waves of up to so many half periods on top of a curve.
+    static constexpr int most_waves = 4;
+
+    /// Solutions that differ by fewer tolerances than this are one.
+    static constexpr double distinct = 30;
+
+public:
+    collector(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+              const options<Real>& settings)
+        : core_(core), method_(method), task_(task), settings_(settings)
+    {
+        wanted_.assign(settings, task.dimension);
+    }
+
+    /// If the first solve was stopped, that is the one result.
+    BOOST_SI_COLD std::vector<result<Real>> collect(const starting_point<Real>& start,
+                                                    std::size_t most)
+    {
+        most_ = most;
+        result<Real> first = run(core_, method_, task_, settings_, start);
+        const bool stopped = is_final(first.cause);
+        const mesh<Real>& grid = first.path.grid;
+        const Real& a = grid.x(0);
+        const Real& b = grid.x(grid.intervals());
+        // On an infinite interval the search keeps to the part that the first solve needed.
+        cut_problem<Real> posed(task_, a, b, a, b - a);
+        curve<Real> base = first.path;
+        if (start.function)
+            start.fit(posed, start, wanted_, likeness::sketch, base);
+        else if (!first.solved())
+            plain(posed, base);
+        if (first.solved() || stopped) found_.push_back(std::move(first));
+        if (stopped) return std::move(found_);
+        search_around(posed, base);
+        for (std::size_t j = start.function ? 0 : 1; j < found_.size(); ++j)
+            search_around(posed, found_[j].path);
+        return std::move(found_);
+    }
+
+private:
+    bool done() const { return stopped_ || found_.size() >= most_; }
+
+    static void plain(problem<Real>& posed, curve<Real>& path)
+    {
+        plain_curve<Real> line(posed);
+        line.rest_at(std::vector<Real>(posed.dimension, Real(0)).data());
+        line.meet_conditions();
+        line.write(path);
+    }
+
+    void search_around(problem<Real>& posed, curve<Real> base)
+    {
+        if (done()) return;
+        stretch_onto(posed, base);
+        fixed_mesh<Real> space(core_, method_, posed, settings_);
+        std::vector<curve<Real>> roots;
+        if (!space.lay(base)) return;
+        const values centre = space.sample(base);
+        Real size = space.largest(centre, 0);
+        if (!(size > wanted_.allowed(0, Real(0)))) size = wanted_.crossover(0);
+        deflation<Real> away(space, posed, values(centre.size(), size));
+        for (const result<Real>& known : found_) away.avoid(space.sample(known.path));
+        for (int seed = 0; seed <= 4 * most_waves; ++seed)
+            while (roots.size() < std::min(most_ - found_.size(), most_at_once) + spare_roots) {
+                const Real height =
+                    size * (seed % 2 == 0 ? 1 : -1) * (seed > 2 * most_waves ? 4 : 1);
+                const std::optional<values> root = away.search(with_wave(
+                    space, posed, centre, height, seed == 0 ? 0 : (seed - 1) / 2 % most_waves + 1));
+                if (!root) break;
+                away.avoid(*root);
+                roots.push_back(space.curve_of(*root));
+            }
+        stopped_ = space.stopped != failure::none;
+        for (const curve<Real>& root : roots)
+            if (!done()) confirm(root);
+    }
+
+    static values with_wave(const fixed_mesh<Real>& space, const problem<Real>& posed, values y,
+                            const Real& height, int halves)
+    {
+        const double turn = halves * std::acos(-1.0);
+        for (int point = 0; point < space.size(); ++point) {
+            const double angle = turn * m::ratio((space.x(point) - posed.a) / posed.width());
+            y[point] += height * Real(std::sin(angle));
+            y[space.size() + point] += height * Real(turn * std::cos(angle)) / posed.width();
+        }
+        return y;
+    }
+
+    /// A root on the fixed mesh counts once the solver has made a new solution of it.
+    void confirm(const curve<Real>& root)
+    {
+        starting_point<Real> start;
+        start.earlier = &root;
+        start.exclusive = true;
+        result<Real> ended = run(core_, method_, task_, settings_, start);
+        stopped_ = ended.cause == failure::cancelled;
+        const auto is_same = [&](const result<Real>& known) -> bool {
+            return compare(task_, ended.path, known.path, wanted_, task_.a, task_.b).ratio <
+                   distinct;
+        };
+        if (ended.solved() && std::none_of(found_.begin(), found_.end(), is_same))
+            found_.push_back(std::move(ended));
+    }
+
+    /// Some roots are artefacts of the mesh, so a few more are taken than are wanted.
+    static constexpr std::size_t spare_roots = 4;
+    static constexpr std::size_t most_at_once =
+        64; ///< bounds the work if solutions form a continuum
+
+    engine<Real>& core_;
+    scheme<Real>& method_;
+    problem<Real>& task_;
+    const options<Real>& settings_;
+    tolerance<Real> wanted_;
+    std::vector<result<Real>> found_;
+    std::size_t most_ = 0;
+    bool stopped_ = false;
+};
+
+} // namespace boost_si::detail
