@@ -9,6 +9,9 @@ project(boost_si
 
 include(GNUInstallDirs)
 include(libs/tools/find_boost.cmake)
+if(NOT TARGET Boost::headers)
+  message(FATAL_ERROR "${boost_si_missing_boost}")
+endif()
 
 add_library(boost_si INTERFACE)
 add_library(boost_si::boost_si ALIAS boost_si)

@@ -148,10 +148,10 @@ BOOST_AUTO_TEST_CASE(a_solver_sweeps_and_survives_jumps_and_refusals)
             BOOST_TEST(si::problems::reference_for(30, 1e-4).error_ratio(u, 1e-8) < slack);
     }
     BOOST_TEST(!sweep.try_solve(bratu(4), dirichlet(0, 0), dirichlet(1, 0)));
-    const auto& far = si::problems::reference_for(24, 1e-6);
-    BOOST_TEST(
-        far.error_ratio(sweep.solve(far.problem(), far.problem().left(), far.problem().right()),
-                        1e-8) < slack);
+    const auto& distant = si::problems::reference_for(24, 1e-6);
+    BOOST_TEST(distant.error_ratio(sweep.solve(distant.problem(), distant.problem().left(),
+                                               distant.problem().right()),
+                                   1e-8) < slack);
 }
 
 BOOST_AUTO_TEST_CASE(a_solution_is_not_drawn_through_a_pole)

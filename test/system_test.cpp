@@ -19,12 +19,12 @@ const si::options<double> usual;
 
 /// Components 0 and 2 at x = 0.03 and 0.7, from COLNEW at tolerance 1e-11.
 template <class System>
-void check_against_colnew(double xi, const pair& near, const pair& far)
+void check_against_colnew(double xi, const pair& inner, const pair& outer)
 {
     const auto y = try_solve(System(xi)).value();
     for (std::size_t k = 0; k < 2; ++k) {
-        BOOST_TEST(std::abs(y(0.03)[2 * k] - near[k]) < 1e-8 * (1 + std::abs(near[k])));
-        BOOST_TEST(std::abs(y(0.7)[2 * k] - far[k]) < 1e-8 * (1 + std::abs(far[k])));
+        BOOST_TEST(std::abs(y(0.03)[2 * k] - inner[k]) < 1e-8 * (1 + std::abs(inner[k])));
+        BOOST_TEST(std::abs(y(0.7)[2 * k] - outer[k]) < 1e-8 * (1 + std::abs(outer[k])));
     }
 }
 

@@ -6,7 +6,7 @@
 #include <boost_si/curve/polynomial.hpp>
 
 #include <cstddef>
-#include <limits>
+
 #include <vector>
 
 namespace boost_si::detail {
@@ -155,7 +155,7 @@ struct curve {
         if (coordinate == grid.form(piece)) return low - low_miss / grid.step(piece);
         Real theta = 0;
         int last_side = 0;
-        for (int count = 0; count < 40 + std::numeric_limits<Real>::digits10 * 4; ++count) {
+        for (int count = 0; count < 40 + m::digits10() * 4; ++count) {
             const Real previous = theta;
             theta = low + (high - low) * (low_miss / (low_miss - high_miss));
             const Real miss = value({piece, theta}, coordinate) - target;

@@ -38,10 +38,21 @@ struct math {
     static Real nan() { return std::numeric_limits<Real>::quiet_NaN(); }
     static Real huge() { return (std::numeric_limits<Real>::max)(); }
 
+    /// Whether the precision is set at run time, as that of mpfr_float.
+    static constexpr bool variable = std::numeric_limits<Real>::digits10 > (1 << 20);
+
+    static int digits10()
+    {
+        if constexpr (variable)
+            return static_cast<int>(-ratio(log(epsilon())) / std::log(10.0));
+        else
+            return std::numeric_limits<Real>::digits10;
+    }
+
     /// The smallest size whose rounding error does not underflow.
     static Real tiny()
     {
-        if constexpr (std::is_floating_point_v<Real>) {
+        if constexpr (std::is_floating_point_v<Real> || variable) {
             return (std::numeric_limits<Real>::min)() / epsilon();
         } else {
             static const Real value = (std::numeric_limits<Real>::min)() / epsilon();

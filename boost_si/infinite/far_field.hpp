@@ -57,7 +57,7 @@ BOOST_SI_COLD tail<Real> make_tail(const problem<Real>& task, const Real* knot,
 /// tolerance explains, as at a source that lies beyond the cut. The search ends where the equation
 /// overflows.
 template <class Real>
-BOOST_SI_COLD std::optional<Real> first_miss(problem<Real>& task, const tail<Real>& far,
+BOOST_SI_COLD std::optional<Real> first_miss(problem<Real>& task, const tail<Real>& beyond,
                                              const Real& origin, const Real& cut,
                                              const tolerance<Real>& wanted)
 {
@@ -79,7 +79,7 @@ BOOST_SI_COLD std::optional<Real> first_miss(problem<Real>& task, const tail<Rea
         const Real x = origin + (offset *= Real(1 + spacing));
         const Real distance = m::abs(offset);
         for (int k = 0; k < n; ++k) {
-            work[k] = far.value(k, x - cut);
+            work[k] = beyond.value(k, x - cut);
             allowed[k] = task.components[k].level == 0 ? wanted.allowed(k, m::abs(work[k]))
                                                        : Real(allowed[k - 1] / distance);
         }
@@ -88,7 +88,7 @@ BOOST_SI_COLD std::optional<Real> first_miss(problem<Real>& task, const tail<Rea
         for (int i = 0; i < n; ++i) {
             Real explained = allowed[i] / distance;
             for (int k = 0; k < n; ++k) explained += m::abs(by_y[i * n + k]) * allowed[k];
-            if (m::abs(f[i] - far.value(i, x - cut, true)) > margin * explained) return distance;
+            if (m::abs(f[i] - beyond.value(i, x - cut, true)) > margin * explained) return distance;
         }
     }
     return std::nullopt;

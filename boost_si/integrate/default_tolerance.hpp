@@ -1,7 +1,7 @@
 // The tolerance that steppers and solvers use when none is given.
 #pragma once
 
-#include <limits>
+#include <boost_si/detail/real.hpp>
 
 namespace boost_si {
 
@@ -10,7 +10,7 @@ template <class Real>
 Real default_tolerance()
 {
     Real power = 10;
-    for (int digit = 0; digit < std::numeric_limits<Real>::digits10 / 2; ++digit) power *= 10;
+    for (int digit = 0; digit < detail::math<Real>::digits10() / 2; ++digit) power *= 10;
     return 1 / power;
 }
 

@@ -117,7 +117,9 @@ private:
         failure cause = bench.seat(task, bench.current.stages() + 1, true);
         if (cause == failure::none) cause = bench.linearise(task);
         if (cause != failure::none) return verdict{ruling::failed, cause};
-        const footing ground = conditioning_.confirm(bench, bench.plan.sources.data());
+        footing ground = conditioning_.confirm(bench, bench.plan.sources.data());
+        // Across such a pole the equation leaves a freedom, and it is smoothness that removes it.
+        if (task.passes_poles && ground == footing::leaky) ground = footing::firm;
         bench.found.condition_number = conditioning_.number();
         // A step that rests on a leak may be wild.
         if (ground == footing::firm) bench.solver.move(1);

@@ -57,7 +57,7 @@ public:
         const Real& left = path.grid.x(i);
         const Real& right = path.grid.x(i + 1);
         resolution_ = m::epsilon() * m::max(m::abs(right), task.length());
-        if (!(right - left > shortest * resolution_)) return {};
+        if (!(right - left > shortest * resolution_) || task.passes_poles) return {};
         const bracket whole{left + nudge<Real>(left, task.length(), right - left),
                             right - nudge<Real>(right, task.length(), right - left)};
         evaluate(whole, route::chord);
@@ -165,7 +165,10 @@ private:
             const Real quarter = (around.high - around.low) / 4;
             if (quarter < resolution_) {
                 finish(around, f);
-                return previous > pole_growth * from_afar ? trend::grows : trend::stays;
+                // So close to a pole that matters, it outweighs the rest of F.
+                return previous > pole_growth * from_afar && pole_growth * previous > size
+                           ? trend::grows
+                           : trend::stays;
             }
             if (level == 0 || quarter > afar * resolution_) from_afar = m::max(from_afar, current);
             // Close to a pole a sample may be large by chance, so the test is against the least.

@@ -6,6 +6,7 @@
 #include <boost_si/newton/newton.hpp>
 
 #include <cstddef>
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -25,6 +26,12 @@ public:
         stops_at_switches = true;
         budget_ = &work;
         wanted_ = &wanted;
+    }
+
+    /// Returns the tolerance that held until now.
+    const tolerance<Real>& aim_at(const tolerance<Real>& wanted)
+    {
+        return *std::exchange(wanted_, &wanted);
     }
 
     scheme<Real>& method() const { return *scheme_; }

@@ -51,7 +51,8 @@ public:
         work_.resize((n_ + 1) * s_ + 2 * n_);
         bytes_ = 0;
         std::size_t cost = 0;
-        bool general = !unrolled;
+        fits_ = unrolled && n_ == Order;
+        bool general = !fits_;
         for (int i = 0; i < grid.intervals(); ++i) {
             const bool straight = grid.form(i) == straight_form;
             cost += cost_of(straight ? task.functions : n_);
@@ -79,7 +80,7 @@ public:
             current.observe(i, by_y_.data());
         else
             inverse_.differentiate(task, span, shapes_[1].functions, shapes_[1].ends);
-        const bool general = !unrolled || !straight;
+        const bool general = !fits_ || !straight;
         if (general) {
             choose_scales(task, span, sizes);
             factors_[i].step = span.step;
@@ -186,7 +187,7 @@ private:
     bool with_kernel(interval<Real> span, int i, const Action& action)
     {
         if constexpr (unrolled)
-            if (span.form == straight_form) {
+            if (span.form == straight_form && fits_) {
                 const auto with = [&](auto s) -> bool {
                     using local = one_function<Real, Order, decltype(s)::value>;
                     std::array<Real, (Order + 1) * decltype(s)::value> work;
@@ -211,6 +212,7 @@ private:
 
     std::size_t most_bytes_ = 0;
     std::size_t bytes_ = 0;
+    bool fits_ = false; ///< whether the unrolled instance serves; a start may add a constant
     int n_ = 0;
     int s_ = 0;
     scratch<Real, 48> field_, by_y_, work_;

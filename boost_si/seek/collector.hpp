@@ -75,16 +75,20 @@ private:
         std::vector<curve<Real>> roots;
         if (!space.lay(base)) return;
         const values centre = space.sample(base);
-        Real size = space.largest(centre, 0);
-        if (!(size > wanted_.allowed(0, Real(0)))) size = wanted_.crossover(0);
+        const std::optional<Real> bend = nonlinear_height(posed, base);
+        const Real size =
+            m::max(space.largest(centre, 0), bend ? Real(2 * *bend) : wanted_.crossover(0));
         deflation<Real> away(space, posed, values(centre.size(), size));
         for (const result<Real>& known : found_) away.avoid(space.sample(known.path));
-        for (int seed = 0; seed <= 4 * most_waves; ++seed)
+        for (int seed = 0; seed < 4 * most_waves + 2; ++seed)
             while (roots.size() < std::min(most_ - found_.size(), most_at_once) + spare_roots) {
                 const Real height =
-                    size * (seed % 2 == 0 ? 1 : -1) * (seed > 2 * most_waves ? 4 : 1);
-                const std::optional<values> root = away.search(with_wave(
-                    space, posed, centre, height, seed == 0 ? 0 : (seed - 1) / 2 % most_waves + 1));
+                    size * (seed % 2 == 0 ? 1 : -1) / (seed > 2 * most_waves + 1 ? 1 : 4);
+                const std::optional<values> root =
+                    away.search(seed == 0   ? centre
+                                : seed == 1 ? mirrored(space, posed, base)
+                                            : with_wave(space, posed, centre, height,
+                                                        (seed - 2) / 2 % most_waves + 1));
                 if (!root) break;
                 away.avoid(*root);
                 roots.push_back(space.curve_of(*root));
@@ -92,6 +96,46 @@ private:
         stopped_ = space.stopped != failure::none;
         for (const curve<Real>& root : roots)
             if (!done()) confirm(root);
+    }
+
+    /// The height of a wave under which the modes change by about their own size. No other solution
+    /// is much closer than that.
+    static std::optional<Real> nonlinear_height(problem<Real>& posed, const curve<Real>& base)
+    {
+        constexpr int places = 7;
+        constexpr double slowest = 20; // the sum of the squared modes of half a wave
+        std::array<Real, 9> work;
+        const auto squares = [&](int place, const Real& height) -> double {
+            base.point(base.locate_x(posed.a + posed.width() * (2 * place + 1) / (2 * places)),
+                       work.data());
+            work[1] += height;
+            work[2] += 3 * height / posed.width();
+            posed.jacobian(1, work.data(), &work[1], &work[3], &work[5]);
+            return pulse_of(2, &work[5], 1, posed.width()).squares;
+        };
+        const Real highest = m::min(m::sqrt(m::sqrt(m::huge())), Real(1e40));
+        for (Real height = 1 / highest; height < highest; height *= 2)
+            for (int place = 0; place < places; ++place) {
+                const double own = squares(place, Real(0));
+                if (std::max(std::abs(squares(place, height) - own),
+                             std::abs(squares(place, Real(-height)) - own)) >
+                    std::abs(own) + slowest)
+                    return height;
+            }
+        return std::nullopt;
+    }
+
+    /// In a symmetric problem that is a solution too.
+    static values mirrored(const fixed_mesh<Real>& space, const problem<Real>& posed,
+                           const curve<Real>& path)
+    {
+        values y(2 * space.size());
+        for (int point = 0; point < space.size(); ++point) {
+            const place<Real> at = path.locate_x(posed.a + (posed.b - space.x(point)));
+            y[point] = path.value(at, 1);
+            y[space.size() + point] = -path.value(at, 2);
+        }
+        return y;
     }
 
     static values with_wave(const fixed_mesh<Real>& space, const problem<Real>& posed, values y,

@@ -58,11 +58,12 @@ public:
     int knots() const { return bench_.current.grid().knots(); }
     work_counts work() const { return budget_.counts(); }
 
-    values sample(const curve<Real>& path) const
+    /// Of path(x + shift), which goes on level beyond its ends.
+    values sample(const curve<Real>& path, const Real& shift = 0) const
     {
         values y(places_.size() * task_.dimension);
         for (int point = 0; point < size(); ++point) {
-            const place<Real> at = path.locate_x(x(point));
+            const place<Real> at = path.locate_x(x(point) + shift);
             for (int k = 0; k < task_.dimension; ++k)
                 y[k * size() + point] = finite_or_zero(path.value(at, k + 1));
         }

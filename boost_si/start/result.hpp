@@ -15,6 +15,7 @@ struct result {
     tail_pair<Real> tails;
     findings<Real> found;
     work_counts work;
+    bool met_pole = false;    ///< in the state, in any attempt
     bool provisional = false; ///< on a longer interval the user's start may lead elsewhere
 
     bool solved() const { return cause == failure::none; }

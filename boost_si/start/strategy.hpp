@@ -1,6 +1,7 @@
 // Tries the ways of starting a solve, cheapest first, until one ends in an accepted solution.
 #pragma once
 
+#include <boost_si/start/detour.hpp>
 #include <boost_si/start/guess.hpp>
 #include <boost_si/start/homotopy.hpp>
 #include <boost_si/start/limit.hpp>
@@ -98,7 +99,8 @@ private:
                raise_stiffness(origin::plain) || raise_data(origin::rest) ||
                on_even_mesh(origin::plain) || (quiet != 0 && shoot(0)) ||
                (quiet != 1 && shoot(1)) || let_relax(origin::plain) ||
-               direct(origin::plain, dogged) || direct(origin::rest, dogged);
+               direct(origin::plain, dogged) || direct(origin::rest, dogged) ||
+               (folded_ && raise_stiffness(origin::plain, true));
     }
 
     /// For equations that are not smooth in the state. Each looks for its evidence first.
@@ -185,7 +187,7 @@ private:
         return conclude(core_.load(task_, false), start_method::shooting);
     }
 
-    BOOST_SI_COLD bool raise_stiffness(origin from)
+    BOOST_SI_COLD bool raise_stiffness(origin from, bool round_folds = false)
     {
         constexpr int retries = 3;
         if (from == origin::sketch) choose_rest(0);
@@ -197,8 +199,15 @@ private:
                                                   : look.second_order_pairs(),
                                       bench_.current.grid().knot(0) + 1);
         const Real first = look.mild_parameter(scaled);
-        return conclude(path_follower<Real>(path, core_, budget_.work).follow(first, retries),
-                        start_method::homotopy);
+        failure cause = path_follower<Real>(path, core_, budget_.work).follow(first, retries);
+        folded_ = bench_.found.why == reason::stalled_path;
+        if (folded_ && round_folds) {
+            if (go_round_folds(path, core_, budget_.work, cause))
+                cause = core_.load(task_);
+            else if (!is_final(cause))
+                return false;
+        }
+        return conclude(cause, start_method::homotopy);
     }
 
     /// From rest, data may have to be turned down by many decades before they are mild.
@@ -289,6 +298,8 @@ private:
         findings<Real>& found = bench_.found;
         if (is_hopeless(found.why) && !is_final(cause)) cause = failure::not_finite;
         last_cause_ = cause;
+        outcome_.met_pole =
+            outcome_.met_pole || (cause == failure::not_finite && found.why == reason::plain);
         if (found.why == reason::switching) {
             last_path_ = bench_.current.path();
             cause = failure::no_convergence;
@@ -348,6 +359,7 @@ private:
     curve<Real> last_path_; ///< that met a switch
     plain_curve<Real> plain_;
     scratch<Real> rest_;
+    bool folded_ = false;    ///< whether raising the stiffness has met a fold
     bool determined_ = true; ///< whether the conditions fix the plain curve
     std::optional<std::array<int, 2>> shooting_rows_;
     failure last_cause_ = failure::none;

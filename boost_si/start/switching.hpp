@@ -20,6 +20,7 @@ struct crossing {
     std::vector<Real> point;            ///< x and y on the surface
     std::vector<Real> normal;           ///< in x and y, toward the side after the crossing
     std::array<std::vector<Real>, 2> f; ///< before and after
+    Real site = 0;                      ///< of the interface that stands for it
 
     /// The signed distance of a state from the surface's tangent plane.
     Real height(const Real& x, const Real* y, int stride = 1) const
@@ -123,7 +124,7 @@ private:
         // Moves, in sizes: along the best coordinate, and along the others.
         const Real reach = m::sqrt(m::sqrt(m::epsilon()));
         const Real move = reach / 256;
-        crossing<Real> found{to, point(n_ + 1, Real(0)), {field(from), field(to)}};
+        crossing<Real> found{to, point(n_ + 1, Real(0)), {field(from), field(to)}, to[0]};
         const auto meeting = [&](int axis, int moved, const Real& by) -> std::optional<Real> {
             const auto way = [&](const Real& share, point& z) -> void {
                 z = to;
@@ -175,7 +176,7 @@ public:
         this->take_shape_of(target);
         for (const crossing<Real>& where : crossings_)
             for (int side = 0; side < 2; ++side)
-                insert_sorted(this->sites, where.point[0], std::less<>());
+                insert_sorted(this->sites, where.site, std::less<>());
     }
 
     const std::vector<crossing<Real>>& crossings() const { return crossings_; }
@@ -210,7 +211,7 @@ public:
         std::vector<int> entries;
         std::vector<Real> outer;
         for (int site = 0, next = 0; site < this->site_count(); ++site)
-            if (next < int(crossings_.size()) && this->sites[site] == crossings_[next].point[0]) {
+            if (next < int(crossings_.size()) && this->sites[site] == crossings_[next].site) {
                 const int row = own + next * n;
                 match(crossings_[next++], states + site * n, residual + row,
                       by_states == nullptr ? nullptr : by_states + row * width + site * n, width);
@@ -235,7 +236,7 @@ private:
         const Real speed = where.normal[0] + dot(n, &where.normal[1], where.f[0].data());
         for (int i = 0; i < n; ++i) {
             const Real gain = (where.f[0][i] - where.f[1][i]) / speed;
-            residual[i] = (before[n + i] - before[i]) + gain * where.height(where.point[0], before);
+            residual[i] = (before[n + i] - before[i]) + gain * where.height(where.site, before);
             if (rows == nullptr) continue;
             for (int k = 0; k < n; ++k)
                 rows[i * width + k] = gain * where.normal[k + 1] - int(i == k);
@@ -251,12 +252,12 @@ private:
         moved_.assign(y, y + n * count);
         mirrored_ = false;
         for (int j = 0; j < count; ++j) {
-            const crossing<Real>& nearest = *std::min_element(
-                crossings_.begin(), crossings_.end(),
-                [&](const auto& one, const auto& other) -> bool {
-                    return m::abs(one.point[0] - x[j]) < m::abs(other.point[0] - x[j]);
-                });
-            const int side = x[j] < nearest.point[0] ? -1 : 1;
+            const crossing<Real>& nearest =
+                *std::min_element(crossings_.begin(), crossings_.end(),
+                                  [&](const auto& one, const auto& other) -> bool {
+                                      return m::abs(one.site - x[j]) < m::abs(other.site - x[j]);
+                                  });
+            const int side = x[j] < nearest.site ? -1 : 1;
             // The surface is known to a few roundings of the state.
             const Real depth = 64 * m::epsilon() - side * nearest.height(x[j], y + j, count);
             if (depth < 0) continue;
@@ -298,6 +299,26 @@ void close_gaps(const problem<Real>& task, curve<Real>& path)
     path = std::move(joined);
 }
 
+/// A switch that has jumped to and fro is put where the secant through its last two moves vanishes.
+/// `moves` keeps the last site and move of each.
+template <class Real>
+void damp_moves(const std::vector<crossing<Real>>& posed, std::vector<crossing<Real>>& found,
+                std::vector<std::array<Real, 2>>& moves)
+{
+    if (moves.size() != found.size()) moves.assign(found.size(), {Real(0), Real(0)});
+    for (std::size_t j = 0; j < found.size() && posed.size() == found.size(); ++j) {
+        const Real& site = posed[j].site;
+        const Real move = found[j].site - site;
+        const Real secant = site + (moves[j][0] - site) * move / (move - moves[j][1]);
+        const bool in_order = (j == 0 || secant > found[j - 1].site) &&
+                              (j + 1 == found.size() || secant < found[j + 1].site);
+        if (move * moves[j][1] < 0 && 4 * math<Real>::abs(move) > math<Real>::abs(moves[j][1]) &&
+            in_order)
+            found[j].site = secant;
+        moves[j] = {site, move};
+    }
+}
+
 /// Starts from the curve on the engine's bench, and leaves an accepted solution there. Nothing if
 /// the curve meets no switch.
 template <class Real>
@@ -311,6 +332,7 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
     curve<Real>& path = bench.current.path();
     std::vector<crossing<Real>> crossings = crossing_finder<Real>(task).along(path);
     if (crossings.empty()) return std::nullopt;
+    std::vector<std::array<Real, 2>> moves;
     for (int move = 0; move < most_moves; ++move) {
         ++work.stages;
         switched_problem<Real> pieces(task, std::move(crossings));
@@ -322,16 +344,18 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
         crossings = crossing_finder<Real>(task).along(path);
         bool done = cause == failure::none && crossings.size() == pieces.crossings().size();
         for (std::size_t j = 0; j < crossings.size() && done; ++j) {
-            const Real& x = pieces.crossings()[j].point[0];
+            const Real& x = pieces.crossings()[j].site;
             const Real off = m::abs(crossings[j].point[0] - x) -
                              64 * m::epsilon() * m::max(m::abs(x), task.length());
             for (int k = 0; k < task.dimension; ++k)
                 done = done && closed * off * m::abs(crossings[j].f[0][k] - crossings[j].f[1][k]) <
                                    bench.wanted().allowed(k, m::abs(crossings[j].point[k + 1]));
         }
-        if (!done) continue;
-        close_gaps(task, path);
-        return failure::none;
+        if (done) {
+            close_gaps(task, path);
+            return failure::none;
+        }
+        damp_moves(pieces.crossings(), crossings, moves);
     }
     return failure::no_convergence;
 }

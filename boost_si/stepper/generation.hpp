@@ -49,7 +49,7 @@ public:
                                                             Real& dt)
     {
         const pair_state<Real> start = read_pair<Real>(state);
-        if (max_dt_ > 0) dt = m::clamp(dt, -max_dt_, max_dt_);
+        dt = limited(dt);
         const Real next = t + dt;
         pair_state<Real> y = start;
         pair_state<Real> error;
@@ -71,6 +71,11 @@ public:
     }
 
     const step_function_of<Kind, Real>& last_step() const { return last_; }
+
+    Real limited(const Real& dt) const
+    {
+        return max_dt_ > 0 ? m::clamp(dt, -max_dt_, max_dt_) : dt;
+    }
 
 private:
     pair_state<Real> abs_tol_, rel_tol_;
@@ -158,7 +163,11 @@ public:
     Real previous_time() const { return previous_time_; }
 
     /// Backward, `integrate_n_steps` reaches the end only if no step is shorter than its own.
-    Real current_time_step() const { return step_ < 0 ? m::min(step_, first_step_) : step_; }
+    Real current_time_step() const
+    {
+        return step_ < 0 ? m::min(controller_.limited(step_), first_step_)
+                         : controller_.limited(step_);
+    }
 
 private:
     using part = std::pair<Real, step_function_of<Kind, Real>>;

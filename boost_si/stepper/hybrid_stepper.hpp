@@ -1,54 +1,117 @@
-// An odeint Controlled Stepper on {u, u'} that steps in u wherever the inverse function is tamer.
+// An odeint Controlled Stepper for any System, which steps in a component wherever the inverse
+// function is tamer.
 #pragma once
 
 #include <boost_si/integrate/default_tolerance.hpp>
 #include <boost_si/integrate/detail/odeint_types.hpp>
-#include <boost_si/integrate/detail/walker.hpp>
+#include <boost_si/integrate/detail/system_walker.hpp>
 #include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 
 #include <boost/numeric/odeint/stepper/controlled_step_result.hpp>
 
+#include <algorithm>
 #include <array>
 #include <limits>
 #include <optional>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace boost_si {
 
+namespace detail {
+
+/// Unless its type says otherwise.
+template <class State>
+inline constexpr bool may_be_pair_v = reals_in<State> == 1;
+template <template <class, std::size_t> class Array, class Number, std::size_t N>
+inline constexpr bool may_be_pair_v<Array<Number, N>> = N == 2 && number_traits<Number>::reals == 1;
+
+} // namespace detail
+
+/// `Scheme` steps a System for u'' = f on {u, u'}. Any other is stepped by extrapolation.
 template <class Real = double, class Scheme = extrapolation_scheme<Real>, class Rule = shape_rule,
           class State = std::array<Real, 2>>
 class hybrid_stepper
     : public detail::odeint_types<Real, State, boost::numeric::odeint::controlled_stepper_tag> {
     using m = detail::math<Real>;
+    using step_result = boost::numeric::odeint::controlled_step_result;
 
 public:
     explicit hybrid_stepper(const Real& abs_tol = default_tolerance<Real>(),
                             const Real& rel_tol = default_tolerance<Real>(),
                             Scheme scheme = Scheme(), Rule rule = Rule())
-        : walker_(detail::as_scheme<Scheme>(std::move(scheme)), std::move(rule), abs_tol, rel_tol)
+        : walker_(detail::as_scheme<Scheme>(std::move(scheme)), rule, abs_tol, rel_tol),
+          general_(std::move(rule), abs_tol, rel_tol)
     {
         detail::check_tolerances(abs_tol, rel_tol);
     }
 
-    /// A success advances x, by dt at most. Throws `integration_error` where the solution blows up.
+    /// A success advances x, by dt at most, and the system is not called beyond that. Throws
+    /// `integration_error` where the solution blows up.
     template <class System, class Values>
-    boost::numeric::odeint::controlled_step_result try_step(System system, Values& state, Real& x,
-                                                            Real& dt)
+    step_result try_step(System system, Values& state, Real& x, Real& dt)
     {
-        const detail::pair_state<Real> y = detail::read_pair<Real>(state);
-        const detail::walk_limit<Real> limit{x + dt, std::nullopt, m::sign(dt), m::huge()};
-        if (limit.x == x) {
+        static_assert(detail::is_indexed_v<Values> || std::is_floating_point_v<Values> ||
+                          std::is_same_v<Values, Real>,
+                      "boost_si: a state must be a number, or have size() and operator[], as "
+                      "arrays, vectors and ranges do.");
+        if (x + dt == x) {
             dt *= 2;
             return boost::numeric::odeint::success;
         }
+        if constexpr (!detail::is_indexed_v<Values>) {
+            std::array<Values, 1> one{state};
+            const step_result result =
+                try_step([&](const std::array<Values, 1>& y, std::array<Values, 1>& dydx,
+                             const Real& at) { detail::unwrap(system)(y[0], dydx[0], at); },
+                         one, x, dt);
+            state = one[0];
+            return result;
+        } else {
+            if constexpr (detail::may_be_pair_v<Values>)
+                if (state.size() == 2 && (second_order_ || x != general_.at.front()))
+                    if (const std::optional<step_result> result =
+                            step_pair(detail::unwrap(system), state, x, dt))
+                        return *result;
+            return step_any(detail::unwrap(system), state, x, dt);
+        }
+    }
+
+    /// Whether the last step was taken in a component.
+    bool inverted() const { return second_order_ ? walker_.inverted() : general_.inverted(); }
+
+private:
+    /// Steps in u that may pass without x changing in its last digit.
+    static constexpr int most_steps_in_place = 20000;
+
+    /// Nothing if the system turns out not to be one for u'' = f.
+    template <class System, class Values>
+    std::optional<step_result> step_pair(System& system, Values& state, Real& x, Real& dt)
+    {
+        using pair = detail::pair_state<Real>;
+        const pair y = detail::read_pair<Real>(state);
+        const detail::walk_limit<Real> limit{x + dt, std::nullopt, m::sign(dt), m::huge()};
         // What was learnt holds only if this step goes on from the last.
         if (x != at_.x || y[0] != at_.u || y[1] != at_.du) walker_.restart(dt);
         if (!walker_.inverted()) walker_.resize_step(dt);
         at_ = {x, y[0], y[1]};
-        auto&& on_pair = detail::on_pairs<Real>(detail::unwrap(system), state);
+        second_order_ = true;
+        auto&& on_pair = detail::on_pairs<Real>(system, state);
+        auto watched = [&](const pair& in, pair& out, const Real& at) -> void {
+            on_pair(in, out, m::clamp(at, m::min(x, limit.x), m::max(x, limit.x)));
+            second_order_ = second_order_ && detail::is_slope(in[1], out[0]);
+            out[0] = in[1];
+        };
         for (int steps = 0; at_.x == x; ++steps) {
-            const detail::walk_result result = walker_.try_step(on_pair, at_, limit);
+            detail::walk_result result{};
+            // The step functions need to see the coefficients of such an equation.
+            if constexpr (detail::is_semilinear<std::remove_const_t<System>>::value)
+                result = walker_.try_step(on_pair, at_, limit);
+            else
+                result = walker_.try_step(watched, at_, limit);
+            if (!second_order_) return std::nullopt;
             if (result == detail::walk_result::stuck || steps > most_steps_in_place) {
                 walker_.restart(dt);
                 throw integration_error("the solution blows up or is not defined", at_.x, at_.u);
@@ -67,15 +130,49 @@ public:
         return boost::numeric::odeint::success;
     }
 
-    /// Whether the last step was taken in u.
-    bool inverted() const { return walker_.inverted(); }
-
-private:
-    /// Steps in u that may pass without x changing in its last digit.
-    static constexpr int most_steps_in_place = 20000;
+    template <class System, class Values>
+    step_result step_any(System& system, Values& state, Real& x, Real& dt)
+    {
+        using own = detail::own_state<Values>;
+        second_order_ = false;
+        own y = detail::make_state<own>(static_cast<int>(state.size()));
+        own dydx = y;
+        const auto field = [&](const Real& at, const Real* in, Real* out) -> void {
+            detail::load_state(in, y);
+            system(std::as_const(y), dydx, at);
+            detail::store_state(dydx, out);
+        };
+        start_.assign(1 + detail::real_count(state), x);
+        detail::store_state(state, start_.data() + 1);
+        if (start_ != general_.at) general_.restart(dt);
+        if (!general_.inverted()) general_.resize_step(dt);
+        general_.at = start_;
+        const int direction = m::sign(dt);
+        for (int steps = 0; general_.at[0] == x; ++steps) {
+            const detail::walk_result result = general_.try_step(field, Real(x + dt), direction);
+            if (result == detail::walk_result::stuck || steps > most_steps_in_place) {
+                general_.restart(dt);
+                throw integration_error("the solution blows up or is not defined", x,
+                                        general_.at[state.size() > 0 ? 1 : 0]);
+            }
+            if (result == detail::walk_result::rejected && !general_.inverted() &&
+                general_.at == start_) {
+                dt = direction * general_.step();
+                return boost::numeric::odeint::fail;
+            }
+        }
+        dt = direction *
+             (general_.inverted() ? m::max(m::abs(dt), general_.step()) : general_.step());
+        x = general_.at[0];
+        detail::load_state(general_.at.data() + 1, state);
+        return boost::numeric::odeint::success;
+    }
 
     detail::walker<Real, detail::as_scheme<Scheme>, Rule> walker_;
     detail::walk_point<Real> at_{std::numeric_limits<Real>::quiet_NaN(), 0, 0};
+    detail::system_walker<Real, Rule, extrapolation_scheme<Real>::order() + 2> general_;
+    std::vector<Real> start_;
+    bool second_order_ = true; ///< whether the last step found dydx[0] = y[1]
 };
 
 } // namespace boost_si

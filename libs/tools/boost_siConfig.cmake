@@ -1,2 +1,7 @@
 include("${CMAKE_CURRENT_LIST_DIR}/find_boost.cmake")
-include("${CMAKE_CURRENT_LIST_DIR}/boost_siTargets.cmake")
+if(TARGET Boost::headers)
+  include("${CMAKE_CURRENT_LIST_DIR}/boost_siTargets.cmake")
+else()
+  set(boost_si_FOUND FALSE)
+  set(boost_si_NOT_FOUND_MESSAGE "${boost_si_missing_boost}")
+endif()

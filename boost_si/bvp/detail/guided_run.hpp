@@ -5,6 +5,7 @@
 #include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/seek/eigen_start.hpp>
 #include <boost_si/seek/nonzero.hpp>
+#include <boost_si/seek/sliding.hpp>
 
 #include <optional>
 #include <utility>
@@ -16,8 +17,11 @@ template <class Real>
 class guided_solver {
     using m = math<Real>;
 
-    /// Curves are compared at so many even places, or at all the knots of one.
+    /// Curves are compared at so many even places.
     static constexpr int samples = 256;
+
+    /// The search for a shape takes hundreds of Newton steps, too many for a larger system.
+    static constexpr int most_components = 32;
 
 public:
     guided_solver(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
@@ -34,7 +38,7 @@ public:
             keep(solve_from(start_));
             if (!start_.exclusive && !is_final(best_.cause) &&
                 (!best_.solved() || is_zero(best_.path)))
-                seek_nonzero();
+                seek_shape();
         }
         const start_method how = best_.work.start;
         best_.work = tally_.work;
@@ -100,19 +104,27 @@ private:
         return best_.solved() || best_.cause != failure::no_convergence;
     }
 
-    BOOST_SI_COLD void seek_nonzero()
+    bool zero_solves(const curve<Real>& given)
+    {
+        const std::vector<Real> residuals =
+            residuals_at_zero(task_, first_state(given)).value_or(std::vector<Real>());
+        return std::count(residuals.begin(), residuals.end(), Real(0)) == task_.condition_count();
+    }
+
+    /// After the usual starts have found zero, or nothing.
+    BOOST_SI_COLD void seek_shape()
     {
         const curve<Real> given = guess();
-        if (is_zero(given)) return;
-        const std::optional<std::vector<Real>> residuals =
-            residuals_at_zero(task_, first_state(given));
-        if (!residuals ||
-            std::count(residuals->begin(), residuals->end(), Real(0)) < task_.condition_count() ||
+        assume_sizes(task_, given, wanted_);
+        if (is_zero(given) || is_hopeless(best_.found.why) || task_.dimension > most_components ||
             survey<Real>(task_, given).linear())
             return;
         best_.provisional = true;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
-        const std::vector<curve<Real>> seeds = nonzero_seeker<Real>(space, task_).seeds(given);
+        std::vector<curve<Real>> seeds;
+        if (zero_solves(given)) seeds = nonzero_seeker<Real>(space, task_).seeds(given);
+        if (std::optional<curve<Real>> front = slide_front(space, task_, given))
+            seeds.insert(seeds.begin(), std::move(*front));
         tally_.count(space.work());
         if (space.stopped == failure::cancelled) best_.cause = space.stopped;
         // A solution this much like the guess has its shape.

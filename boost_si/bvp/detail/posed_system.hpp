@@ -32,15 +32,6 @@ inline constexpr bool is_system_conditions_v =
 
 namespace detail {
 
-/// An expression of Eigen's stands for the vector that it evaluates to.
-template <class T, class = void>
-struct plain_state : identity<T> {
-};
-
-template <class T>
-struct plain_state<T, std::void_t<typename T::PlainObject>> : identity<typename T::PlainObject> {
-};
-
 template <class Guess, class Real>
 constexpr auto guessed_state()
 {

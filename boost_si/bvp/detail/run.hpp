@@ -3,6 +3,7 @@
 
 #include <boost_si/infinite/widener.hpp>
 #include <boost_si/scheme/collocation.hpp>
+#include <boost_si/start/hodograph.hpp>
 #include <boost_si/start/strategy.hpp>
 
 namespace boost_si::detail {
@@ -24,6 +25,33 @@ BOOST_SI_COLD void add_break_points_later(engine<Real>& core, scheme<Real>& meth
     ended = strategy<Real>(core, method, task, settings, found).run();
 }
 
+/// After the slope has run into a pole.
+template <class Real>
+BOOST_SI_COLD void try_inverse_function(engine<Real>& core, scheme<Real>& method,
+                                        problem<Real>& task, const options<Real>& settings,
+                                        result<Real>& ended)
+{
+    const std::optional<std::array<Real, 2>> ends = given_ends(task);
+    if (!ends || method.stepper() != nullptr) return;
+    hodograph<Real> inverse(task, *ends);
+    options<Real> exact = settings;
+    exact.abs_tol = inverse.resolution();
+    exact.rel_tol = 0;
+    exact.component_abs_tol = {exact.abs_tol,
+                               Real((settings.rel_tol + settings.abs_tol / inverse.width()) *
+                                    task.width() / inverse.width())};
+    exact.break_points.clear();
+    exact.switching_rule = [](const curve_point<Real>&) -> bool { return false; };
+    const result<Real> other = strategy<Real>(core, method, inverse, exact, {}).run();
+    ended.count(other.work);
+    if (other.cause == failure::cancelled) ended.cause = other.cause;
+    std::optional<curve<Real>> path = other.solved() ? inverse.invert(other.path) : std::nullopt;
+    if (!path) return;
+    ended.cause = failure::none;
+    ended.path = std::move(*path);
+    ended.found = other.found;
+}
+
 template <class Real>
 result<Real> run_bounded(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
                          const options<Real>& settings, const starting_point<Real>& start)
@@ -32,6 +60,8 @@ result<Real> run_bounded(engine<Real>& core, scheme<Real>& method, problem<Real>
     if (ended.cause != failure::none && ended.cause != failure::cancelled && !start.exclusive &&
         !settings.break_points.empty())
         add_break_points_later(core, method, task, settings, start, ended);
+    if (ended.met_pole && !is_final(ended.cause) && !ended.solved() && !start.exclusive)
+        try_inverse_function(core, method, task, settings, ended);
     return ended;
 }
 

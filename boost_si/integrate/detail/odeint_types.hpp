@@ -28,6 +28,9 @@ struct odeint_types {
 template <class Real, class State>
 pair_state<Real> read_pair(const State& state)
 {
+    static_assert(
+        std::is_convertible_v<element_of<const State>, Real>,
+        "boost_si: a step function needs a state of two real numbers, a value and its slope.");
     if (std::size(state) != 2)
         throw std::invalid_argument(message("the state has ", std::size(state),
                                             " components; it must have 2, a value and its slope"));
@@ -37,7 +40,8 @@ pair_state<Real> read_pair(const State& state)
 template <class Real, class State>
 void write_pair(const pair_state<Real>& values, State& state)
 {
-    if constexpr (std::is_same_v<State, std::vector<Real>>) state.resize(2);
+    if constexpr (is_resizable<State>::value)
+        if (state.size() != 2) set_size(state, 2);
     state[0] = values[0];
     state[1] = values[1];
 }

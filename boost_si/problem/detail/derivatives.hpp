@@ -3,7 +3,7 @@
 
 #include <boost_si/detail/real.hpp>
 #include <boost_si/problem/detail/differences.hpp>
-#include <boost_si/problem/detail/dual_functions.hpp>
+#include <boost_si/problem/detail/dual_qualified.hpp>
 
 #include <array>
 #include <type_traits>

@@ -7,6 +7,29 @@
 #include <type_traits>
 #include <utility>
 
+// A qualified name is not found by its argument, so Boost.Math's namespace is told of the overloads
+// for dual numbers. That must come before those of the standard library join them.
+#define BOOST_SI_SHARED(name)                                                                      \
+    namespace boost_si::detail::declare_the_argument_double_instead_of_auto {                      \
+    template <class Real, int N>                                                                   \
+    dual<Real, N> name(const dual<Real, N>& a);                                                    \
+    }                                                                                              \
+    namespace boost::math {                                                                        \
+    using boost_si::detail::autodiff::name;                                                        \
+    }
+
+BOOST_SI_SHARED(acosh)
+BOOST_SI_SHARED(asinh)
+BOOST_SI_SHARED(atanh)
+BOOST_SI_SHARED(cbrt)
+BOOST_SI_SHARED(erf)
+BOOST_SI_SHARED(erfc)
+BOOST_SI_SHARED(expm1)
+BOOST_SI_SHARED(lgamma)
+BOOST_SI_SHARED(log1p)
+BOOST_SI_SHARED(tgamma)
+#undef BOOST_SI_SHARED
+
 namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
 
 using std::abs, std::acos, std::acosh, std::asin, std::asinh, std::atan, std::atan2, std::atanh,
@@ -33,8 +56,7 @@ std::pair<Real, Real> sinh_and_cosh(const Real& x)
 template <class Real>
 Real erf_slope(const Real& x)
 {
-    static const Real factor = 1 / sqrt(atan(Real(1)));
-    return factor * exp(-x * x);
+    return exp(-x * x) / sqrt(atan(Real(1)));
 }
 
 /// By a central difference, which is accurate enough for a Jacobian.
@@ -171,5 +193,13 @@ BOOST_SI_BINARY(fmin, b < a || isnan(a) ? b : a)
 BOOST_SI_BINARY(max, a < b ? b : a)
 BOOST_SI_BINARY(min, b < a ? b : a)
 #undef BOOST_SI_BINARY
+
+template <class Real, int N, class Low, class High,
+          std::enable_if_t<
+              !std::is_same_v<Low, dual<Real, N>> || !std::is_same_v<High, dual<Real, N>>, int> = 0>
+dual<Real, N> clamp(const dual<Real, N>& a, const Low& low, const High& high)
+{
+    return a < low ? dual<Real, N>(low) : high < a ? dual<Real, N>(high) : a;
+}
 
 } // namespace boost_si::detail::declare_the_argument_double_instead_of_auto

@@ -3,7 +3,7 @@
 // may be used.
 #pragma once
 
-#include <boost_si/problem/detail/dual_complex.hpp>
+#include <boost_si/problem/detail/dual_qualified.hpp>
 #include <boost_si/problem/detail/states.hpp>
 
 #include <array>
@@ -49,17 +49,11 @@ BOOST_FORCEINLINE T make_number(const Real* reals, const std::array<int, 2>& par
     }
 }
 
-template <class Results, class = void>
-inline constexpr bool is_list_v = false;
-template <class Results>
-inline constexpr bool is_list_v<
-    Results, std::void_t<element_of<Results>, decltype(std::declval<Results&>().size())>> = true;
-
 /// A callable returns one residual, or a list of them.
 template <class Results>
 int count_results([[maybe_unused]] const Results& results)
 {
-    if constexpr (is_list_v<Results>)
+    if constexpr (is_indexed_v<Results>)
         return static_cast<int>(results.size());
     else
         return 1;
@@ -75,7 +69,7 @@ BOOST_FORCEINLINE void store_results(const Results& results, int count, Real* va
     constexpr int reals = number_traits<Number>::reals;
     for (int i = 0; i < count; ++i) {
         const T result = [&]() -> T {
-            if constexpr (is_list_v<Results>)
+            if constexpr (is_indexed_v<Results>)
                 return T(results[i]);
             else
                 return T(results);

@@ -1,7 +1,9 @@
 // Calls any odeint System for (u, u') on the one state type that the steppers use inside.
 #pragma once
 
+#include <boost_si/problem/detail/unwrap.hpp>
 #include <boost_si/problem/second_order.hpp>
+#include <boost_si/problem/semilinear.hpp>
 
 #include <array>
 #include <functional>
@@ -10,18 +12,6 @@
 #include <vector>
 
 namespace boost_si::detail {
-
-template <class T>
-T& unwrap(T& object)
-{
-    return object;
-}
-
-template <class T>
-T& unwrap(std::reference_wrapper<T> object)
-{
-    return object.get();
-}
 
 template <class Real>
 using pair_state = std::array<Real, 2>;
@@ -43,11 +33,11 @@ struct pair_adapter {
 };
 
 template <class System>
-struct is_second_order : std::false_type {
+struct is_semilinear : std::false_type {
 };
 
-template <class F>
-struct is_second_order<second_order_system<F>> : std::true_type {
+template <class N, class G>
+struct is_semilinear<second_order_system<semilinear_equation<N, G>>> : std::true_type {
 };
 
 /// `system` as a System on `pair_state`. It is called on states like the given one, or on vectors
@@ -57,15 +47,16 @@ decltype(auto) on_pairs(System& system, [[maybe_unused]] const State& like)
 {
     using list = std::vector<Real>;
     constexpr bool takes_any = is_second_order<std::remove_const_t<System>>::value;
+    using own = own_state<State>;
     constexpr bool takes_like =
         std::disjunction_v<std::bool_constant<takes_any>,
-                           std::is_invocable<System&, const State&, State&, const Real&>>;
+                           std::is_invocable<System&, const own&, own&, const Real&>>;
     if constexpr (takes_any || (takes_like && std::is_same_v<State, pair_state<Real>>))
         return (system);
     else if constexpr (!takes_like)
         return pair_adapter<System, list>{system, list(2), list(2)};
     else
-        return pair_adapter<System, State>{system, like, like};
+        return pair_adapter<System, own>{system, make_state<own>(2), make_state<own>(2)};
 }
 
 /// u'' by a System on `pair_state`.
@@ -75,6 +66,8 @@ Real acceleration(System& system, const Real& x, const same_as<Real>& u, const s
     const pair_state<Real> y{u, du};
     pair_state<Real> dydx{};
     system(y, dydx, x);
+    if constexpr (!is_second_order<std::remove_const_t<System>>::value)
+        check_second_order(y[1], dydx[0]);
     return dydx[1];
 }
 

@@ -44,6 +44,9 @@ public:
     /// Whether an end is singular in such a way that a solution vanishes there like a power.
     std::array<bool, 2> vanishing_ends{};
 
+    /// Whether a solution that is smooth may pass a pole of the equation in x.
+    bool passes_poles = false;
+
     int reals_in_entry = 1; ///< 2 if the user's unknowns are complex
 
     /// The first exception by which a callable said that a point is outside its domain.

@@ -43,6 +43,13 @@ struct is_resizable<State, std::void_t<decltype(std::declval<State&>().resize(1)
     : std::true_type {
 };
 
+template <class State, class = void>
+inline constexpr bool is_indexed_v = false;
+template <class State>
+inline constexpr bool
+    is_indexed_v<State, std::void_t<element_of<State>, decltype(std::declval<State&>().size())>> =
+        true;
+
 /// A view, such as an iterator range or an Eigen::Map, shares its entries with its copies.
 template <class State, class = void>
 struct owns_entries : std::false_type {
@@ -82,11 +89,25 @@ struct state_traits<std::vector<Number>> {
     using rebind = std::vector<T>;
 };
 
+/// An expression or a map of Eigen's stands for the vector that it evaluates to.
+template <class T, class = void>
+struct plain_state : identity<T> {
+};
+
+template <class T>
+struct plain_state<T, std::void_t<typename T::PlainObject>> : identity<typename T::PlainObject> {
+};
+
+/// Work space like a state, which does not share its entries.
+template <class State, class Plain = typename plain_state<std::remove_const_t<State>>::type>
+using own_state =
+    std::conditional_t<owns_entries<Plain>::value, Plain, std::vector<element_of<State>>>;
+
 /// Eigen's vectors of fixed size can be resized too, but only to that size.
 template <class State>
 void set_size([[maybe_unused]] State& values, [[maybe_unused]] int size)
 {
-    if constexpr (is_resizable<State>::value)
+    if constexpr (is_resizable<State>::value && std::is_default_constructible_v<State>)
         if (State().size() == 0) values.resize(decltype(values.size())(size));
 }
 

@@ -3,8 +3,9 @@
 #pragma once
 
 #include <boost_si/detail/message.hpp>
-#include <boost_si/problem/detail/dual_functions.hpp>
+#include <boost_si/problem/detail/dual_qualified.hpp>
 #include <boost_si/problem/detail/states.hpp>
+#include <boost_si/problem/detail/unwrap.hpp>
 
 #include <algorithm>
 #include <array>
@@ -88,10 +89,11 @@ constexpr bool system_accepts()
     using types = model_types<State, Parameters, T>;
     using state = typename types::state;
     if constexpr (std::is_same_v<Parameters, no_parameters>)
-        return std::is_invocable_v<System&, const state&, state&, const Time&>;
+        return std::is_invocable_v<decltype(unwrap(std::declval<System&>())), const state&, state&,
+                                   const Time&>;
     else
-        return std::is_invocable_v<System&, const state&, state&, const Time&,
-                                   const typename types::parameters&>;
+        return std::is_invocable_v<decltype(unwrap(std::declval<System&>())), const state&, state&,
+                                   const Time&, const typename types::parameters&>;
 }
 
 template <class Conditions, class State, class Parameters, class T>
@@ -226,9 +228,9 @@ private:
     void call_system(buffers<T>& own, const Time& x)
     {
         if constexpr (plain)
-            system_(std::as_const(own.first), own.second, x);
+            unwrap(system_)(std::as_const(own.first), own.second, x);
         else
-            system_(std::as_const(own.first), own.second, x, std::as_const(own.parameters));
+            unwrap(system_)(std::as_const(own.first), own.second, x, std::as_const(own.parameters));
     }
 
     template <class T>

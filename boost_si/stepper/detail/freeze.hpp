@@ -14,14 +14,6 @@
 
 namespace boost_si::detail {
 
-template <class System>
-struct is_semilinear : std::false_type {
-};
-
-template <class N, class G>
-struct is_semilinear<second_order_system<semilinear_equation<N, G>>> : std::true_type {
-};
-
 /// g(0) and g'(0), by a difference of second order that stays inside a step of length h.
 template <class Real, class Function>
 dual<Real, 1> difference_along(const Function& g, const Real& h)
