@@ -30,6 +30,11 @@ foreach(source
     continuation_test.cpp
     derivatives_test.cpp
     driver_test.cpp
+    drop_in_test.cpp
+    infinite_test.cpp
+    nontrivial_test.cpp
+    rough_test.cpp
+    solve_test.cpp
     failure_test.cpp
     odeint_concepts_test.cpp
     paper_test.cpp

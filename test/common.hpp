@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <exception>
+#include <limits>
 #include <string>
 
 namespace si = boost_si;
@@ -15,6 +16,7 @@ using si::dirichlet, si::neumann, si::robin;
 using pair = std::array<double, 2>;
 
 inline const double pi = std::acos(-1.0);
+inline constexpr double inf = std::numeric_limits<double>::infinity();
 
 inline si::options<double> within(double abs_tol, double rel_tol) { return {abs_tol, rel_tol}; }
 inline si::options<double> within(double tolerance) { return {tolerance, tolerance}; }
@@ -45,6 +47,18 @@ double error_ratio(const si::solution<double>& u, const Exact& exact,
 
 /// The promise is "about" the tolerance; tests allow this many.
 constexpr double slack = 4;
+
+/// Within the slack of the given tolerance.
+template <class Number>
+boost::test_tools::assertion_result
+right(const Number& value, const si::detail::same_as<Number>& expected, double tolerance = 1e-8)
+{
+    boost::test_tools::assertion_result result(std::abs(value - expected) <=
+                                               slack * tolerance * (1 + std::abs(expected)));
+    result.message().stream().precision(14);
+    result.message() << value << " is not " << expected;
+    return result;
+}
 
 inline auto mentions(const std::string& text)
 {

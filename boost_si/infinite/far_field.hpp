@@ -40,7 +40,7 @@ BOOST_SI_COLD tail<Real> make_tail(const problem<Real>& task, const Real* knot,
             std::size_t terms = 1;
             Real factorial = 1;
             Real power = 1;
-            for (int j = 0; j < task.components[k].depth && !earlier.empty(); ++j) {
+            for (int j = 0; j < task.components[k].depth; ++j) {
                 c.push_back(rates[k + j] / (factorial *= j + 1));
                 if (agreement * m::abs(rates[k + j] - earlier[k + j]) < m::abs(rates[k + j]) &&
                     m::abs(c.back()) * (power *= reach) > wanted.allowed(k, m::abs(c[0])))
@@ -94,26 +94,33 @@ BOOST_SI_COLD std::optional<Real> first_miss(problem<Real>& task, const tail<Rea
     return std::nullopt;
 }
 
-/// A curve from `left` to `right` or the nearest knots beyond: cut back, or continued along its
+/// A curve from `left` to `right`: cut back, or continued along its
 /// tails in pieces that grow with their distance from the origin.
 template <class Real>
 BOOST_SI_COLD curve<Real> fitted_to(const curve<Real>& path, const tail_pair<Real>& tails,
                                     const Real& origin, const Real& left, const Real& right)
 {
     constexpr int widening = 4;
+    constexpr std::size_t most_pieces = 8;
     const mesh<Real>& grid = path.grid;
     const int n = grid.dimension;
-    std::vector<Real> before;
-    for (Real x = left; x < grid.x(0) && (x == left || x - origin < 2 * (grid.x(0) - origin)) &&
-                        grid.x(0) - x > math<Real>::epsilon() * (origin - left);
-         x = origin + (x - origin) / widening)
-        before.push_back(x);
-    std::vector<Real> after;
-    const Real& end = grid.x(grid.intervals());
-    for (Real x = right; x > end && (x == right || x - origin > 2 * (end - origin)) &&
-                         x - end > math<Real>::epsilon() * (right - origin);
-         x = origin + (x - origin) / widening)
-        after.insert(after.begin(), x);
+    int first = 0;
+    int last = grid.intervals();
+    while (first < last && grid.x(first) < left) ++first;
+    while (last > first && grid.x(last) > right) --last;
+    const auto places_beyond = [&origin](const Real& kept, const Real& end) -> std::vector<Real> {
+        std::vector<Real> places;
+        for (Real offset = end - origin;
+             end != kept &&
+             (places.empty() || (math<Real>::abs(offset) > 2 * math<Real>::abs(kept - origin) &&
+                                 places.size() < most_pieces));
+             offset /= widening)
+            places.push_back(places.empty() ? end : Real(origin + offset));
+        return places;
+    };
+    const std::vector<Real> before = places_beyond(grid.x(first), left);
+    std::vector<Real> after = places_beyond(grid.x(last), right);
+    std::reverse(after.begin(), after.end());
 
     curve<Real> result;
     result.grid.clear(n);
@@ -128,12 +135,11 @@ BOOST_SI_COLD curve<Real> fitted_to(const curve<Real>& path, const tail_pair<Rea
         }
     };
     add_outside(before);
-    for (int i = 0; i < grid.knots(); ++i) {
-        if ((i < grid.intervals() && grid.x(i + 1) < left) || (i > 0 && grid.x(i - 1) > right))
-            continue;
+    for (int i = first; i <= last; ++i) {
         result.grid.add(grid.knot(i), grid.form(i), false);
         result.grid.kinds.back() = grid.kinds[i];
-        pieces.push_back(i < grid.intervals() ? i : -1);
+        pieces.push_back(i < last ? i : -1);
+        if (i == last) result.grid.kinds.back().form = straight_form;
     }
     add_outside(after);
     result.allocate(path.terms);

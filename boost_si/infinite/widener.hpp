@@ -67,7 +67,7 @@ private:
     void solve_first()
     {
         // An earlier solution is cut back by this factor, so that a sweep does not creep outward.
-        constexpr int cut_back = 8;
+        constexpr int cut_back = 2;
         length_ = home_[1] - home_[0];
         for (int side = 0; side < 2; ++side) {
             far_end& end = ends_[side];
@@ -105,12 +105,7 @@ private:
                              ends_[1].infinite ? cut(1) : old.x(old.intervals()));
             start.earlier = &path;
         }
-        const bool laid = start.earlier != nullptr;
-        cut_problem<Real> posed(task_, laid ? path.grid.x(0) : cut(0),
-                                laid ? path.grid.x(path.grid.intervals()) : cut(1), origin_,
-                                length_);
-        ends_[0].reach = home_[0] - posed.a;
-        ends_[1].reach = posed.b - home_[1];
+        cut_problem<Real> posed(task_, cut(0), cut(1), origin_, length_);
         result<Real> ended = solver_(core_, method_, posed, settings_, start);
         tally_.count(ended.work);
         return ended;
@@ -122,6 +117,13 @@ private:
             far_end& end = ends_[side];
             if (!end.infinite) continue;
             const Real* knot = ended.path.grid.knot(side * ended.path.grid.intervals());
+            if (end.rates.empty()) {
+                // The first solution is compared with itself, a little further in.
+                std::vector<Real> inside(task_.dimension + 1);
+                ended.path.point(ended.path.locate_x(cut(side) - (2 * side - 1) * end.reach / 5),
+                                 inside.data());
+                end.rates = rates_at(task_, inside.data());
+            }
             if (end.moves) end.earlier = std::move(end.rates);
             end.rates = rates_at(task_, knot);
             ended.tails[side] = make_tail(task_, knot, end.rates, end.earlier, end.reach, wanted_);

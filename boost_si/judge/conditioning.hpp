@@ -187,7 +187,10 @@ private:
         double worst = 1;
         for (int i = 0; i < grid.knots(); ++i)
             for (int k = 0; k < n_ && grid.pinned(i) == straight_form; ++k) {
-                if (!bench.current.part(k + 1).held) continue;
+                // What a singular end leaves open there is extrapolated, and affects nothing.
+                const bool open = (i == 0 || i == grid.intervals()) &&
+                                  bench.current.rule(std::max(i - 1, 0)).skewed;
+                if (!bench.current.part(k + 1).held || open) continue;
                 // A knot may lie on a zero, so its neighbours count too.
                 const Real size =
                     m::max(m::abs(grid.knot(std::max(i - 1, 0))[k + 1]),

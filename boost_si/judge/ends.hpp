@@ -159,8 +159,12 @@ private:
                part * task_.length() + roundings * m::epsilon() * m::abs(end_knot()[0]);
     }
 
+    /// The error of the end interval spreads in proportion to its width, so samples keep further
+    /// off once there is room.
     bool take_samples(Real distance)
     {
+        constexpr int clearance = 4096;
+        if (distance < Real(graded * graded / clearance) * task_.length()) distance *= clearance;
         int knot = side_ * grid_.intervals();
         for (sample& next : samples_) {
             const Real least = Real(spacing - 1) * distance;

@@ -105,10 +105,14 @@ private:
         return true;
     }
 
+    /// The interval at a singular end, and those that rounding cannot tell from it twice over.
     bool excused(int i, int k) const
     {
-        return (i == 0 && ends_[0].excuses(k - 1)) ||
-               (i + 1 == grid_.intervals() && ends_[1].excuses(k - 1));
+        if (ends_[0].limits.empty() && ends_[1].limits.empty()) return false;
+        const Real beside = m::epsilon() * m::epsilon() * current_.length();
+        const int last = grid_.intervals();
+        return ((i == 0 || grid_.x(i + 1) - grid_.x(0) < beside) && ends_[0].excuses(k - 1)) ||
+               ((i + 1 == last || grid_.x(last) - grid_.x(i) < beside) && ends_[1].excuses(k - 1));
     }
 
     /// A limit is as far off as the knot that it comes from.

@@ -131,10 +131,11 @@ public:
         return result;
     }
 
-    /// Where p vanishes, any error of x beyond its rounding is one of u beyond the tolerance.
+    /// Where p vanishes, any error of x beyond its rounding is one of u beyond the tolerance. The
+    /// pole there magnifies rounding errors, so more than usual are allowed.
     Real resolution() const
     {
-        return 64 * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
+        return 1024 * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
     }
 
 private:

@@ -111,13 +111,13 @@ private:
         return over;
     }
 
-    /// The switches are those of the iterate that met one, or else of the first.
+    /// The switches are those of the first iterate, or else of one that has failed.
     BOOST_SI_COLD bool switch_from(origin from)
     {
         for (const bool met : {false, true}) {
             first_iterate(from);
-            if (met && last_path_.grid.knots() == 0) break;
-            if (met) bench_.current.path() = last_path_;
+            if (met)
+                bench_.current.path() = last_path_.grid.knots() > 0 ? last_path_ : outcome_.path;
             const std::optional<failure> cause =
                 follow_switches(core_, task_, steady, budget_.work);
             if (cause && record(*cause, start_method::direct)) return true;

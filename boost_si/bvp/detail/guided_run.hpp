@@ -37,7 +37,7 @@ public:
         if (start_.exclusive || !has_constant || !from_eigenfunction()) {
             keep(solve_from(start_));
             if (!start_.exclusive && !is_final(best_.cause) &&
-                (!best_.solved() || is_zero(best_.path)))
+                (!best_.solved() || zero_solves(best_.path)))
                 seek_shape();
         }
         const start_method how = best_.work.start;
@@ -111,15 +111,26 @@ private:
         return std::count(residuals.begin(), residuals.end(), Real(0)) == task_.condition_count();
     }
 
-    /// After the usual starts have found zero, or nothing.
+    /// Far above the guess's height too.
+    bool is_linear(const curve<Real>& given)
+    {
+        assume_sizes(task_, given, wanted_);
+        for (Real& size : task_.sizes) size /= m::sqrt(m::epsilon());
+        return survey<Real>(task_, given).linear();
+    }
+
+    /// If the usual starts have found nothing, or zero, or in its place a solution of another
+    /// shape.
     BOOST_SI_COLD void seek_shape()
     {
         const curve<Real> given = guess();
-        assume_sizes(task_, given, wanted_);
-        if (is_zero(given) || is_hopeless(best_.found.why) || task_.dimension > most_components ||
-            survey<Real>(task_, given).linear())
+        // A solution this much like the guess has its shape.
+        constexpr double alike = 0.5;
+        double closest =
+            best_.solved() && !is_zero(best_.path) ? cosine(given, best_.path) : -HUGE_VAL;
+        if (closest >= alike || is_zero(given) || is_hopeless(best_.found.why) ||
+            task_.dimension > most_components || is_linear(given))
             return;
-        best_.provisional = true;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
         std::vector<curve<Real>> seeds;
         if (zero_solves(given)) seeds = nonzero_seeker<Real>(space, task_).seeds(given);
@@ -127,9 +138,7 @@ private:
             seeds.insert(seeds.begin(), std::move(*front));
         tally_.count(space.work());
         if (space.stopped == failure::cancelled) best_.cause = space.stopped;
-        // A solution this much like the guess has its shape.
-        constexpr double alike = 0.7;
-        double closest = -HUGE_VAL;
+
         for (std::size_t j = 0;
              j < seeds.size() && closest < alike && best_.cause != failure::cancelled; ++j) {
             starting_point<Real> start;
@@ -143,6 +152,7 @@ private:
                 keep(std::move(ended));
             }
         }
+        best_.provisional = closest < alike;
     }
 
     /// Between two curves, in the first function that has a guess.

@@ -41,9 +41,11 @@ public:
     template <bool Slopes>
     void solve(const real& x)
     {
-        if (!(linear_ && solve_linear<Slopes>(x))) {
-            if (linear_ || !solve_nonlinear(x)) set(m::nan());
-        }
+        if (linear_ && solve_linear<Slopes>(x)) return;
+        if (solve_nonlinear(x))
+            linear_ = false;
+        else
+            set(m::nan());
     }
 
     /// Refuses equations that determine K at no point.

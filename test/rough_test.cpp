@@ -1,0 +1,124 @@
+// Singular ends, vertical tangents, tables, kinks and switches. Values are closed forms unless a
+// source is named.
+#include "common.hpp"
+
+#include <vector>
+
+using si::of_order, si::unknowns;
+using std::array;
+
+namespace {
+
+/// Solves u'' = f with u given at b, and u (0) or u' (1) at a, in all three front ends.
+template <class F>
+void check_everywhere(F f, double a, int level, double at_a, double b, double at_b, double x,
+                      double expected)
+{
+    BOOST_TEST(
+        right(si::solve_bvp(f, robin(a, 1 - level, level, at_a), dirichlet(b, at_b))(x), expected));
+    const auto y = si::solve_bvp_system(
+        [&](const auto& y, auto& dydx, double x) {
+            dydx = {y[1], f(x, y[0], y[1])};
+        },
+        [&](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[level] - at_a, yb[0] - at_b};
+        },
+        a, b, within(1e-8), pair{});
+    BOOST_TEST(right(y(x)[0], expected));
+    const auto [u] = si::solve(
+        unknowns(of_order<2>()), [&](double x, auto u) { return u[2] - f(x, u[0], u[1]); },
+        [&](auto u) {
+            return array{u[level](a) - at_a, u(b) - at_b};
+        },
+        a, b);
+    BOOST_TEST(right(u(x), expected));
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_CASE(singular_ends)
+{
+    for (const double power : {0.5, 1.0, 3.0, 7.3}) BOOST_TEST_CONTEXT("x^" << power)
+    check_everywhere(
+        [=](double x, auto u, auto du) { return power * (power + 1) * u / (x * x) - 2 * du / x; },
+        0, 0, 0, 1, 1, 0.5, pow(0.5, power));
+    check_everywhere([](double x, auto u, auto) { return 1 / sqrt(x) + 0 * u; }, 0, 1, 0, 1, 0, 0,
+                     -4.0 / 3);
+    const auto atom =
+        si::solve_bvp([](double x, auto u, auto) { return pow(abs(u), 1.5) / sqrt(x); },
+                      dirichlet(0, 1), dirichlet(inf, 0));
+    BOOST_TEST(right(atom.derivative(0), -1.588071022611375)); // Boyd, 2013
+}
+
+BOOST_AUTO_TEST_CASE(vertical_tangents)
+{
+    for (const double power : {2.0, 3.0}) BOOST_TEST_CONTEXT("x^(1/" << power << ")")
+    check_everywhere([=](double, auto u, auto du) { return (1 - power) * du * du / u; }, 0, 0, 0, 1,
+                     1, 1e-3, pow(1e-3, 1 / power));
+    BOOST_TEST(right(si::solve_bvp([](double, auto u, auto du) { return -4.5 * du * du / u; },
+                                   dirichlet(0, 0), dirichlet(1, 1))(1e-3),
+                     pow(1e-3, 1 / 5.5)));
+    const auto u = si::solve_bvp([](double, auto u, auto du) { return -2 * du * du / u; },
+                                 dirichlet(-1, 1), dirichlet(8, -2));
+    for (const double x : {-0.5, -1e-6, 1e-3, 5.0}) BOOST_TEST(right(u(x), -cbrt(x)));
+    BOOST_TEST(right(u.derivative(1), -1.0 / 3, 1e-6));
+}
+
+BOOST_AUTO_TEST_CASE(a_table_needs_no_break_points)
+{
+    // u'' is linear between random values, so two sums integrate it exactly.
+    const int cells = 2000;
+    std::vector<double> table;
+    for (int j = 0; j <= cells; ++j) table.push_back(sin(j * j * 0.37));
+    double u = 0;
+    double du = 1;
+    const double h = 1.0 / cells;
+    for (int j = 0; j < cells; ++j) {
+        u += h * du + h * h * (2 * table[j] + table[j + 1]) / 6;
+        du += h * (table[j] + table[j + 1]) / 2;
+    }
+    const auto source = [&](double x, auto at, auto) {
+        const int j = std::min(static_cast<int>(x * cells), cells - 1);
+        return table[j] + (x * cells - j) * (table[j + 1] - table[j]) + 0 * at;
+    };
+    check_everywhere(source, 0, 1, 1, 1, u, 0, 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_dead_core)
+{
+    for (const double power : {2.5, 4.0, 8.0}) BOOST_TEST_CONTEXT("(2x - 1)^" << power)
+    check_everywhere(
+        [=](double, auto u, auto) {
+            return u > 0 ? 4 * power * (power - 1) * pow(u, 1 - 2 / power) : 0 * u;
+        },
+        0, 1, 0, 1, 1, 0.75, pow(0.5, power));
+}
+
+BOOST_AUTO_TEST_CASE(a_source_that_switches)
+{
+    for (const double slope : {0.3, 1.0, 20.0}) BOOST_TEST_CONTEXT("slope " << slope)
+    check_everywhere([](double, auto u, auto) { return u > 0 ? 10 + 0 * u : -10 + 0 * u; }, -1, 0,
+                     -5 - slope, 2, 20 + 2 * slope, 1, 5 + slope);
+}
+
+BOOST_AUTO_TEST_CASE(a_bang_bang_control)
+{
+    const auto [s, p, time] = si::solve(
+        unknowns(of_order<2>([](double x) { return 300 * x; }),
+                 of_order<2>([](double x) { return 2 * x - 1; }), si::constant(20.0)),
+        [](double, auto s, auto p, auto time) {
+            return array{s[2] - time * time * (p[0] < 0 ? 1.0 : -2.0), p[2]};
+        },
+        [](auto s, auto p, auto) {
+            return array{s(0), s[1](0), s(1) - 300, s[1](1), 1 - 2 * p(1)};
+        },
+        0.0, 1.0);
+    BOOST_TEST(right(time, 30));
+}
+
+BOOST_AUTO_TEST_CASE(ignition_lies_beyond_two_folds)
+{
+    // From the time map, by DOP853.
+    check_everywhere([](double, auto u, auto) { return -5 * exp(u / (1 + 0.05 * u)); }, 0, 0, 0, 1,
+                     0, 0.5, 303227692.615);
+}
