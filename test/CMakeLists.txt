@@ -26,25 +26,36 @@ if(HAS_QUADMATH)
   target_link_libraries(precision_float128_test PRIVATE quadmath)
 endif()
 
+set(CMAKE_REQUIRED_LIBRARIES mpfr gmp)
+check_cxx_source_compiles("#include <mpfr.h>\nint main() { return int(mpfr_get_default_prec()); }" HAS_MPFR)
+if(HAS_MPFR)
+  si_test(precision_mpfr_test.cpp precision 0)
+  target_link_libraries(precision_mpfr_test PRIVATE mpfr gmp)
+endif()
+
 foreach(source
     continuation_test.cpp
     derivatives_test.cpp
     driver_test.cpp
     drop_in_test.cpp
-    infinite_test.cpp
-    nontrivial_test.cpp
-    rough_test.cpp
-    solve_test.cpp
     failure_test.cpp
+    infinite_test.cpp
+    manufactured_test.cpp
+    nontrivial_test.cpp
     odeint_concepts_test.cpp
     paper_test.cpp
     property_test.cpp
+    rough_test.cpp
     scalar_test.cpp
+    shooting_test.cpp
     solution_test.cpp
+    solve_test.cpp
     step_function_test.cpp
+    stiff_system_test.cpp
     system_test.cpp
     test_set_test.cpp
-    thread_test.cpp)
+    thread_test.cpp
+    trust_test.cpp)
   si_test(${source} double 0)
 endforeach()
 

@@ -27,3 +27,28 @@ BOOST_AUTO_TEST_CASE(troesch_to_forty_digits)
         relative_error(slope(100), real("2.976060780816668770366608627734788364219940824460e-43")) <
         1e-40);
 }
+
+BOOST_AUTO_TEST_CASE(blasius_constant_to_thirty_digits)
+{
+    const real far_away = std::numeric_limits<real>::infinity();
+    const auto [f] = si::solve(
+        si::unknowns(si::of_order<3>()), [](const real&, auto f) { return f[3] + f[0] * f[2] / 2; },
+        [&](auto f) {
+            return std::array{f(0), f[1](0), f[1](far_away) - 1};
+        },
+        real(0), far_away, si::options<real>{real("1e-31"), real("1e-31")});
+    // By Toepfer's scaling of a Taylor series integration in mpmath.
+    BOOST_TEST(relative_error(f[2](0), real("0.3320573362151962989371800620105829665471")) < 1e-30);
+}
+
+BOOST_AUTO_TEST_CASE(a_wider_type_solves_what_is_too_ill_conditioned_for_double)
+{
+    // u = exp(-50 x^2), from data of 2e-22.
+    const auto f = [](const auto& x, const auto& u, const auto& du) { return -100 * (x * du + u); };
+    BOOST_TEST((si::try_solve_bvp(f, dirichlet(-1, exp(-50.0)), dirichlet(1, exp(-50.0))).cause() ==
+                si::failure::accuracy));
+    const real tiny = exp(real(-50));
+    const auto u = si::solve_bvp(f, dirichlet(real(-1), tiny), dirichlet(real(1), tiny),
+                                 si::options<real>{real("1e-8"), real("1e-8")});
+    BOOST_TEST(relative_error(u(0), real(1)) < 4e-8);
+}

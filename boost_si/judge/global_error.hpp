@@ -45,6 +45,7 @@ public:
 
     global_error<Real> measure()
     {
+        sizes_.measure(grid_);
         sample_noise(noise_);
         solver_.respond([this](int i, int j) -> Real { return roughness_error(i, j); }, roughness_);
         measure_all();
@@ -115,6 +116,19 @@ private:
                ((i + 1 == last || grid_.x(last) - grid_.x(i) < beside) && ends_[1].excuses(k - 1));
     }
 
+    /// An abs_tol below the rounding of a component's largest value holds as far as rounding errors
+    /// let it. This is the allowance for them on interval i.
+    Real drowned(int i, int k) const
+    {
+        constexpr int margin = 8;
+        const Real rounding = m::epsilon() * sizes_.largest(k - 1);
+        const Real& absolute = wanted_.absolute[k - 1];
+        if (!(absolute > 0 && absolute < rounding) || grid_.form(i) != straight_form) return 0;
+        return m::min(
+            margin * m::max(m::abs(noise_[i * n_ + k - 1]), m::abs(noise_[(i + 1) * n_ + k - 1])),
+            rounding);
+    }
+
     /// A limit is as far off as the knot that it comes from.
     void measure_limits()
     {
@@ -171,7 +185,8 @@ private:
             if (!current_.part(c).held) continue;
             const Real rise = m::abs(along(i, c, node + 1) - along(i, c, node - 1));
             const Real allowed =
-                wanted_.allowed(c - 1, m::abs(along(i, c, node)), current_.range(i, c));
+                wanted_.allowed(c - 1, m::abs(along(i, c, node)), current_.range(i, c)) +
+                drowned(i, c);
             if (k > 0) {
                 const bool exact_x = at_end || exact != straight_form;
                 const Real shift = exact_x ? Real(0) : Real(reach_ / m::max(run, reach_) * rise);
@@ -237,7 +252,7 @@ private:
             // Most intervals pass at once, by their largest error against their least tolerance.
             Real error = 0;
             for (int j = 0; j < s_; ++j) error = m::max(error_at(j), error);
-            const Real allowed = wanted_.allowed(k - 1, current_.range(i, k));
+            const Real allowed = wanted_.allowed(k - 1, current_.range(i, k)) + drowned(i, k);
             if (error < allowed) return note(k, error, 0, allowed, allowed);
         }
         for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
@@ -268,6 +283,7 @@ private:
     Real reach_ = 0;
     global_error<Real> worst_;
     random_signs random_;
+    ranges<Real> sizes_;
     knot_values<Real> noise_, roughness_;
 };
 

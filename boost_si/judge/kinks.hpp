@@ -92,7 +92,7 @@ public:
         span.nodes(s, work_.data());
         Real* const by_y = &work_[s + n];
         task.jacobian(1, &work_[j], current.grid().knot(i + side) + 1, &work_[s], by_y);
-        return differ(at_node, pulse_of(n, by_y, 1, span.step));
+        return m::finite(&work_[s], n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
     }
 
     /// Whether a kink lies within a multiple of the tolerance from the middle of an interval with a

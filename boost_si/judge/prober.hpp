@@ -189,16 +189,20 @@ private:
                       m::max(task.length(), Real(1));
         // What lies before the first node is no wider than that, or than the next probe's distance.
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
-        const Real extent = at_boundary   ? m::min(unusual * to_knot, 1)
-                            : beside_knot ? Real(Real(1) / unusual)
-                                          : Real(1);
+        Real extent = at_boundary   ? m::min(unusual * to_knot, 1)
+                      : beside_knot ? Real(Real(1) / unusual)
+                                    : Real(1);
         const int s = current.stages();
         const Real noise =
             roundings * m::epsilon() * (s * s * range.largest() + cancelling(task, grid, i, k, p));
+        // Toward a singular end a mode may grow so fast that it undoes any defect at once.
+        if (at_boundary && beside_knot && grid.form(i) == straight_form)
+            extent /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * extent, 1);
         return defect > noise ? m::ratio(defect * extent / allowed) : 0;
     }
 
     /// The size of the terms that cancel in h G, which sets the level of its rounding errors.
+    /// Leaves y, F and its Jacobian in `point_`.
     Real cancelling(problem<Real>& task, const mesh<Real>& grid, int i, int k, int p)
     {
         point_.resize(n_ * (n_ + 2));

@@ -22,7 +22,7 @@ public:
     nonzero_seeker(fixed_mesh<Real>& space, problem<Real>& task) : space_(space), task_(task) {}
 
     /// The most promising come first.
-    BOOST_SI_COLD std::vector<curve<Real>> seeds(const curve<Real>& guess)
+    BOOST_SI_COLD std::vector<curve<Real>> seeds(const curve<Real>& guess, bool zero_solves)
     {
         std::vector<curve<Real>> found;
         if (!space_.lay(guess)) return found;
@@ -35,15 +35,20 @@ public:
             }
         values zero = given;
         space_.scale(zero, Real(0));
-        if (values y = zero; space_.newton_step(task_, y)) reshape(given, found);
         deflation<Real> away(space_, task_, given);
-        away.avoid(zero);
-        for (const double factor : {1.0, 2.0, 0.5, 4.0, 16.0}) {
-            values y = given;
-            space_.scale(y, Real(factor));
-            if (const std::optional<values> root = away.search(y))
-                found.push_back(space_.curve_of(*root));
-        }
+        if (values y = zero; zero_solves && space_.newton_step(task_, y)) reshape(given, found);
+        if (zero_solves) away.avoid(zero);
+        const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
+        // A period or the like is as hard to guess as an amplitude.
+        for (const double stretch : {1.0, 2.0, 0.5, 4.0})
+            for (const double factor : {1.0, 2.0, 0.5, 4.0}) {
+                if (stretch != 1 && !has_constant) return found;
+                values y = given;
+                for (Real& value : y) value *= Real(stretch);
+                space_.scale(y, Real(factor / stretch));
+                if (const std::optional<values> root = away.search(y))
+                    found.push_back(space_.curve_of(*root));
+            }
         return found;
     }
 

@@ -75,7 +75,27 @@ BOOST_SI_COLD std::optional<std::vector<Real>> state_off_dry_end(problem<Real>& 
 struct root_like {
     int component;
     std::array<bool, 2> sides; ///< below and above zero
+    bool fence = false;        ///< instead, the domain of the equation ends there
 };
+
+/// The components that a curve keeps on one side of zero, where the equation is not finite just
+/// beyond.
+template <class Real>
+BOOST_SI_COLD std::vector<root_like> find_fences(problem<Real>& task, const curve<Real>& path)
+{
+    const int n = task.dimension;
+    std::vector<root_like> found;
+    std::vector<Real> point(2 * n + 1);
+    for (int k = 0; k < n; ++k) {
+        path.point(path.locate_x(ordinary_place(task)), point.data());
+        const bool above = point[k + 1] > 0;
+        point[k + 1] *= -math<Real>::sqrt(math<Real>::epsilon());
+        task.field(1, point.data(), &point[1], &point[n + 1]);
+        if (point[k + 1] != 0 && !math<Real>::finite(&point[n + 1], n))
+            found.push_back({k, {!above, above}, true});
+    }
+    return found;
+}
 
 template <class Real>
 BOOST_SI_COLD std::vector<root_like> find_root_like(problem<Real>& task, const curve<Real>& path)
@@ -171,15 +191,16 @@ private:
         const Real y = work_[k];
         const Real end = edge(roots_[first]);
         Real* const other = result + n * (n + 1);
-        work_[k] = 0;
+        const Real start = roots_[first].fence ? Real(end / 2) : Real(0);
+        work_[k] = start;
         blend(x, first + 1, result);
         work_[k] = end;
         blend(x, first + 1, other);
         work_[k] = y;
         for (int i = 0; i < n; ++i)
-            result[n + i * n + k] = other[n + i * n + k] = (other[i] - result[i]) / end;
+            result[n + i * n + k] = other[n + i * n + k] = (other[i] - result[i]) / (end - start);
         for (int entry = 0; entry < n * (n + 1); ++entry)
-            result[entry] += (other[entry] - result[entry]) * (y / end);
+            result[entry] += (other[entry] - result[entry]) * ((y - start) / (end - start));
     }
 
     problem<Real>& target_;

@@ -1,6 +1,7 @@
 // Tries the ways of starting a solve, cheapest first, until one ends in an accepted solution.
 #pragma once
 
+#include <boost_si/start/defect.hpp>
 #include <boost_si/start/detour.hpp>
 #include <boost_si/start/guess.hpp>
 #include <boost_si/start/homotopy.hpp>
@@ -65,10 +66,10 @@ private:
         const bool warm = start_.earlier != nullptr;
         return direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
                is_linear(origin::guess) || rough_starts(origin::sketch) ||
-               direct(origin::sketch, steady) || direct(origin::sketch, stubborn) ||
-               direct(origin::sketch, bold) || raise_stiffness(origin::sketch) ||
-               raise_data(origin::sketch) || let_relax(origin::sketch) ||
-               on_even_mesh(origin::sketch);
+               direct(origin::sketch, steady) || fade_defect() ||
+               direct(origin::sketch, stubborn) || direct(origin::sketch, bold) ||
+               raise_stiffness(origin::sketch) || raise_data(origin::sketch) ||
+               let_relax(origin::sketch) || on_even_mesh(origin::sketch);
     }
 
     void without_guess()
@@ -151,6 +152,24 @@ private:
         if (cause == failure::none && !path.respected(bench_.current.path(), wanted_))
             cause = failure::no_convergence;
         return record(cause, start_method::homotopy);
+    }
+
+    /// The way may lead out of the equation's domain, where it is continued by a line.
+    BOOST_SI_COLD bool fade_defect()
+    {
+        first_iterate(origin::guess);
+        if (bench_.current.grid().has_inverse_zone()) return false;
+        secant_roots<Real> open(task_, find_fences(task_, bench_.current.path()));
+        fading_defect<Real> path(open, bench_.current.path());
+        open.goal = math<Real>::sqrt(math<Real>::epsilon());
+        path.goal = math<Real>::epsilon();
+        failure cause = path_follower<Real>(path, core_, budget_.work).follow(path.goal, 0);
+        if (cause == failure::none) cause = core_.finish(open, steady);
+        if (cause != failure::none)
+            return (is_final(cause) || bench_.found.converged) &&
+                   record(cause, start_method::homotopy);
+        lay_along(bench_.current.path(), nullptr, fixed_knots(), bench_.plan);
+        return conclude(core_.load(task_, false), start_method::homotopy);
     }
 
     /// Another start cannot help a linear problem, whose first Newton step is exact. Only there

@@ -132,8 +132,8 @@ private:
             task_.dimension > most_components || is_linear(given))
             return;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
-        std::vector<curve<Real>> seeds;
-        if (zero_solves(given)) seeds = nonzero_seeker<Real>(space, task_).seeds(given);
+        std::vector<curve<Real>> seeds =
+            nonzero_seeker<Real>(space, task_).seeds(given, zero_solves(given));
         if (std::optional<curve<Real>> front = slide_front(space, task_, given))
             seeds.insert(seeds.begin(), std::move(*front));
         tally_.count(space.work());
@@ -155,9 +155,14 @@ private:
         best_.provisional = closest < alike;
     }
 
-    /// Between two curves, in the first function that has a guess.
+    /// Between two curves, in the first function that has a guess. A constant of the other sign,
+    /// such as a negative period, makes them unlike in any case.
     double cosine(const curve<Real>& given, const curve<Real>& other) const
     {
+        for (int k = 0; k < task_.dimension; ++k)
+            if (task_.components[k].depth == 0 &&
+                given.grid.knot(0)[k + 1] * other.grid.knot(0)[k + 1] < 0)
+                return -1;
         for (int k = 0; k < task_.dimension; ++k) {
             std::array<Real, 3> sums{};
             for (int j = 0; j < samples; ++j) {

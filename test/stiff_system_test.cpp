@@ -1,0 +1,96 @@
+// Systems that are stiff on several scales, in awkward units, large, or started from a crude guess.
+#include "common.hpp"
+
+#include <map>
+#include <vector>
+
+using list = std::vector<double>;
+
+BOOST_AUTO_TEST_CASE(every_mode_gets_its_layer)
+{
+    const auto y = si::solve_bvp_system(
+        [](const auto& y, auto& dydx, double) {
+            dydx = {-1e2 * y[0], -1e5 * y[1], 1e8 * y[2]};
+        },
+        [](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[0] - 1, ya[1] - 1, yb[2] - 1};
+        },
+        -1e-3, 0, within(1e-8), list(3));
+    BOOST_TEST(right(y(0)[0], exp(-0.1)));
+    BOOST_TEST(right(y(-0.99e-3)[1], exp(-1.0)));
+    BOOST_TEST(right(y(-1e-8)[2], exp(-1.0)));
+    BOOST_TEST(right(y.derivative(-1e-8)[2], 1e8 * exp(-1.0), 1e-6));
+}
+
+BOOST_AUTO_TEST_CASE(any_size_works_with_callables_for_double)
+{
+    for (const double size : {1e-40, 1e-9, 1e25}) {
+        const auto y = si::solve_bvp_system(
+            [=](const list& y, list& dydx, double) {
+                dydx = {y[1], 2 * y[0] * pow(y[0] / size, 2)};
+            },
+            [=](const list& ya, const list& yb, list& r) {
+                r = {ya[0] - size, yb[0] - size / 2};
+            },
+            0, 1, within(1e-9 * size, 1e-9), list(2));
+        BOOST_TEST(right(y(0.5)[0] / size, 2.0 / 3));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_table_is_a_guess)
+{
+    const double theta = 8;
+    const auto system = [=](const auto& y, auto& dydx, double) {
+        dydx = {y[1], -bratu_lambda(theta) * exp(y[0])};
+    };
+    const auto ends = [](const auto& ya, const auto& yb, auto& r) { r = {ya[0], yb[0]}; };
+    const std::map<double, pair> table{{0, {0, 8}}, {0.5, {2.5, 0}}, {1, {0, -8}}};
+    BOOST_TEST(right(si::solve_bvp_system(system, ends, 0, 1, within(1e-8), table)(0.5)[0],
+                     bratu_exact(theta, 0.5)));
+}
+
+BOOST_AUTO_TEST_CASE(van_der_pols_orbit_from_a_circle)
+{
+    // The periods are from SciPy's DOP853.
+    for (const pair known :
+         {pair{1, 6.6632868593}, pair{3, 8.8590954998}, pair{5, 11.6122306677}}) {
+        const double mu = known[0];
+        const auto orbit = si::solve_bvp_system(
+            [=](const auto& y, auto& dydx, double, const auto& t) {
+                dydx = {t[0] * y[1], t[0] * (mu * (1 - y[0] * y[0]) * y[1] - y[0])};
+            },
+            [](const auto& ya, const auto& yb, const auto&, auto& r) {
+                r = {ya[0] - yb[0], ya[1] - yb[1], ya[1]};
+            },
+            0, 1, within(1e-8),
+            [](double x) {
+                return pair{cos(2 * pi * x), -sin(2 * pi * x)};
+            },
+            std::array{2 * pi});
+        BOOST_TEST(right(orbit.parameters()[0], known[1]));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_hundred_loosely_coupled_equations)
+{
+    // Laplace's equation by lines, with the slowest sine across them.
+    const int lines = 50;
+    const double h = 1.0 / (lines + 1);
+    const auto laplace = [=](const auto& y, auto& dydx, double) {
+        for (int j = 0; j < lines; ++j) {
+            dydx[j] = y[lines + j];
+            dydx[lines + j] =
+                (2 * y[j] - (j > 0 ? y[j - 1] : 0) - (j + 1 < lines ? y[j + 1] : 0)) / (h * h);
+        }
+    };
+    const auto ends = [=](const auto& ya, const auto& yb, auto& r) {
+        for (int j = 0; j < lines; ++j) {
+            r[j] = ya[j] - sin(pi * h * (j + 1));
+            r[lines + j] = yb[j];
+        }
+    };
+    const double rate = 2 * sin(pi * h / 2) / h;
+    BOOST_TEST(
+        right(si::solve_bvp_system(laplace, ends, 0, 1, within(1e-8), list(2 * lines))(0.5)[24],
+              sin(25 * pi * h) * sinh(rate / 2) / sinh(rate)));
+}

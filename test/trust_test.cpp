@@ -1,0 +1,133 @@
+// Problems on which an error check that shares the solver's mesh is blind. Values are closed forms.
+#include "common.hpp"
+
+#include <boost/math/quadrature/gauss_kronrod.hpp>
+
+namespace {
+
+auto well(double depth)
+{
+    return [depth](double x, auto, auto du) { return depth * x * du; };
+}
+
+/// u(0) for u(-1) = 0 and u(b) = 1.
+double exit_chance(double depth, double b)
+{
+    const auto part = [&](double from, double to) {
+        return boost::math::quadrature::gauss_kronrod<double, 61>::integrate(
+            [&](double x) { return std::exp(depth * (x * x - b * b) / 2); }, from, to, 15, 1e-13);
+    };
+    return part(-1, 0) / (part(-1, 0) + part(0, b));
+}
+
+template <class Branch>
+int count_folds(const Branch& branch)
+{
+    return int(std::count_if(branch.points.begin(), branch.points.end(),
+                             [](const auto& point) { return point.fold; }));
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_CASE(the_exit_from_a_well_is_resolved)
+{
+    for (const double depth : {30.0, 100.0, 400.0})
+        for (const double b : {1.003, 1.1}) {
+            const auto u = si::solve_bvp(well(depth), dirichlet(-1, 0), dirichlet(b, 1));
+            BOOST_TEST(right(u(0), exit_chance(depth, b)));
+            BOOST_TEST(u.condition_number() > 1e4);
+        }
+    BOOST_TEST(si::solve_bvp(troesch(3), dirichlet(0, 0), dirichlet(1, 1)).condition_number() < 10);
+}
+
+BOOST_AUTO_TEST_CASE(a_front_that_rounding_places_is_refused_with_the_way_out)
+{
+    const auto front = [](double, auto u, auto) { return 2 * u * (u * u - 1); };
+    const auto u = si::try_solve_bvp(front, dirichlet(-20, -1), dirichlet(20, 1));
+    BOOST_TEST_REQUIRE((u.cause() == si::failure::accuracy));
+    BOOST_TEST(mentions("ill-conditioned")(u.error()));
+    BOOST_TEST(mentions("wider number type")(u.error()));
+    BOOST_TEST(right(si::solve_bvp(front, dirichlet(0, 0), dirichlet(20, 1))(1), tanh(1.0)));
+}
+
+BOOST_AUTO_TEST_CASE(data_below_the_tolerance_may_grow)
+{
+    for (const double rate : {20.0, 40.0, 100.0}) {
+        const auto u =
+            si::try_solve_bvp([=](double x, auto u, auto du) { return -rate * (x * du + u); },
+                              dirichlet(-1, exp(-rate / 2)), dirichlet(1, exp(-rate / 2)));
+        BOOST_TEST((u || rate > 20));
+        if (u) BOOST_TEST(right((*u)(0), 1));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_flux_at_a_centre_is_refused_by_name)
+{
+    const auto u = si::try_solve_bvp([](double x, auto u, auto du) { return u - 2 * du / x; },
+                                     neumann(0, 1), dirichlet(1, 1));
+    BOOST_TEST_REQUIRE(!u);
+    BOOST_TEST(mentions("condition on u' at x = 0")(u.error()));
+}
+
+BOOST_AUTO_TEST_CASE(the_flux_through_a_low_layer_is_right)
+{
+    for (const double height : {1e-7, 1e-9, 1e-12})
+        BOOST_TEST(right(si::solve_bvp([](double x, auto u, auto) { return 1e12 * (u - x); },
+                                       dirichlet(0, height), dirichlet(1, 1))
+                             .derivative(0),
+                         1 - 1e6 * height));
+}
+
+BOOST_AUTO_TEST_CASE(a_penalty_is_not_taken_for_linear)
+{
+    // Outside the contact u = 4 (|x| - 1/2)^2, up to the softness of the penalty.
+    const auto u =
+        si::solve_bvp([](double, auto u, auto) { return 8 + 1e10 * min(u, 0.0); }, dirichlet(-1, 1),
+                      dirichlet(1, 1), within(1e-4), [](double x) { return 2 * x * x - 1; });
+    BOOST_TEST(right(u(0.75), 0.25, 1e-4));
+}
+
+BOOST_AUTO_TEST_CASE(unqualified_functions_keep_their_types)
+{
+    static_assert(std::is_same_v<decltype(abs(0.5)), double> &&
+                  std::is_same_v<decltype(sinh(0.5L)), long double>);
+    BOOST_TEST(right(si::solve_bvp([](double x, auto, auto) { return abs(x - 0.5); },
+                                   dirichlet(0, 0), dirichlet(1, 0))(0.5),
+                     -1.0 / 48));
+}
+
+BOOST_AUTO_TEST_CASE(folds_are_marked_where_they_are_at_any_tolerance)
+{
+    const auto left = dirichlet(0, 0);
+    const auto other = dirichlet(1, 0);
+    for (const double tolerance : {1e-3, 1e-8}) {
+        const auto rising = [](double, auto u, auto, auto lambda) { return -lambda * u - 1; };
+        BOOST_TEST(count_folds(si::trace_branch(rising, left, other, si::parameter_range{1.0, 20.0},
+                                                within(tolerance))) == 0);
+        // The two folds merge at 0.24578.
+        const auto cusp = [](double, auto u, auto, auto lambda) {
+            return -lambda * exp(u / (1 + 0.245 * u));
+        };
+        BOOST_TEST(count_folds(si::trace_branch(cusp, left, other, si::parameter_range{0.5, 10.0},
+                                                within(tolerance))) == 2);
+        const auto imperfect = [](double, auto u, auto, auto lambda) {
+            return u * u * u - lambda * u - 0.001;
+        };
+        BOOST_TEST(si::trace_branch(imperfect, left, other, si::parameter_range{0.0, 20.0},
+                                    within(tolerance))
+                       .points.back()
+                       .solution(0.5) > 3);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_branch_point_is_marked_as_such)
+{
+    const auto branch =
+        si::trace_branch([](double, auto u, auto, auto lambda) { return u * u * u - lambda * u; },
+                         dirichlet(0, 0), dirichlet(1, 0), si::parameter_range{1.0, 20.0});
+    const auto point = std::find_if(branch.points.begin(), branch.points.end(),
+                                    [](const auto& one) { return one.bifurcation; });
+    BOOST_TEST_REQUIRE((point != branch.points.end()));
+    BOOST_TEST(right(point->parameter, pi * pi, 1e-4));
+    BOOST_TEST(count_folds(branch) == 0);
+}
