@@ -51,7 +51,7 @@ void check_steppers(const Real& tight)
     namespace odeint = boost::numeric::odeint;
     using std::asin, std::cosh, std::exp, std::log;
     using state = std::array<Real, 2>;
-    const auto rounding = 200 * static_cast<double>(std::numeric_limits<Real>::epsilon());
+    const auto rounding = 200 * static_cast<double>(si::detail::math<Real>::epsilon());
     const Real half = Real(1) / 2;
 
     // Both step functions are exact for these equations.

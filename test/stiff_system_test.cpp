@@ -1,7 +1,7 @@
 // Systems that are stiff on several scales, in awkward units, large, or started from a crude guess.
 #include "common.hpp"
 
-#include <map>
+#include <utility>
 #include <vector>
 
 using list = std::vector<double>;
@@ -44,7 +44,7 @@ BOOST_AUTO_TEST_CASE(a_table_is_a_guess)
         dydx = {y[1], -bratu_lambda(theta) * exp(y[0])};
     };
     const auto ends = [](const auto& ya, const auto& yb, auto& r) { r = {ya[0], yb[0]}; };
-    const std::map<double, pair> table{{0, {0, 8}}, {0.5, {2.5, 0}}, {1, {0, -8}}};
+    const std::vector<std::pair<double, pair>> table{{0, {0, 8}}, {0.5, {2.5, 0}}, {1, {0, -8}}};
     BOOST_TEST(right(si::solve_bvp_system(system, ends, 0, 1, within(1e-8), table)(0.5)[0],
                      bratu_exact(theta, 0.5)));
 }

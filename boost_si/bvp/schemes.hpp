@@ -33,8 +33,7 @@ struct step_function_scheme {
             throw std::invalid_argument(detail::message("h is ", h, " and the critical slope is ",
                                                         critical_slope, "; both must be positive"));
         settings.max_knots = 2500000;
-        if (std::numeric_limits<Real>::digits10 > 10)
-            settings.abs_tol = settings.rel_tol = Real(1e-10);
+        if (detail::limits<Real>::digits10 > 10) settings.abs_tol = settings.rel_tol = Real(1e-10);
     }
 };
 

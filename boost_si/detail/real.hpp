@@ -23,9 +23,41 @@ struct identity {
 template <class T>
 using same_as = typename identity<T>::type;
 
+/// Whether the precision is set at run time, as that of mpfr_float. std::numeric_limits may then
+/// say nothing.
+template <class T, class = void>
+inline constexpr bool has_variable_precision_v = false;
 template <class T>
-inline constexpr bool is_real_v =
-    std::numeric_limits<T>::is_specialized && !std::numeric_limits<T>::is_integer;
+inline constexpr bool
+    has_variable_precision_v<T, std::void_t<typename T::backend_type::exponent_type,
+                                            decltype(T::backend_type::default_precision())>> =
+        !std::numeric_limits<T>::is_specialized || std::numeric_limits<T>::digits10 > (1 << 20);
+
+template <class T>
+inline constexpr bool is_real_v = has_variable_precision_v<T> ||
+                                  (std::numeric_limits<T>::is_specialized &&
+                                   !std::numeric_limits<T>::is_integer);
+
+template <class Real, bool = has_variable_precision_v<Real>>
+struct limits : std::numeric_limits<Real> {
+    static int decimal_digits() { return limits::digits10; }
+};
+
+template <class Real>
+struct limits<Real, true> {
+    static constexpr int digits10 = 50;   ///< for what must be chosen at compile time
+    static constexpr int range = 1 << 24; ///< of the binary exponent; far inside any such type's
+
+    static int decimal_digits() { return static_cast<int>(Real::default_precision()); }
+    static Real epsilon()
+    {
+        return ldexp(Real(1), -static_cast<int>(decimal_digits() * std::log2(10.0)));
+    }
+    static Real infinity() { return Real(std::numeric_limits<double>::infinity()); }
+    static Real quiet_NaN() { return Real(std::numeric_limits<double>::quiet_NaN()); }
+    static Real(max)() { return ldexp(Real(1), range); }
+    static Real(min)() { return ldexp(Real(1), -range); }
+};
 
 /// Arguments and results are plain `Real`, which evaluates expression templates at the call.
 template <class Real>
@@ -33,29 +65,20 @@ struct math {
     static_assert(is_real_v<Real>, "boost_si: Real must be a floating-point type that specialises "
                                    "std::numeric_limits.");
 
-    static Real epsilon() { return std::numeric_limits<Real>::epsilon(); }
-    static Real infinity() { return std::numeric_limits<Real>::infinity(); }
-    static Real nan() { return std::numeric_limits<Real>::quiet_NaN(); }
-    static Real huge() { return (std::numeric_limits<Real>::max)(); }
+    static Real epsilon() { return limits<Real>::epsilon(); }
+    static Real infinity() { return limits<Real>::infinity(); }
+    static Real nan() { return limits<Real>::quiet_NaN(); }
+    static Real huge() { return (limits<Real>::max)(); }
 
-    /// Whether the precision is set at run time, as that of mpfr_float.
-    static constexpr bool variable = std::numeric_limits<Real>::digits10 > (1 << 20);
-
-    static int digits10()
-    {
-        if constexpr (variable)
-            return static_cast<int>(-ratio(log(epsilon())) / std::log(10.0));
-        else
-            return std::numeric_limits<Real>::digits10;
-    }
+    static int digits10() { return limits<Real>::decimal_digits(); }
 
     /// The smallest size whose rounding error does not underflow.
     static Real tiny()
     {
-        if constexpr (std::is_floating_point_v<Real> || variable) {
-            return (std::numeric_limits<Real>::min)() / epsilon();
+        if constexpr (std::is_floating_point_v<Real> || has_variable_precision_v<Real>) {
+            return (limits<Real>::min)() / epsilon();
         } else {
-            static const Real value = (std::numeric_limits<Real>::min)() / epsilon();
+            static const Real value = (limits<Real>::min)() / epsilon();
             return value;
         }
     }

@@ -108,7 +108,7 @@ BOOST_SI_COLD curve<Real> fitted_to(const curve<Real>& path, const tail_pair<Rea
     int last = grid.intervals();
     while (first < last && grid.x(first) < left) ++first;
     while (last > first && grid.x(last) > right) --last;
-    const auto places_beyond = [&origin](const Real& kept, const Real& end) -> std::vector<Real> {
+    const auto places_beyond = [&](const Real& kept, const Real& end) -> std::vector<Real> {
         std::vector<Real> places;
         for (Real offset = end - origin;
              end != kept &&

@@ -14,8 +14,7 @@
 
 namespace boost_si {
 
-template <class Real,
-          int Order = std::clamp(std::numeric_limits<Real>::digits10 / 4 * 2 + 2, 4, 40)>
+template <class Real, int Order = std::clamp(detail::limits<Real>::digits10 / 4 * 2 + 2, 4, 40)>
 class extrapolation_scheme {
     static_assert(Order >= 4 && Order % 2 == 0, "boost_si: the order must be even and at least 4.");
     using state = detail::pair_state<Real>;

@@ -45,7 +45,7 @@ private:
     /// sensitive. It only has to place the layers.
     result<Real> first_curve(const starting_point<Real>& start)
     {
-        constexpr double enough = 1e-5;
+        constexpr double enough = 1e-4;
         options<Real> loose = settings_;
         const Real factor = m::max(
             Real(enough) / (settings_.rel_tol > 0 ? settings_.rel_tol : settings_.abs_tol), 1);
@@ -57,6 +57,10 @@ private:
         loose.max_work = settings_.max_work / 32;
         stepping_scheme<Real> shots(stepper_);
         result<Real> ended = run(core_, shots, task_, loose, start);
+        // The matching conditions have a check of their own, so a curve that is close will do.
+        if (ended.cause != failure::cancelled && ended.found.converged &&
+            ended.found.why == reason::plain && ended.found.error_ratio > 0)
+            ended.cause = failure::none;
         if (ended.cause == failure::none || ended.cause == failure::cancelled) return ended;
         collocation<Real, 2> last_resort;
         loose.max_work = settings_.max_work;

@@ -63,7 +63,7 @@ struct table_traits<std::vector<Row>, std::void_t<decltype(Row::x), decltype(Row
 
 /// Joins the rows by straight lines, and holds the first and the last beyond them.
 template <class Real, class Guess>
-curve<Real> curve_of_table(const Guess& guess, const Real& a, const Real& b)
+curve<Real> curve_of_table(const Guess& guess, Real a, Real b)
 {
     using traits = table_traits<Guess>;
     const std::size_t rows = traits::rows(guess);
@@ -85,6 +85,14 @@ curve<Real> curve_of_table(const Guess& guess, const Real& a, const Real& b)
             whole.grid.add(point.data(), straight_form, false);
     }
     whole.connect();
+
+    // Toward an infinite end the curve goes as far as the table does.
+    using m = math<Real>;
+    if (!m::finite(a))
+        a = m::min(whole.grid.x(0),
+                   m::finite(b) ? Real(b - m::max(m::abs(b), 1) / 1024) : m::huge());
+    if (!m::finite(b))
+        b = m::max(whole.grid.x(whole.grid.intervals()), a + m::max(m::abs(a), 1) / 1024);
 
     curve<Real> part;
     part.grid.clear(n);

@@ -270,6 +270,12 @@ private:
             if (outcome == walk_result::stuck) break;
             const Real before = miss;
             miss = condition(1 - end_, {at.u, at.du})[0] / first_miss_;
+            // A step function is exact while the equation is linear, and could stride past the
+            // layer.
+            if (const walk_point<Real>& last = samples_.back().at;
+                stepper_ != nullptr && !walk.inverted() && at.du / last.du > 1)
+                walk.resize_step(
+                    m::min(walk.step(), 2 * m::abs(at.x - last.x) / m::log(at.du / last.du)));
             samples_.push_back({at, walk.inverted()});
             if (miss <= 0) {
                 cut_last_step(before / (before - miss));

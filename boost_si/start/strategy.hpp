@@ -10,6 +10,7 @@
 #include <boost_si/start/relaxation.hpp>
 #include <boost_si/start/result.hpp>
 #include <boost_si/start/shooting.hpp>
+#include <boost_si/start/softening.hpp>
 #include <boost_si/start/switching.hpp>
 
 #include <algorithm>
@@ -107,7 +108,8 @@ private:
     /// For equations that are not smooth in the state. Each looks for its evidence first.
     BOOST_SI_COLD bool rough_starts(origin from)
     {
-        const bool over = switch_from(from) || lift_dry_ends() || smooth_roots(from);
+        const bool over =
+            switch_from(from) || lift_dry_ends() || smooth_roots(from) || soften_penalty(from);
         bench_.stops_at_switches = false;
         return over;
     }
@@ -170,6 +172,17 @@ private:
                    record(cause, start_method::homotopy);
         lay_along(bench_.current.path(), nullptr, fixed_knots(), bench_.plan);
         return conclude(core_.load(task_, false), start_method::homotopy);
+    }
+
+    BOOST_SI_COLD bool soften_penalty(origin from)
+    {
+        first_iterate(from);
+        const survey<Real> look(task_, bench_.current.path());
+        if (!look.has_penalty()) return false;
+        softened_problem<Real> path(task_, look.second_order_pairs());
+        failure cause = harden(path, core_, budget_.work, steady);
+        if (cause == failure::none) cause = core_.load(task_);
+        return conclude(cause, start_method::homotopy, stubborn);
     }
 
     /// Another start cannot help a linear problem, whose first Newton step is exact. Only there

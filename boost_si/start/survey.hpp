@@ -97,6 +97,28 @@ public:
         return pairs;
     }
 
+    /// Whether an equation of second order is stiff for some states, and does not feel u for
+    /// others.
+    BOOST_SI_COLD bool has_penalty() const
+    {
+        constexpr double stiff = 1e3;
+        constexpr double contrast = 1e6;
+        for (const second_order_pair<Real>& pair : second_order_pairs()) {
+            const Real* slopes = &by_y_[(pair.slope * n_ + pair.value) * count];
+            const value_range<Real> range(*slopes, *slopes, slopes, count);
+            const Real rise = m::max(pair.factor * range.low, pair.factor * range.high);
+            const auto flat = [&](const Real& slope) -> bool {
+                return slope == 0 || nearly_equal(slope, range.high) ||
+                       nearly_equal(slope, range.low);
+            };
+            if (rise * task_.length() * task_.length() > Real(stiff) &&
+                range.least() * Real(contrast) < range.largest() &&
+                4 * std::count_if(slopes, slopes + count, flat) > count)
+                return true;
+        }
+        return false;
+    }
+
     /// The largest |z| over the whole interval, away from its ends.
     BOOST_SI_COLD double fastest_mode() const
     {

@@ -169,7 +169,7 @@ private:
     }
 
     detail::walker<Real, detail::as_scheme<Scheme>, Rule> walker_;
-    detail::walk_point<Real> at_{std::numeric_limits<Real>::quiet_NaN(), 0, 0};
+    detail::walk_point<Real> at_{detail::limits<Real>::quiet_NaN(), 0, 0};
     detail::system_walker<Real, Rule, extrapolation_scheme<Real>::order() + 2> general_;
     std::vector<Real> start_;
     bool second_order_ = true; ///< whether the last step found dydx[0] = y[1]

@@ -14,7 +14,7 @@ namespace detail {
 template <class Real>
 std::array<Real, 2> not_a_state()
 {
-    return {std::numeric_limits<Real>::quiet_NaN(), std::numeric_limits<Real>::quiet_NaN()};
+    return {limits<Real>::quiet_NaN(), limits<Real>::quiet_NaN()};
 }
 
 /// Series are summed over parts short enough for quick convergence; this many are too many.

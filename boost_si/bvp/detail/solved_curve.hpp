@@ -196,8 +196,8 @@ protected:
                 message("between is ", between, "; it must not be negative"));
         std::ostringstream row;
         row.imbue(std::locale::classic());
-        row.precision(math<Real>::variable ? math<Real>::digits10() + 3
-                                           : std::numeric_limits<Real>::max_digits10);
+        row.precision(has_variable_precision_v<Real> ? math<Real>::digits10() + 3
+                                                     : std::numeric_limits<Real>::max_digits10);
         const auto write = [&](int piece, const Real& theta) -> void {
             row.str("");
             row << path().value({piece, theta}, 0) << ',';
