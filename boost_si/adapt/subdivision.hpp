@@ -147,6 +147,21 @@ private:
                there.ratio > (there.decay > sure_decay ? if_sure : if_unsure) * errors_[i].ratio;
     }
 
+    /// Whether the interval before a knot holds a higher layer of the same mode, and cannot damp
+    /// it.
+    bool passed_on(int i, int k, int side) const
+    {
+        const int other = neighbour(i, side);
+        if (other < 0 || grid_.anchored(i + side) || errors_[other].ratio <= errors_[i].ratio)
+            return false;
+        const auto rate = [&](slot at) -> double {
+            return side == 0 ? current_.modes(other, at).decay()
+                             : current_.modes(other, at).growth();
+        };
+        return std::min(rate(left_slot), rate(right_slot)) > followed_exponent * s_ &&
+               m::abs(departure(other, k, side)) > m::abs(departure(i, k, side));
+    }
+
     /// Grades toward the layers at both ends. Returns whether an error was merely handed over.
     bool grade_layers(int i, int degree, cut_list& cuts) const
     {
@@ -164,7 +179,7 @@ private:
         for (int side = 0; side < 2; ++side) {
             const double rate = side == 0 ? current_.modes(i).decay() : current_.modes(i).growth();
             if (rate < layer_exponent * s_) continue;
-            if (overshadowed(i, side)) {
+            if (overshadowed(i, side) || passed_on(i, k, side)) {
                 handed_over = true;
                 continue;
             }

@@ -107,13 +107,15 @@ public:
             const Real* slopes = &by_y_[(pair.slope * n_ + pair.value) * count];
             const value_range<Real> range(*slopes, *slopes, slopes, count);
             const Real rise = m::max(pair.factor * range.low, pair.factor * range.high);
-            const auto flat = [&](const Real& slope) -> bool {
-                return slope == 0 || nearly_equal(slope, range.high) ||
-                       nearly_equal(slope, range.low);
+            const auto slack = [&](const Real& slope) -> bool {
+                return m::abs(slope) * Real(contrast) < range.largest();
+            };
+            const auto full = [&](const Real& slope) -> bool {
+                return nearly_equal<Real>(m::abs(slope), range.largest());
             };
             if (rise * task_.length() * task_.length() > Real(stiff) &&
-                range.least() * Real(contrast) < range.largest() &&
-                4 * std::count_if(slopes, slopes + count, flat) > count)
+                std::count_if(slopes, slopes + count, slack) > 1 &&
+                std::count_if(slopes, slopes + count, full) > 1)
                 return true;
         }
         return false;

@@ -48,12 +48,14 @@ public:
     BOOST_SI_COLD std::vector<crossing<Real>> along(const curve<Real>& path)
     {
         // A pair of switches closer than this part of an interval goes unseen until it is refined.
-        const int parts = std::max(8, 192 / path.grid.intervals());
+        const int parts = std::max(8, 96 / path.grid.intervals());
         std::vector<crossing<Real>> found;
         point from(n_ + 1);
         point to(n_ + 1);
         for (int i = 0; i < path.grid.intervals(); ++i)
             for (int part = 0, count = path.grid.gap(i) ? 1 : parts; part < count; ++part) {
+                if (part == 0 && count > 1) measure_changes(path, i, count);
+                if (count > 1 && !stands_out(part)) continue;
                 const auto on_curve = [&](const Real& share, point& z) -> void {
                     const Real theta = (part + share) / count;
                     for (int k = 0; k <= n_; ++k)
@@ -73,6 +75,31 @@ public:
     }
 
 private:
+    /// Of F over each part of an interval.
+    void measure_changes(const curve<Real>& path, int i, int parts)
+    {
+        const int count = parts + 1;
+        point batch((2 * n_ + 1) * count);
+        for (int k = 0; k <= n_; ++k)
+            for (int j = 0; j < count; ++j)
+                batch[k * count + j] = path.value({i, Real(j) / parts}, k);
+        Real* const f = &batch[(n_ + 1) * count];
+        task_.field(count, batch.data(), &batch[count], f);
+        changes_.assign(parts, Real(0));
+        for (int k = 0; k < n_; ++k)
+            for (int j = 0; j < parts; ++j)
+                changes_[j] += m::abs(f[k * count + j + 1] - f[k * count + j]) / scales_[k + 1];
+    }
+
+    /// Whether that change departs from the line through those of two neighbours.
+    bool stands_out(int part) const
+    {
+        const int last = static_cast<int>(changes_.size()) - 1;
+        const int middle = std::clamp(part, 1, last - 1);
+        return !(8 * m::abs(changes_[middle - 1] - 2 * changes_[middle] + changes_[middle + 1]) <=
+                 changes_[part]);
+    }
+
     point field(const point& z)
     {
         point f(n_);
@@ -158,7 +185,7 @@ private:
 
     problem<Real>& task_;
     int n_;
-    point scales_;
+    point scales_, changes_;
 };
 
 /// A problem with an interface at each crossing. Between two, the equation keeps to its side.
