@@ -40,7 +40,7 @@ class assessor {
     static constexpr double loosest = 1e-3;
 
     /// The bounds of a rough solution's relative tolerance.
-    static constexpr double roughest = 1e-4;
+    static constexpr double roughest = 2.5e-4;
     static constexpr double finest_rough = 1e-9;
 
 public:
@@ -51,8 +51,10 @@ public:
         set_goal(task, bench, target, linear);
         measure_local_errors(bench.current, last_.goal, last_.errors);
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(last_.ends);
+        double inside = 0;
+        for (const local_error<Real>& error : last_.errors) inside = std::max(inside, error.ratio);
         for (const int side : {0, 1}) {
-            include_end(bench, target, side);
+            include_end(bench, target, side, inside);
             for (const end_limit<Real>& limit : last_.ends[side].limits)
                 if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
         }
@@ -117,13 +119,18 @@ private:
 
     /// A slope at an end is far better than its polynomial while that is smooth. Otherwise the
     /// polynomial must meet the end's tolerance; unless its limit is known.
-    void include_end(const workbench<Real>& bench, const aim& target, int side)
+    void include_end(const workbench<Real>& bench, const aim& target, int side, double worst)
     {
         const iterate<Real>& current = bench.current;
         const int i = side == 0 ? 0 : current.grid().intervals() - 1;
         local_error<Real>& error = last_.errors[i];
         const end_behaviour<Real>& end = last_.ends[side];
-        if (!end.limits.empty()) error = {};
+        // While a far worse error stands elsewhere, it is what roughens the slope here.
+        constexpr double overshadowing = 30;
+        if (!end.limits.empty())
+            error = {};
+        else if (worst > overshadowing * std::max(error.ratio, 1.0))
+            return;
         for (int k = 0; k < current.grid().dimension && current.grid().form(i) == straight_form;
              ++k) {
             const bool held = current.part(k + 1).held;

@@ -29,9 +29,9 @@ class converger {
 
     // Local errors, in units of the accuracy aimed at, beyond which the mesh is refined:
     static constexpr double unresolved_step = 3e4; ///< before a Newton step is accepted
-    static constexpr double poor_iterate = 100;    ///< between Newton steps
+    static constexpr double poor_iterate = 40;     ///< between Newton steps
     static constexpr double poor_rough_solution = 4;
-    static constexpr double poor_solution = 2;
+    static constexpr double poor_solution = 3;
 
     /// Passes that only refine the mesh do not use up patience, but there are no more than these.
     static constexpr int refining_passes = 200;

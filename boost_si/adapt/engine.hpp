@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <type_traits>
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -20,6 +21,7 @@ class engine {
         double best = HUGE_VAL; ///< the least error, in tolerances, since new features were found
         int setbacks = 0;       ///< rounds that did not halve it
         int leaks = 0;
+        bool doubted = false;
     };
 
     static constexpr int most_rounds = 100;
@@ -82,10 +84,7 @@ public:
     }
 
 private:
-    static int usual_stages(const problem<Real>& task)
-    {
-        return task.functions == 1 ? stages_of_one : stages_of_several;
-    }
+    static int usual_stages(const problem<Real>& task) { return stages_for<Real>(task.functions); }
 
     /// Changes the aim to suit a ruling, or gives up.
     failure respond(ruling kind, int round, course& so_far)
@@ -95,6 +94,11 @@ private:
         const double ratio = bench.found.error_ratio;
         switch (kind) {
         case ruling::leaky:
+            // A response that is still small may have grown by chance. A leak grows again with the
+            // next slivers.
+            if (bench.found.condition_number < ill_conditioned &&
+                !std::exchange(so_far.doubted, true))
+                return failure::none;
             follow_modes(so_far);
             // In a nonlinear problem the Jacobian is only as good as the curve along which it is
             // taken.
@@ -119,7 +123,7 @@ private:
             return failure::accuracy;
         // Errors that are magnified come from where the solution is too small for the mesh to care.
         if (setback && bench.found.condition_number > ill_conditioned) follow_modes(so_far);
-        if (round > 0 || ratio < newtons_error)
+        if (round > 0 || ratio < newtons_error || converger_.file(round).linear)
             so_far.target.tightness = converger_.tighter(so_far.target.tightness, ratio);
         return failure::none;
     }

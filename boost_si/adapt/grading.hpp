@@ -11,7 +11,7 @@ namespace boost_si::detail {
 using cut_list = scratch<double, 32>;
 
 /// New intervals aim at this fraction of the allowed error.
-inline constexpr double aimed_error = 0.4;
+inline constexpr double aimed_error = 0.25;
 
 /// The z for which exp(-z theta), of the given height in allowed errors, is just resolved: its
 /// Chebyshev coefficient of a high degree d is about 2 (z/4)^d / d!, and the error thrice that.
@@ -36,10 +36,10 @@ inline double grade(const layer& mode, double height, double theta, double reach
     constexpr std::size_t most_cuts = 512;
     constexpr double shortest = 1e-13;
     // The mode has fallen by exp(-z/2) in the middle of an interval, which allows a longer one.
-    constexpr double most_stretch = 0.6;
+    constexpr double most_stretch = 0.4;
     // The curvature of the exponent counts like a further rate; these weights are fitted to it.
-    constexpr double by_exponent = 0.5;
-    constexpr double by_degree = 0.15;
+    constexpr double by_exponent = 0.2;
+    constexpr double by_degree = 0.25;
     // No cut leaves less than this part of a step behind it.
     constexpr double least_rest = 0.3;
     height *= std::exp(-theta * (mode.rate + mode.change * theta / 2));

@@ -89,7 +89,7 @@ local_error<Real> tail_error(const Real* top, bool radau, int dependent, const R
     constexpr double slowest = 0.85;
     // Coefficients that level off under Radau's rule are those of a layer before its first node,
     // which is up to this many times larger than they show.
-    constexpr double unseen = 5;
+    constexpr double unseen = 3.5;
     constexpr double beyond_all = 1e200;
     const double decay = decay_rate(top);
     // The error is 1/16 of the sum of the coefficients to come, taken twice for a margin.

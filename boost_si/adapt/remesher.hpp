@@ -305,11 +305,11 @@ private:
         const Real* left = grid.knot(pieces.first);
         const Real* right = grid.knot(pieces.last + 1);
         const Real step = right[form] - left[form];
-        samples_.resize(n * (2 * s + 2));
+        samples_.resize(n * (2 * s + 2) + most_lanes + padded(s));
         Real* values = samples_.data();
-        Real* polynomials = values + n * s;
-        current.path().sample(form, pieces, left[form], step, s, current.table(false).nodes.data(),
-                              polynomials, values);
+        Real* polynomials = values + n * s + most_lanes;
+        current.path().sample(form, pieces, left[form], step, s,
+                              current.table(false).padded_nodes.data(), polynomials, values);
         for (int j = 0; j < n; ++j) {
             const int k = other_coordinate(form, j);
             current.fit_polynomial(current.table(false), left[k], values + j * s, right[k],

@@ -138,7 +138,7 @@ private:
     bool overshadowed(int i, int side) const
     {
         constexpr double sure_decay = 0.7;
-        constexpr double if_sure = 16;
+        constexpr double if_sure = 6;
         constexpr double if_unsure = 500;
         const int other = side == 0 ? i - 1 : i + 1;
         if (other < 0 || other >= grid_.intervals()) return false;

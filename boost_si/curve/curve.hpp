@@ -146,13 +146,16 @@ struct curve {
     Real solve(int piece, int coordinate, const Real& target,
                std::pair<Real, Real> bracket = {Real(0), Real(1)}) const
     {
+        if (coordinate == grid.form(piece) && grid.step(piece) != 0)
+            return m::clamp((target - grid.knot(piece)[coordinate]) / grid.step(piece),
+                            bracket.first, bracket.second);
         Real& low = bracket.first;
         Real& high = bracket.second;
         Real low_miss = value({piece, low}, coordinate) - target;
         Real high_miss = value({piece, high}, coordinate) - target;
         if (m::sign(low_miss) * m::sign(high_miss) >= 0)
             return m::abs(low_miss) <= m::abs(high_miss) ? low : high;
-        if (coordinate == grid.form(piece)) return low - low_miss / grid.step(piece);
+
         Real theta = 0;
         int last_side = 0;
         for (int count = 0; count < 40 + m::digits10() * 4; ++count) {
@@ -170,18 +173,18 @@ struct curve {
     }
 
     /// The dependent coordinates of `form` where its independent variable is `start + nodes[j]
-    /// step`, which lies in the given pieces. `theta` is scratch space.
-    template <class Size>
-    void sample(int form, piece_range pieces, const Real& start, const Real& step, Size count,
+    /// step`, which lies in the given pieces. `theta` is scratch space. The nodes are padded, and
+    /// up to a pack beyond the values may be overwritten.
+    void sample(int form, piece_range pieces, const Real& start, const Real& step, int count,
                 const Real* nodes, Real* theta, Real* values) const
     {
         const int first = pieces.first;
         if (first == pieces.last && grid.form(first) == form && step != 0) {
             const Real offset = (start - grid.knot(first)[form]) / grid.step(first);
             const Real scale = step / grid.step(first);
-            for (int j = 0; j < count; ++j) theta[j] = offset + nodes[j] * scale;
-            for (int k = 0; k < grid.dimension; ++k)
-                polynomial_values(polynomial(first, k), terms, count, theta, values + k * count);
+            for (int j = 0; j < padded(count, plain_lanes < Real >> 1 ? most_lanes : 1); ++j)
+                theta[j] = offset + nodes[j] * scale;
+            polynomial_values(polynomial(first, 0), terms, grid.dimension, count, theta, values);
             return;
         }
         for (int j = 0; j < count; ++j) {
@@ -230,7 +233,7 @@ struct layout {
         if (!lies_between(t, behind, Real(path.grid.knot(piece + 1)[form] - t))) return;
         add(path.grid.knot(piece), form, false, {piece, piece});
         Real* const point = grid.knot(grid.knots() - 1);
-        path.point({piece, path.solve(piece, form, t)}, point);
+        path.point({piece, (t - path.grid.knot(piece)[form]) / path.grid.step(piece)}, point);
         point[form] = t;
     }
 

@@ -35,8 +35,7 @@ struct interval {
     Real last_node; ///< where a Radau rule ends; kept off a break point
     Real* stages;   ///< the dependent coordinates at the nodes, one coordinate after the other
 
-    template <class Stages>
-    void nodes(Stages s, Real* t) const
+    void nodes(int s, Real* t) const
     {
         const Real start = from[form];
         const Real h = step;
@@ -102,6 +101,7 @@ public:
         copy_into(parts_, task.components);
         tables_ = &store_.get(stages, task.highest_order());
         const auto count = std::size_t(grid().intervals());
+        stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
         pulses_.assign(count * s_, pulse{});
         modes_.clear(n_, 3 * count);
@@ -116,13 +116,11 @@ public:
                 if (task.vanishing_ends[side] && i + side == side * grid().intervals())
                     rules_[i] = {false, side == 0, true};
         }
-        with_stages<Real>(s_, [&](auto s) -> void {
-            for (int i = 0; i < grid().intervals(); ++i) {
-                const interval<Real> span = view(i);
-                old_.sample(span.form, plan.sources[i], span.from[span.form], span.step, s,
-                            span.table->nodes.data(), work_.data(), span.stages);
-            }
-        });
+        for (int i = 0; i < grid().intervals(); ++i) {
+            const interval<Real> span = view(i);
+            old_.sample(span.form, plan.sources[i], span.from[span.form], span.step, s_,
+                        span.table->padded_nodes.data(), work_.data(), span.stages);
+        }
     }
 
     void cross_all_by(const crossing_rule& rule) { rules_.assign(rules_.size(), rule); }
@@ -204,18 +202,23 @@ public:
         }
     }
 
+    /// Up to a pack beyond the values is read.
     void fit_polynomial(const node_table<Real>& nodes, const Real& start, const Real* values,
                         const Real& end, Real* c) const
     {
-        with_stages<Real>(s_, [&](auto s) -> void {
-            const Real rise = end - start;
-            transform(
-                s, work_.data(),
-                [&](auto& out, const auto& value, const auto& node) {
-                    out = (value - start) - node * rise;
+        widely<Real>([&](auto lanes) -> void {
+            constexpr int each = decltype(lanes)::value;
+            Real* const bubble = &work_[most_stages];
+            transform_packs<each>(
+                s_, work_.data(),
+                [first = start, rise = Real(end - start)](auto& out, const auto& value,
+                                                          const auto& node) {
+                    out = (value - first) - node * rise;
                 },
-                values, nodes.nodes.data());
-            multiply(s, nodes.fit.data(), work_.data(), c + 2);
+                values, nodes.padded_nodes.data());
+            multiply_packs<each>(s_, s_, nodes.fit.data(), padded(s_), work_.data(), bubble);
+            transform<each>(
+                s_, c + 2, [](auto& out, const auto& value) { out = value; }, bubble);
         });
         c[0] = start;
         c[1] = end;
@@ -273,7 +276,7 @@ private:
     mode_table modes_;
     scratch<pulse, 11 * small_mesh> pulses_;
     scratch<Real> point_;
-    mutable std::array<Real, most_stages> work_;
+    alignas(cache_line) mutable std::array<Real, 2 * most_stages> work_;
 };
 
 } // namespace boost_si::detail

@@ -71,7 +71,7 @@ class mode_table {
     static constexpr double scale_ratio = 6;
 
     /// Modes that are all slower than this make no difference to any decision.
-    static constexpr double slow = 2;
+    static constexpr double slow = 4;
 
     /// Larger entries are cut off, so that their products stay finite.
     static constexpr double largest_entry = 1e150;

@@ -62,8 +62,8 @@ BOOST_SI_COLD std::vector<Real> nodes_of_kind(int s, node_kind kind)
 /// Integrates values at the nodes a number of times from 0.
 template <class Real>
 struct integration_rule {
-    std::vector<Real> columns, rows; ///< to the nodes, stored both ways
-    std::vector<Real> to_end;        ///< to 1
+    std::vector<Real> columns, rows; ///< to the nodes, stored both ways; the columns are padded
+    std::vector<Real> to_end;        ///< to 1; padded
 };
 
 template <class Real>
@@ -72,9 +72,9 @@ struct node_table {
 
     int stages = 0;
     bool radau = false;
-    numbers nodes;
+    numbers nodes, padded_nodes;
     std::vector<integration_rule<Real>> integrals; ///< once, twice, and so on
-    numbers fit;                                   ///< see `fitting_matrix`
+    numbers fit;                                   ///< see `fitting_matrix`; its columns are padded
     std::array<numbers, 2> to_ends;                ///< extrapolate the stage values to 0 and to 1
     numbers roughness;                             ///< gives their highest Legendre coefficient
 
@@ -82,9 +82,11 @@ struct node_table {
 
     BOOST_SI_COLD node_table(int s, node_kind kind, int depth)
         : stages(s), radau(kind == radau_nodes), nodes(nodes_of_kind<Real>(s, kind)),
-          integrals(depth, {numbers(s * s), numbers(s * s), numbers(s)}),
-          fit(fitting_matrix(nodes.data(), s - int(radau), s))
+          padded_nodes(nodes),
+          integrals(depth, {numbers(s * padded(s)), numbers(s * s), numbers(padded(s))}),
+          fit(fitting_matrix(nodes.data(), s - int(radau), padded(s)))
     {
+        padded_nodes.resize(padded(s));
         std::vector<numbers> at_nodes;
         for (const Real& node : nodes)
             at_nodes.push_back(legendre_values<Real>(s + depth, 2 * node - 1));
@@ -105,7 +107,8 @@ struct node_table {
             for (integration_rule<Real>& rule : integrals) {
                 series = integral(series);
                 for (int i = 0; i < s; ++i)
-                    rule.columns[j * s + i] = rule.rows[i * s + j] = sum(series, at_nodes[i]);
+                    rule.columns[j * padded(s) + i] = rule.rows[i * s + j] =
+                        sum(series, at_nodes[i]);
                 rule.to_end[j] = sum(series, at_end);
             }
         }
@@ -113,8 +116,9 @@ struct node_table {
         // turn the fast mode, which it damps in u', into a large error in u.
         for (int p = 1; radau && p < depth; ++p)
             for (int j = 0; j < s; ++j) {
-                Real* column = &integrals[p].columns[j * s];
-                multiply(s, integrals[0].columns.data(), &integrals[p - 1].columns[j * s], column);
+                Real* column = &integrals[p].columns[j * padded(s)];
+                multiply_packs<1>(s, s, integrals[0].columns.data(), padded(s),
+                                  &integrals[p - 1].columns[j * padded(s)], column);
                 for (int i = 0; i < s; ++i) integrals[p].rows[i * s + j] = column[i];
                 integrals[p].to_end[j] = column[s - 1];
             }
@@ -123,6 +127,7 @@ struct node_table {
     template <class Wide>
     BOOST_SI_COLD explicit node_table(const node_table<Wide>& wide)
         : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
+          padded_nodes(rounded(wide.padded_nodes)),
           fit(rounded(wide.fit)), to_ends{rounded(wide.to_ends[0]), rounded(wide.to_ends[1])},
           roughness(rounded(wide.roughness))
     {
@@ -172,33 +177,32 @@ BOOST_SI_COLD table_set<Real> make_tables(int stages, int depth)
 
 inline constexpr int most_stages = 64;
 
-/// Built-in types solve with this many nodes and check with one more. Several functions take fewer
-/// than one does, since a local solve costs the cube of all their nodes.
-inline constexpr int stages_of_one = 10;
-inline constexpr int stages_of_several = 8;
+/// A solve takes this many nodes, and its check one more. A local solve costs the cube of the nodes
+/// of all functions, and an interval a fixed amount besides; packs make the first cheap.
+inline constexpr int stages_of_one = 14;
+
+template <class Real>
+constexpr int stages_for(int functions)
+{
+    if (plain_lanes<Real> == 1) return functions == 1 ? 10 : 8;
+    return functions == 1 ? stages_of_one : functions <= 3 ? 12 : 8;
+}
 
 /// Finds the tables for a number of nodes and the highest order of a problem.
 template <class Real>
 class table_store {
     /// Tables of built-in types are constants that all solves share, up to this order.
     static constexpr int shared_depth = 4;
+    static constexpr int least_shared = 6;
+    static constexpr int shared_count = 10;
 
 public:
     const table_set<Real>& get(int stages, int depth)
     {
         if constexpr (std::is_floating_point_v<Real>)
-            if (depth <= shared_depth) switch (stages) {
-                case stages_of_one:
-                    return shared<stages_of_one>();
-                case stages_of_one + 1:
-                    return shared<stages_of_one + 1>();
-                case stages_of_several:
-                    return shared<stages_of_several>();
-                case stages_of_several + 1:
-                    return shared<stages_of_several + 1>();
-                default:
-                    break;
-                }
+            if (depth <= shared_depth && stages >= least_shared &&
+                stages < least_shared + shared_count)
+                return shared(stages, std::make_integer_sequence<int, shared_count>());
         for (const table_set<Real>& tables : own_)
             if (tables[0].stages == stages && int(tables[0].integrals.size()) >= depth)
                 return tables;
@@ -213,18 +217,16 @@ private:
         return tables;
     }
 
+    /// Each is made when it is first used.
+    template <int... More>
+    static const table_set<Real>& shared(int stages, std::integer_sequence<int, More...> /*all*/)
+    {
+        constexpr std::array<const table_set<Real>& (*)(), shared_count> makers{
+            shared<least_shared + More>...};
+        return makers[stages - least_shared]();
+    }
+
     std::forward_list<table_set<Real>> own_;
 };
-
-/// Calls `action` with the number of nodes: as a constant for one function in a built-in type.
-template <class Real, class Action>
-decltype(auto) with_stages(int stages, const Action& action)
-{
-    if constexpr (std::is_floating_point_v<Real>) {
-        if (stages == stages_of_one) return action(fixed<stages_of_one>{});
-        if (stages == stages_of_one + 1) return action(fixed<stages_of_one + 1>{});
-    }
-    return action(stages);
-}
 
 } // namespace boost_si::detail

@@ -33,63 +33,52 @@ Real polynomial_value(const Real* c, int terms, const Real& theta)
                         : Real(c[1] - rest * (rise - theta * bubble));
 }
 
-/// Clenshaw's recurrence for sum_m c_m T_m(2 theta - 1) at several points at once.
-template <class Real, int N>
-inline void chebyshev_sums(const Real* c, int terms, const Real* theta, std::array<Real, N>& sum)
+/// sum_m c_m T_m(2 theta - 1) by Clenshaw's recurrence, for a number or a pack.
+template <class Real, class Numbers>
+BOOST_FORCEINLINE void chebyshev_sum(const Real* c, int terms, const Numbers& theta, Numbers& sum)
 {
-    const fixed<N> n;
-    std::array<Real, N> twice;
-    std::array<Real, N> last;
-    std::array<Real, N> before;
-    int m = terms - 1;
-    const Real top = m % 2 == 1 ? c[m--] : Real(0);
-    const Real zero = 0;
-    transform(
-        n, twice.data(), [](auto& out, const auto& t) { out = 4 * t - 2; }, theta);
-    transform(
-        n, last.data(), [&](auto& out, const auto& t) { out = zero * t + top; }, theta);
-    transform(
-        n, before.data(), [&](auto& out, const auto& t) { out = zero * t; }, theta);
-    const auto recur = [&](const Real& coefficient, const Real* newer, Real* older) -> void {
-        transform(
-            n, older,
-            [&](auto& out, const auto& t, const auto& a, const auto& b) {
-                out = coefficient - b + t * a;
-            },
-            twice.data(), newer, older);
-    };
-    for (; m > 0; m -= 2) {
-        recur(c[m], last.data(), before.data());
-        recur(c[m - 1], before.data(), last.data());
+    const Numbers twice = 4 * theta - 2;
+    Numbers last = theta * 0;
+    Numbers before = last;
+    for (int m = terms - 1; m > 0; --m) {
+        const Numbers next = (c[m] - before) + twice * last;
+        before = last;
+        last = next;
     }
-    const Real first = c[0];
-    transform(
-        n, sum.data(),
-        [&](auto& out, const auto& t, const auto& a, const auto& b) {
-            out = first - b + t / 2 * a;
-        },
-        twice.data(), last.data(), before.data());
-}
-
-template <class Real, int N>
-void polynomial_values(const Real* c, int terms, fixed<N> count, const Real* theta, Real* y)
-{
-    std::array<Real, N> sum{};
-    if (terms > 2) chebyshev_sums<Real, N>(c + 2, terms - 2, theta, sum);
-    const Real start = c[0];
-    const Real rise = c[1] - c[0];
-    transform(
-        count, y,
-        [&](auto& out, const auto& t, const auto& bubble) {
-            out = start + t * (rise + (1 - t) * bubble);
-        },
-        theta, sum.data());
+    sum = ((terms > 0 ? c[0] : Real(0)) - before) + twice * last / 2;
 }
 
 template <class Real>
-void polynomial_values(const Real* c, int terms, int count, const Real* theta, Real* y)
+Real chebyshev_value(const Real* c, int terms, const Real& theta)
 {
-    for (int j = 0; j < count; ++j) y[j] = polynomial_value(c, terms, theta[j]);
+    Real sum;
+    chebyshev_sum(c, terms, theta, sum);
+    return sum;
+}
+
+/// Several polynomials that follow one another, each at the same points. Both `theta` and the last
+/// set of values must have room for a pack more.
+template <class Real>
+void polynomial_values(const Real* c, int terms, int polynomials, int count, const Real* theta,
+                       Real* y)
+{
+    widely<Real>([=](auto lanes) -> void {
+        for (int k = 0; k < polynomials; ++k)
+            transform_packs<decltype(lanes)::value>(
+                count, y + k * count,
+                [own = c + k * terms, terms](auto& out, const auto& t) {
+                    chebyshev_sum(own + 2, terms - 2, t, out);
+                    // A value near an end keeps its digits.
+                    const Real rise = own[1] - own[0];
+                    if constexpr (decltype(lanes)::value == 1)
+                        out = 2 * t < 1 ? Real(own[0] + t * (rise + (1 - t) * out))
+                                        : Real(own[1] - (1 - t) * (rise - t * out));
+                    else
+                        out = 2 * t < 1 ? own[0] + t * (rise + (1 - t) * out)
+                                        : own[1] - (1 - t) * (rise - t * out);
+                },
+                theta);
+    });
 }
 
 /// The derivative by theta as a plain Chebyshev series of `terms - 1` coefficients. It follows from
@@ -123,10 +112,10 @@ double decay_rate(const Real* top)
 
 /// Coefficients that fall more slowly than this are not yet those of a smooth function: the
 /// interval holds a layer, a kink or a singularity.
-inline constexpr double rough_decay = 0.4;
+inline constexpr double rough_decay = 0.5;
 
 /// From this rate on it may do so.
-inline constexpr double layer_decay = 0.3;
+inline constexpr double layer_decay = 0.33;
 
 /// The matrix, stored by columns and padded to `size`, that takes the departures from the chord at
 /// `count` inner nodes to the coefficients c_2 onward.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
+#include <boost_si/detail/wide.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -37,6 +38,7 @@ public:
 
     /// Gaussian elimination. Pivots are compared after multiplying row i by `weights[i]`, which are
     /// used up. False if the matrix is singular.
+    template <int Lanes = plain_lanes<Real>>
     bool factor(Real* weights)
     {
         for (int k = 0; k < order_; ++k) {
@@ -63,13 +65,14 @@ public:
                 Real* const below = row(i);
                 if (below[k] == 0) continue;
                 below[k] *= top[k];
-                subtract_multiple(end - begin, below[k], top + begin, below + begin);
+                subtract_multiple<Lanes>(end - begin, below[k], top + begin, below + begin);
             }
         }
         return true;
     }
 
     /// B = A^-1 B, where B has rows of `width` numbers.
+    template <int Lanes>
     void solve(Real* b, int width) const
     {
         const auto side = [&](int i) -> Real* { return b + std::ptrdiff_t(i) * width; };
@@ -81,12 +84,16 @@ public:
             while (begin < end && side(k)[begin] == 0) ++begin;
             for (int i = k + 1; i < lower_end(k); ++i)
                 if (row(i)[k] != 0)
-                    subtract_multiple(end - begin, row(i)[k], side(k) + begin, side(i) + begin);
+                    subtract_multiple<Lanes>(end - begin, row(i)[k], side(k) + begin,
+                                             side(i) + begin);
         }
         for (int i = order_ - 1; i >= 0; --i) {
             for (int k = i + 1; k < upper_end(i); ++k)
-                if (row(i)[k] != 0) subtract_multiple(width, row(i)[k], side(k), side(i));
-            for (int j = 0; j < width; ++j) side(i)[j] *= row(i)[i];
+                if (row(i)[k] != 0) subtract_multiple<Lanes>(width, row(i)[k], side(k), side(i));
+            transform<Lanes>(
+                width, side(i),
+                [factor = row(i)[i]](auto& out, const auto& value) { out = value * factor; },
+                side(i));
         }
     }
 

@@ -34,7 +34,7 @@ inline void eigenvalues_of_pair(double a, double b, double c, double d, eigenval
 /// Works in place on n rows of n numbers.
 class eigenvalue_finder {
     /// An entry below the diagonal that is this small against its neighbours counts as zero.
-    static constexpr double negligible = 1e-10;
+    static constexpr double negligible = 1e-6;
     static constexpr int most_sweeps = 60;
 
 public:

@@ -1,4 +1,4 @@
-// Two doubles in one vector register. Compilers do not find this in short loops at -O2.
+// Loops over several doubles at once. Compilers do not find this in short loops at -O2.
 #pragma once
 
 #include <boost_si/detail/config.hpp>
@@ -9,62 +9,97 @@
 
 namespace boost_si::detail {
 
-/// For other types and compilers a pack is a single number.
+/// The width that needs no special instructions.
 template <class Real>
-struct pack {
-    static constexpr int lanes = 1;
-    using type = Real;
+inline constexpr int plain_lanes = 1;
 
-    static type load(const Real* source) { return *source; }
-    static void store(const type& value, Real* target) { *target = value; }
+template <class Real, int Lanes>
+struct pack {
+    using type = Real;
 };
 
 #ifdef __GNUC__
 template <>
-struct pack<double> {
-    static constexpr int lanes = 2;
+inline constexpr int plain_lanes<double> = 2;
+
+// GCC ignores a size that depends on a parameter of the template, and Clang the alignment of an
+// alias. NOLINTBEGIN(modernize-use-using)
+template <>
+struct pack<double, 2> {
     using type = double __attribute__((vector_size(16)));
-
-    static type load(const double* source) { return *reinterpret_cast<const unaligned*>(source); }
-    static void store(type value, double* target) { *reinterpret_cast<unaligned*>(target) = value; }
-
-private:
-    // NOLINTNEXTLINE(modernize-use-using): Clang ignores the alignment of an alias
-    typedef double unaligned __attribute__((vector_size(16), aligned(8)));
+    typedef double loose __attribute__((vector_size(16), aligned(8)));
 };
+template <>
+struct pack<double, 4> {
+    using type = double __attribute__((vector_size(32)));
+    typedef double loose __attribute__((vector_size(32), aligned(8)));
+};
+template <>
+struct pack<double, 8> {
+    using type = double __attribute__((vector_size(64)));
+    typedef double loose __attribute__((vector_size(64), aligned(8)));
+};
+// NOLINTEND(modernize-use-using)
 #endif
 
-/// Calls `operation(result[j], inputs[j]...)` for j below n, a pack at a time. The operation is
-/// generic and assigns to its first argument.
-template <class Size, class Real, class Operation, class... Inputs>
-BOOST_FORCEINLINE void transform(Size n, Real* result, const Operation& operation,
-                                 const Inputs*... inputs)
-{
-    using p = pack<Real>;
-    const std::size_t whole = p::lanes > 1 ? std::size_t(n) / p::lanes * p::lanes : 0;
-    if constexpr (p::lanes > 1) {
-        typename p::type value;
-        if constexpr (std::is_integral_v<Size>) {
-            for (std::size_t j = 0; j < whole; j += p::lanes) {
-                operation(value, p::load(inputs + j)...);
-                p::store(value, result + j);
-            }
-        } else {
-            BOOST_SI_UNROLL
-            for (int j = 0; j < Size::value - 1; j += p::lanes) {
-                operation(value, p::load(inputs + j)...);
-                p::store(value, result + j);
-            }
-        }
+template <class Pack>
+struct loaded {
+    Pack value;
+
+    BOOST_FORCEINLINE explicit loaded(const double* source)
+    {
+        std::memcpy(&value, source, sizeof(value));
     }
-    for (std::size_t j = whole; j < std::size_t(n); ++j) operation(result[j], inputs[j]...);
+};
+
+/// Unlike memcpy, this tells the compiler that only doubles change.
+template <class Pack>
+BOOST_FORCEINLINE void store(const Pack& value, double* target)
+{
+    *reinterpret_cast<typename pack<double, sizeof(Pack) / sizeof(double)>::loose*>(target) = value;
 }
 
-template <class Size, class Real>
-inline void copy(Size n, const Real* source, Real* target)
+/// Calls `action` with the start of each pack. A size that is a constant is unrolled.
+template <int Lanes, class Size, class Action>
+BOOST_FORCEINLINE void for_each_pack(Size n, const Action& action)
 {
-    transform(
-        n, target, [](auto& out, const auto& in) { out = in; }, source);
+    if constexpr (std::is_integral_v<Size>) {
+        for (std::ptrdiff_t j = 0; j < n; j += Lanes) action(j);
+    } else {
+        BOOST_SI_UNROLL
+        for (std::ptrdiff_t j = 0; j < Size::value; j += Lanes) action(j);
+    }
+}
+
+/// Calls `operation(result[j], inputs[j]...)` for j below n, a pack at a time. The operation is
+/// generic and assigns to its first argument. No pack is passed by value, which would depend on the
+/// target.
+template <int Lanes, class Size, class Real, class Operation, class... Inputs>
+BOOST_FORCEINLINE void transform_packs(Size n, Real* result, const Operation& operation,
+                                       const Inputs*... inputs)
+{
+    using numbers = typename pack<Real, Lanes>::type;
+    for_each_pack<Lanes>(n, [&](std::ptrdiff_t j) BOOST_SI_INLINE {
+        if constexpr (Lanes == 1) {
+            operation(result[j], inputs[j]...);
+        } else {
+            numbers value;
+            operation(value, loaded<numbers>(inputs + j).value...);
+            store(value, result + j);
+        }
+    });
+}
+
+/// The same for an n that need not fill its last pack.
+template <int Lanes = 0, class Real, class Operation, class... Inputs>
+BOOST_FORCEINLINE void transform(std::ptrdiff_t n, Real* result, const Operation& operation,
+                                 const Inputs*... inputs)
+{
+    constexpr int lanes = Lanes > 0 ? Lanes : plain_lanes<Real>;
+    const std::ptrdiff_t whole = n & -std::ptrdiff_t(lanes);
+    transform_packs<lanes>(whole, result, operation, inputs...);
+    if constexpr (lanes > 1)
+        transform<lanes / 2>(n - whole, result + whole, operation, (inputs + whole)...);
 }
 
 } // namespace boost_si::detail

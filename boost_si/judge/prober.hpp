@@ -16,7 +16,9 @@ namespace boost_si::detail {
 template <class Real>
 class prober {
     using m = math<Real>;
-    static constexpr int batch = 8;
+
+    /// Points are evaluated together, up to so many numbers.
+    static constexpr int most_numbers = 512;
 
     /// A defect is suspect at this multiple of the usual one, if it matters. At the square of that
     /// it is followed in any case: the tail of a narrow source is tiny, but stands out.
@@ -42,15 +44,17 @@ public:
         choose_equations(current, i);
         double suspect = -1;
         double worst = 0;
-        for (std::size_t start = 0; start < thetas_.size(); start += batch) {
+        const int total = static_cast<int>(thetas_.size());
+        for (int start = 0; start < total; start += batch_) {
+            batch_ = std::min(total - start, padded(most_numbers / n_ + 1));
             evaluate(task, path, i, &thetas_[start]);
             for (const int j : checked_) {
-                const Real* defects = &defects_[j * batch];
+                const Real* defects = &defects_[j * batch_];
                 if (start == 0) levels_[j] = usual_level(defects);
-                for (int p = 0; p < batch; ++p) {
+                for (int p = 0; p < batch_; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, current, i, j, p, thetas_[start + p], wanted);
-                    const bool stands_out = eager && start + p >= first_even_ &&
+                    const bool stands_out = eager && std::size_t(start + p) >= first_even_ &&
                                             defects[p] > unusual * unusual * levels_[j];
                     ignored = std::max(ignored, std::min(effect, threshold));
                     if (effect <= worst || (effect <= threshold && !stands_out)) continue;
@@ -126,7 +130,7 @@ private:
         const double share =
             m::ratio(width / m::max(task.length(), distance / 2)) * static_cast<double>(probes);
         std::size_t even = 2 * share > s ? static_cast<std::size_t>(share) + 1 : 0;
-        even += (batch - (thetas_.size() + even) % batch) % batch;
+        even += (most_lanes - (thetas_.size() + even) % most_lanes) % most_lanes;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
         first_even_ = thetas_.size();
         thetas_.resize(thetas_.size() + even);
@@ -138,16 +142,23 @@ private:
     /// |dw/dtheta - h G| at one batch of points, into `defects_`.
     void evaluate(problem<Real>& task, const curve<Real>& path, int i, const Real* theta)
     {
+        const int batch = batch_;
         const int form = path.grid.form(i);
         const Real step = path.grid.step(i);
-        const Real start = path.grid.knot(i)[form];
         coordinates_.resize((n_ + 1) * batch);
         field_.resize(n_ * batch);
         defects_.resize(n_ * batch);
-        for (int p = 0; p < batch; ++p) coordinates_[form * batch + p] = start + theta[p] * step;
-        for (int j = 0; j < n_; ++j)
-            polynomial_values(path.polynomial(i, j), path.terms, fixed<batch>{}, theta,
-                              &coordinates_[other_coordinate(form, j) * batch]);
+        transform(
+            batch, &coordinates_[form * batch],
+            [step, start = path.grid.knot(i)[form]](auto& out, const auto& t) {
+                out = start + t * step;
+            },
+            theta);
+        if (form > 0)
+            polynomial_values(path.polynomial(i, 0), path.terms, form, batch, theta,
+                              coordinates_.data());
+        polynomial_values(path.polynomial(i, form), path.terms, n_ - form, batch, theta,
+                          coordinates_.data() + (form + 1) * batch);
         if (form != straight_form)
             for (int p = 0; p < batch; ++p)
                 coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
@@ -157,13 +168,22 @@ private:
             rates_in_form<Real>(form, n_, batch, field_.data(), defects_.data());
             rates = defects_.data();
         }
-        for (const int j : checked_) {
-            std::array<Real, batch> slopes;
-            chebyshev_sums<Real, batch>(&series_[j * path.terms], path.terms - 1, theta, slopes);
-            for (int p = 0; p < batch; ++p)
-                slopes[p] = m::abs(slopes[p] - step * rates[j * batch + p]);
-            std::copy_n(slopes.data(), batch, &defects_[j * batch]);
-        }
+        widely<Real>([&](auto lanes) -> void {
+            for (const int j : checked_)
+                transform_packs<decltype(lanes)::value>(
+                    batch, &defects_[j * batch],
+                    [series = &series_[j * path.terms], terms = path.terms - 1,
+                     step](auto& out, const auto& t, const auto& rate) {
+                        std::decay_t<decltype(out)> defect;
+                        chebyshev_sum(series, terms, t, defect);
+                        defect -= rate * step;
+                        if constexpr (decltype(lanes)::value == 1)
+                            out = m::abs(defect);
+                        else
+                            out = defect < 0 ? -defect : defect;
+                    },
+                    theta, rates + j * batch);
+        });
     }
 
     /// The effect, in tolerances, that the defect at point p of the batch could have.
@@ -175,7 +195,7 @@ private:
         constexpr double certain = 1e200;
         const mesh<Real>& grid = current.grid();
         const int k = other_coordinate(grid.form(i), dependent);
-        const Real& defect = defects_[dependent * batch + p];
+        const Real& defect = defects_[dependent * batch_ + p];
         const Real to_knot = m::min(theta, 1 - theta);
         const bool beside_knot = to_knot < current.table(false).nodes[0] / 2;
         // Beside a knot the polynomial may just leave the equation's domain.
@@ -185,7 +205,7 @@ private:
         const value_range<Real> range = current.range(i, k);
         Real allowed = wanted.allowed(k - 1, range);
         if (!current.part(k).held)
-            allowed = wanted.allowed(k - 2, m::abs(coordinates_[(k - 1) * batch + p])) /
+            allowed = wanted.allowed(k - 2, m::abs(coordinates_[(k - 1) * batch_ + p])) /
                       m::max(task.length(), Real(1));
         // What lies before the first node is no wider than that, or than the next probe's distance.
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
@@ -209,7 +229,7 @@ private:
         Real* y = point_.data();
         Real* f = y + n_;
         Real* jacobian = f + n_;
-        for (int l = 0; l < n_; ++l) y[l] = coordinates_[(l + 1) * batch + p];
+        for (int l = 0; l < n_; ++l) y[l] = coordinates_[(l + 1) * batch_ + p];
         task.jacobian(1, &coordinates_[p], y, f, jacobian);
         const Real width = m::abs(grid.x(i + 1) - grid.x(i)) + m::tiny();
         const Real shift = m::abs(coordinates_[p]) / width;
@@ -223,10 +243,12 @@ private:
     }
 
     int n_ = 0;
+    int batch_ = 0; ///< a whole number of packs
     std::size_t first_even_ = 0;
     scratch<int> checked_;
     scratch<Real, 288> thetas_;
-    scratch<Real, 32> series_, levels_, coordinates_, field_, defects_, point_;
+    scratch<Real, 32> series_, levels_, point_;
+    scratch<Real, 400> coordinates_, field_, defects_;
 };
 
 } // namespace boost_si::detail

@@ -16,6 +16,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 #include <utility>
 
 namespace boost_si::detail {
@@ -83,10 +84,17 @@ public:
             rows_.resize(sources_.size() * 2 * block);
             for (int r = 0; r < here.carried; ++r) carry(block, i, r);
             if (at_site) add_conditions(i);
-            for (int r = 0; r < own; ++r) add_row(block, i, r, rows + r * 2 * n_);
+            for (int r = 0; r < own; ++r)
+                if (block == n_)
+                    add_row(block, block, i, r, rows + r * 2 * n_);
+                else
+                    add_row(block, n_, i, r, rows + r * 2 * n_);
             if (block > n_) add_sums(i);
             sources_.resize(here.first_row + here.height);
-            return here.height >= block && eliminate_panel(block, i);
+            return here.height >= block &&
+                   with_height(block, here.height, [&](auto height) -> bool {
+                       return eliminate_panel(block, height, i);
+                   });
         });
     }
 
@@ -94,7 +102,11 @@ public:
     void solve(const Real* right_side, Real* solution)
     {
         with_size<small_block>(block_, [&](auto block) -> void {
-            for (int i = 0; i <= intervals_; ++i) forward(block, i, right_side);
+            for (int i = 0; i <= intervals_; ++i)
+                if (is_usual(block, i))
+                    i = forward_usual(i, right_side);
+                else
+                    forward(block, i, right_side);
             std::fill_n(&unknowns_[std::size_t(intervals_ + 1) * block], int(block), Real(0));
             for (int i = intervals_; i >= 0; --i) {
                 Real* const d = &unknowns_[std::size_t(i) * block];
@@ -112,6 +124,47 @@ public:
     }
 
 private:
+    /// The usual panel of a small block carries one row.
+    template <class Block, class Action>
+    static bool with_height(Block /*block*/, int height, const Action& action)
+    {
+        if constexpr (std::is_integral_v<Block>)
+            return action(height);
+        else
+            return with_size<small_block + 1>(height, action);
+    }
+
+    template <class Block>
+    bool is_usual(Block block, int i) const
+    {
+        return !std::is_integral_v<Block> && block == n_ && panels_[i].carried == 1 &&
+               panels_[i].height == small_block + 1 && i < intervals_;
+    }
+
+    /// `forward` for a run of such panels, in registers. Returns the last of them.
+    int forward_usual(int i, const Real* right_side)
+    {
+        const fixed<small_block> block;
+        Real carried = values_[block];
+        for (; is_usual(block, i); ++i) {
+            const Real* const entries = row(block, i, 0);
+            const int* const sources = &sources_[panels_[i].first_row];
+            const int* const pivots = &pivots_[std::size_t(i) * block];
+            const Real& own = right_side[sources[1]];
+            const Real& next = right_side[sources[2]];
+            const Real first = pivots[0] == 0 ? carried : pivots[0] == 1 ? own : next;
+            Real second = pivots[0] == 1 ? carried : own;
+            Real third = pivots[0] == 2 ? carried : next;
+            if (pivots[1] == 2) std::swap(second, third);
+            second -= entries[2 * block] * first;
+            carried = third - entries[4 * block] * first - entries[4 * block + 1] * second;
+            unknowns_[std::size_t(i) * block] = first;
+            unknowns_[std::size_t(i) * block + 1] = second;
+        }
+        values_[block] = carried;
+        return i - 1;
+    }
+
     template <class Block>
     Real* row(Block block, int i, int r)
     {
@@ -167,19 +220,20 @@ private:
         for (int k = 0; k < block; ++k)
             largest = m::max(largest, m::abs(source[k]) * (k < n_ ? sizes_[std::size_t(i) * n_ + k]
                                                                   : sum_sizes_[k - n_]));
-        copy(block, source, new_row(block, i, -1, largest));
+        Real* const target = new_row(block, i, -1, largest);
+        for (int k = 0; k < block; ++k) target[k] = source[k];
     }
 
-    template <class Block>
-    void add_row(Block block, int i, int r, const Real* source)
+    template <class Block, class Size>
+    void add_row(Block block, Size n, int i, int r, const Real* source)
     {
         Real largest = m::tiny();
-        for (int k = 0; k < 2 * n_; ++k)
-            largest = m::max(largest, m::abs(source[k]) * sizes_[std::size_t(i) * n_ + k]);
-        Real* target = new_row(block, i, conditions_.count + i * n_ + r, largest);
-        for (int k = 0; k < block && k < n_; ++k) {
+        const Real* const sizes = sizes_ + std::size_t(i) * n;
+        for (int k = 0; k < 2 * n; ++k) largest = m::max(largest, m::abs(source[k]) * sizes[k]);
+        Real* target = new_row(block, i, conditions_.count + i * n + r, largest);
+        for (int k = 0; k < n; ++k) {
             target[k] = source[k];
-            target[block + k] = source[n_ + k];
+            target[block + k] = source[n + k];
         }
     }
 
@@ -214,14 +268,14 @@ private:
         }
     }
 
-    template <class Block>
-    bool eliminate_panel(Block block, int i)
+    template <class Block, class Height>
+    bool eliminate_panel(Block block, Height height, int i)
     {
         Real* const entries = row(block, i, 0);
         Real* const weights = weights_.data();
         const int width = 2 * block;
-        const int height = panels_[i].height;
-        for (int k = 0; k < block; ++k) {
+        bool regular = true;
+        for_each_pack<1>(block, [&](int k) BOOST_SI_INLINE {
             int best = k;
             Real largest = m::abs(entries[k * width + k]) * weights[k];
             for (int r = k + 1; r < height; ++r)
@@ -231,20 +285,23 @@ private:
                 }
             Real* const top = entries + k * width;
             if (best != k) {
-                std::swap_ranges(top, top + width, entries + best * width);
+                for (int j = 0; j < width; ++j) std::swap(top[j], entries[best * width + j]);
                 std::swap(weights[k], weights[best]);
             }
-            if (!(m::abs(top[k]) > 0)) return false;
+            regular = regular && m::abs(top[k]) > 0;
             pivots_[std::size_t(i) * block + k] = best;
             top[k] = 1 / top[k];
             for (int r = k + 1; r < height; ++r) {
                 Real* const below = entries + r * width;
-                if (below[k] == 0) continue;
-                below[k] *= top[k];
-                subtract_multiple(width - k - 1, below[k], top + k + 1, below + k + 1);
+                if (std::is_integral_v<Block> && below[k] == 0) continue;
+                const Real factor = below[k] *= top[k];
+                if constexpr (std::is_integral_v<Block>)
+                    subtract_multiple(width - k - 1, factor, top + k + 1, below + k + 1);
+                else
+                    for (int j = k + 1; j < width; ++j) below[j] -= factor * top[j];
             }
-        }
-        return true;
+        });
+        return regular;
     }
 
     template <class Block>

@@ -227,6 +227,7 @@ private:
     {
         const std::size_t block = std::size_t(n_) * current_.stages();
         result.knots.resize(scales_.sizes.size());
+        result.inner.reserve(current_.inner().size() + most_lanes);
         result.inner.resize(current_.inner().size());
         solver_.solve(right_side_.data(), result.knots.data());
         Real* const shift = transfer_.data();

@@ -1,24 +1,27 @@
 // The default scheme: collocation at the nodes, in either form.
 #pragma once
 
+#include <boost_si/scheme/few_functions.hpp>
 #include <boost_si/scheme/inverse_equations.hpp>
 #include <boost_si/scheme/kernel.hpp>
+#include <boost_si/scheme/many_functions.hpp>
 #include <boost_si/scheme/scheme.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <type_traits>
 #include <vector>
 
 namespace boost_si::detail {
 
-/// If the problem is one function and no constant, its `Order` selects an unrolled instance of the
-/// kernel. 0 serves every problem.
+/// If the problem is one function and no constant, its `Order` selects an instance of the kernel
+/// for that shape. 0 serves every problem.
 template <class Real, int Order = 0>
 class collocation final : public scheme<Real> {
     using m = math<Real>;
-    static constexpr bool unrolled = Order > 0 && std::is_floating_point_v<Real>;
+    static constexpr bool in_packs = plain_lanes<Real> > 1;
 
 public:
     /// Gauss nodes do not damp a fast mode. Radau nodes do, if they include the end toward which it
@@ -46,27 +49,30 @@ public:
         const std::size_t count = grid.intervals();
         n_ = task.dimension;
         s_ = current.stages();
-        field_.resize(n_ * s_);
-        by_y_.resize(std::size_t(n_) * n_ * s_);
-        work_.resize((n_ + 1) * s_ + 2 * n_);
-        bytes_ = 0;
+        field_.resize(n_ * s_ + most_lanes);
+        by_y_.resize(std::size_t(n_) * n_ * s_ + most_lanes);
+        work_.resize((n_ + 2) * padded(s_) + 2 * n_ + most_lanes);
+        describe(task);
+        firsts_.resize(count);
+        steps_.resize(count);
         std::size_t cost = 0;
-        fits_ = unrolled && n_ == Order;
-        bool general = !fits_;
+        std::size_t numbers = 0;
         for (int i = 0; i < grid.intervals(); ++i) {
-            const bool straight = grid.form(i) == straight_form;
-            cost += cost_of(straight ? task.functions : n_);
-            general = general || !straight;
+            const int functions = shapes_[grid.form(i) == straight_form ? 0 : 1].functions;
+            cost += cost_of(functions);
+            firsts_[i] = numbers;
+            if (are_few(functions))
+                numbers += few_functions_size(functions, n_, s_);
+            else if (factors_.size() < count)
+                factors_.resize(count);
         }
-        if (general) describe(task, count);
-        if constexpr (unrolled) {
-            rows_.clear();
-            // Allocators keep freed pages in proportion to the largest block they have seen.
-            // Without one large block, each solve of middling size would pay for its pages anew.
-            if (count > small_mesh) rows_.reserve(std::size_t(1) << 17U);
-            rows_.resize(count * row_size);
-            pivots_.resize(count * s_);
-        }
+        first_bytes_ = numbers * sizeof(Real);
+        if (first_bytes_ > most_bytes_) return cost;
+        numbers_.clear();
+        // Allocators keep freed pages in proportion to the largest block they have seen. Without
+        // one large block, each solve of middling size would pay for its pages anew.
+        if (numbers > own_numbers) numbers_.reserve(std::size_t(1) << 17U);
+        numbers_.resize(numbers + most_lanes);
         return cost;
     }
 
@@ -75,16 +81,16 @@ public:
     {
         const interval<Real> span = current.view(i);
         const bool straight = span.form == straight_form;
+        if (first_bytes_ > most_bytes_) return failure::knot_limit;
         if (!evaluate(task, span, true)) return failure::not_finite;
         if (straight)
             current.observe(i, by_y_.data());
         else
             inverse_.differentiate(task, span, shapes_[1].functions, shapes_[1].ends);
-        const bool general = !fits_ || !straight;
-        if (general) {
-            choose_scales(task, span, sizes);
-            factors_[i].step = span.step;
-        }
+        const int functions = shapes_[straight ? 0 : 1].functions;
+        if (functions > 1 || !are_few(functions)) choose_scales(task, span, sizes);
+
+        steps_[i] = span.step;
         const bool regular = with_kernel(span, i, [&](auto local, const Real* end) -> bool {
             if (!local.linearise(rates(span), straight ? by_y_.data() : inverse_.by_w.data(),
                                  transfer))
@@ -92,7 +98,7 @@ public:
             local.miss(end, miss);
             return true;
         });
-        bytes_ = (i == 0 ? 0 : bytes_) + (general ? factors_[i].bytes() : 0);
+        bytes_ = (i == 0 ? first_bytes_ : bytes_) + (are_few(functions) ? 0 : factors_[i].bytes());
         return bytes_ > most_bytes_ ? failure::knot_limit
                : regular            ? failure::none
                                     : failure::not_finite;
@@ -103,8 +109,8 @@ public:
         const interval<Real> span = current.view(i);
         if (!evaluate(task, span, false)) return false;
         // The factors belong to the old step, so a change of it goes into the rates.
-        if (span.form != straight_form && span.step != factors_[i].step)
-            for (Real& rate : inverse_.rates) rate *= span.step / factors_[i].step;
+        if (span.form != straight_form && span.step != steps_[i])
+            for (Real& rate : inverse_.rates) rate *= span.step / steps_[i];
         return with_kernel(span, i, [&](auto local, const Real* end) -> bool {
             local.update(rates(span));
             local.miss(end, miss);
@@ -121,8 +127,14 @@ public:
     }
 
 private:
-    static constexpr std::size_t row_size =
-        unrolled ? one_function<Real, std::max(Order, 1), stages_of_one + 1>::work_size : 0;
+    /// A small mesh of one function fits the solver itself.
+    static constexpr std::size_t own_numbers =
+        in_packs ? small_mesh * few_functions_size(1, 2, stages_of_one + 1) : 1;
+
+    bool are_few(int functions) const
+    {
+        return in_packs && functions * s_ <= most_few_rows && n_ <= most_few_components;
+    }
 
     static double opposing(const spectrum& modes)
     {
@@ -138,11 +150,10 @@ private:
     }
 
     /// In an inverse form each coordinate but the constants is a function of order 1.
-    void describe(const problem<Real>& task, std::size_t intervals)
+    void describe(const problem<Real>& task)
     {
-        if (factors_.size() < intervals) factors_.resize(intervals);
         for (local_shape<Real>& shape : shapes_) {
-            shape.parts.assign(task.components.begin(), task.components.end());
+            copy_into(shape.parts, task.components);
             shape.scales.resize(n_);
         }
         shapes_[0].functions = task.functions;
@@ -186,41 +197,56 @@ private:
     template <class Action>
     bool with_kernel(interval<Real> span, int i, const Action& action)
     {
-        if constexpr (unrolled)
-            if (span.form == straight_form && fits_) {
-                const auto with = [&](auto s) -> bool {
-                    using local = one_function<Real, Order, decltype(s)::value>;
-                    std::array<Real, (Order + 1) * decltype(s)::value> work;
-                    return action(kernel<Real, local>(local(&rows_[i * row_size], &pivots_[i * s]),
-                                                      span, span.from + 1, work.data()),
-                                  span.to + 1);
-                };
-                return s_ == stages_of_one ? with(fixed<stages_of_one>{})
-                                           : with(fixed<stages_of_one + 1>{});
+        local_shape<Real>& shape = shapes_[span.form == straight_form ? 0 : 1];
+        const Real* from = span.from + 1;
+        const Real* to = span.to + 1;
+        if (span.form != straight_form) {
+            span.step = steps_[i];
+            Real* const ends = &work_[(n_ + 2) * padded(s_) + most_lanes];
+            for (int k = 0; k < n_; ++k) {
+                ends[k] = span.from[other_coordinate(span.form, k)];
+                ends[n_ + k] = span.to[other_coordinate(span.form, k)];
             }
-        span.step = factors_[i].step;
-        Real* const ends = &work_[(n_ + 1) * s_];
-        for (int k = 0; k < n_; ++k) {
-            ends[k] = span.from[other_coordinate(span.form, k)];
-            ends[n_ + k] = span.to[other_coordinate(span.form, k)];
+            from = ends;
+            to = ends + n_;
         }
-        const many_functions<Real> local(shapes_[span.form == straight_form ? 0 : 1], factors_[i],
-                                         s_);
-        return action(kernel<Real, many_functions<Real>>(local, span, ends, work_.data()),
-                      ends + n_);
+        if constexpr (in_packs) {
+            const auto in_shape = [&](auto order) -> bool {
+                return widely<Real>([&](auto lanes) -> bool {
+                    using local = few_functions<decltype(lanes)::value, decltype(order)::value>;
+                    local few(shape, aligned(numbers_.data()) + firsts_[i], s_);
+                    return action(kernel<Real, local>(few, span, from, aligned(work_.data())), to);
+                });
+            };
+            if (Order > 0 && n_ == Order && padded(s_) == usual_width && span.form == straight_form)
+                return in_shape(fixed<Order>{});
+            if (are_few(shape.functions)) return in_shape(fixed<0>{});
+        }
+        if constexpr (!in_packs || Order == 0 || Order * (stages_of_one + 1) > most_few_rows) {
+            many_functions<Real> many(shape, factors_[i], s_);
+            return action(kernel<Real, many_functions<Real>>(many, span, from, work_.data()), to);
+        }
+        return false;
+    }
+
+    /// To a cache line, across which a pack would be slow.
+    static Real* aligned(Real* numbers)
+    {
+        return numbers + (-reinterpret_cast<std::uintptr_t>(numbers) / sizeof(Real)) % most_lanes;
     }
 
     std::size_t most_bytes_ = 0;
+    std::size_t first_bytes_ = 0; ///< of `numbers_`
     std::size_t bytes_ = 0;
-    bool fits_ = false; ///< whether the unrolled instance serves; a start may add a constant
     int n_ = 0;
     int s_ = 0;
-    scratch<Real, 48> field_, by_y_, work_;
+    scratch<Real, 96> field_, by_y_, work_;
     inverse_equations<Real> inverse_;
     std::array<local_shape<Real>, 2> shapes_; ///< straight, inverse
+    scratch<Real, small_mesh> steps_;         ///< at which the factors were found
+    scratch<std::size_t, small_mesh> firsts_; ///< of each interval in `numbers_`
+    scratch<Real, own_numbers + most_lanes> numbers_;
     std::vector<local_factors<Real>> factors_;
-    scratch<Real, row_size * small_mesh + 1> rows_;
-    scratch<int, 11 * small_mesh> pivots_;
 };
 
 } // namespace boost_si::detail

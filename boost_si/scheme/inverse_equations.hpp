@@ -28,7 +28,7 @@ public:
         moved_.resize(s_);
         coordinates_.resize((n_ + 1) * s_);
         field_.resize(n_ * s_);
-        rates.resize(n_ * s_);
+        rates.resize(n_ * s_ + most_lanes);
         span.nodes(s_, moved_.data());
         arrange<Real>(span.form, n_, s_, moved_.data(), span.stages, coordinates_.data());
         // An unknown x may stray, but the equation is only ever evaluated on its interval.
@@ -51,7 +51,7 @@ public:
                        std::vector<Real>& ends)
     {
         differentiate_by_x(task, span);
-        by_w.resize(by_y_.size());
+        by_w.resize(by_y_.size() + most_lanes);
         ends.resize(2 * functions * s_);
         const int form = span.form;
         const auto slope = [&](int i, int coordinate, int j) -> Real {

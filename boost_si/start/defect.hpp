@@ -31,11 +31,11 @@ private:
             target_.field(1, &x[j], &work_[1], &work_[n + 1]);
             for (int k = 0; k < n; ++k) {
                 if (this->components[k].depth != 1) continue;
-                std::array<Real, 1> slope;
+
                 polynomial_derivative(guess_.polynomial(at.piece, k), guess_.terms, series_.data());
-                chebyshev_sums<Real, 1>(series_.data(), guess_.terms - 1, &at.theta, slope);
+                const Real slope = chebyshev_value(series_.data(), guess_.terms - 1, at.theta);
                 f[k * count + j] +=
-                    this->distance() * (slope[0] / guess_.grid.step(at.piece) - work_[n + 1 + k]);
+                    this->distance() * (slope / guess_.grid.step(at.piece) - work_[n + 1 + k]);
             }
         }
     }

@@ -10,9 +10,9 @@
 
 namespace boost_si::detail {
 
-/// Where the first mesh is divided, as fractions of the interval. The parts are uneven, so that the
-/// errors of a symmetric problem cannot cancel unseen.
-inline constexpr std::array<double, 2> first_division{0.31, 0.66};
+/// Where the first mesh is divided, as a fraction of the interval. The parts are uneven, so that
+/// the errors of a symmetric problem cannot cancel unseen.
+inline constexpr double first_division = 0.46;
 
 template <class Real>
 struct extra_knot {

@@ -94,8 +94,7 @@ public:
         result.terms = terms;
         result.coefficients.clear();
         std::vector<Real> point(n + 1);
-        std::vector<Real> ends{task_.b, Real(task_.a + task_.width() * Real(first_division[1])),
-                               Real(task_.a + task_.width() * Real(first_division[0]))};
+        std::vector<Real> ends{task_.b, Real(task_.a + task_.width() * Real(first_division))};
         for (Real left = task_.a; !ends.empty();) {
             const Real right = ends.back();
             if (!fit_piece(left, right)) {
@@ -167,11 +166,12 @@ private:
     {
         std::array<Real, terms> series;
         std::array<Real, terms> at{Real(0), Real(1)};
-        std::array<Real, terms> slopes;
+
         std::copy(theta_.begin(), theta_.end(), at.begin() + 2);
         polynomial_derivative(c, terms, series.data());
-        chebyshev_sums<Real, terms>(series.data(), terms - 1, at.data(), slopes);
-        for (int j = 0; j < terms; ++j) derivative[j] = slopes[j] / step;
+
+        for (int j = 0; j < terms; ++j)
+            derivative[j] = chebyshev_value(series.data(), terms - 1, at[j]) / step;
         interpolate(derivative);
     }
 

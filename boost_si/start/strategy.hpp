@@ -309,8 +309,8 @@ private:
                    !start_.fit(task_, start_, wanted_, likeness::faithful, path)) {
             start_.fit(task_, start_, wanted_, likeness::sketch, path);
         }
-        for (std::size_t part = 0; path.grid.knots() == 2 && part < first_division.size(); ++part)
-            knots.add({task_.a + task_.width() * Real(first_division[part]), false, false});
+        if (path.grid.knots() == 2)
+            knots.add({task_.a + task_.width() * Real(first_division), false, false});
         lay_along(path, nullptr, knots, bench_.plan);
         assume_sizes(task_, path, wanted_);
         find_vanishing_ends(task_, path);

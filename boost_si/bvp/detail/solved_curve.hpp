@@ -125,11 +125,10 @@ protected:
         Real rate = 1;
         if (coordinate != form) {
             std::vector<Real> series(terms);
-            std::array<Real, 1> sum;
+
             polynomial_derivative(path().polynomial(at.piece, place_among_others(form, coordinate)),
                                   terms, series.data());
-            chebyshev_sums<Real, 1>(series.data(), terms - 1, &at.theta, sum);
-            rate = sum[0] / grid().step(at.piece);
+            rate = chebyshev_value(series.data(), terms - 1, at.theta) / grid().step(at.piece);
         }
         if (form == straight_form) return rate;
         if (data_->paces.empty())

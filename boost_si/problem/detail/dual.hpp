@@ -45,6 +45,7 @@ public:
     static dual variable(const Real& at, int index)
     {
         dual result(at);
+        BOOST_SI_UNROLL
         for (int i = 0; i < N; ++i) result.partial[i] = Real(i == index ? 1 : 0);
         return result;
     }
@@ -53,6 +54,7 @@ public:
     dual chain(const Real& g, const Real& slope) const
     {
         dual result(g);
+        BOOST_SI_UNROLL
         for (int i = 0; i < N; ++i) result.partial[i] = slope * partial[i];
         return result;
     }
@@ -61,6 +63,7 @@ public:
     dual chain(const dual& other, const Real& g, const Real& by_this, const Real& by_other) const
     {
         dual result(g);
+        BOOST_SI_UNROLL
         for (int i = 0; i < N; ++i)
             result.partial[i] = by_this * partial[i] + by_other * other.partial[i];
         return result;
@@ -70,6 +73,7 @@ public:
     dual real_chain(const typename scalar_of<Real>::type& g, const Real& gradient) const
     {
         dual result(g);
+        BOOST_SI_UNROLL
         for (int i = 0; i < N; ++i)
             result.partial[i] = Real(std::real(std::conj(gradient) * partial[i]));
         return result;

@@ -67,6 +67,7 @@ BOOST_FORCEINLINE void store_results(const Results& results, int count, Real* va
                                      [[maybe_unused]] int first)
 {
     constexpr int reals = number_traits<Number>::reals;
+    BOOST_SI_UNROLL
     for (int i = 0; i < count; ++i) {
         const T result = [&]() -> T {
             if constexpr (is_indexed_v<Results>)
@@ -77,9 +78,11 @@ BOOST_FORCEINLINE void store_results(const Results& results, int count, Real* va
         for (int part = 0; part < reals; ++part)
             if constexpr (is_dual_v<T>) {
                 values[i * reals + part] = part_of(result.value, part);
-                for (int lane = 0; lane < lanes_of<T> && first + lane < width; ++lane)
-                    rows[(i * reals + part) * width + first + lane] =
-                        part_of(result.partial[lane], part);
+                BOOST_SI_UNROLL
+                for (int lane = 0; lane < lanes_of<T>; ++lane)
+                    if (first + lane < width)
+                        rows[(i * reals + part) * width + first + lane] =
+                            part_of(result.partial[lane], part);
             } else {
                 values[i * reals + part] = part_of(result, part);
             }

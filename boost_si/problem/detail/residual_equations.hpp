@@ -9,7 +9,9 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 
 namespace boost_si::detail {
@@ -55,12 +57,17 @@ public:
     {
         constexpr int lanes = std::min(width - First, most_lanes);
         if constexpr (generic) {
-            for (int first = First; first < width; first += lanes)
-                call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(), first);
+
+            if constexpr (lanes == width - First)
+                call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(),
+                                          fixed<First>{});
+            else
+                for (int first = First; first < width; first += lanes)
+                    call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(), first);
             // A slope that is infinite in one term spoils those of all.
             real sum = 0;
             for (int i = 0; i < Shape::highest; ++i)
-                for (int k = First; k < width; ++k) sum += rows[i * width + k];
+                sum += std::accumulate(&rows[i * width + First], &rows[i * width] + width, real(0));
             if (!m::finite(sum) && m::finite(values.data(), Shape::highest))
                 take_differences<dual<number, lanes>>(x, First);
         } else {
@@ -84,19 +91,28 @@ private:
             return {entries + place.entry, place.order};
     }
 
-    template <class T, std::size_t... E>
-    BOOST_FORCEINLINE static std::array<T, Shape::entries>
-    gather(const real* at, int first, std::index_sequence<E...> /*entries*/)
+    /// The seeds of the derivatives are set once, unless they change from call to call.
+    template <class T, class Start>
+    BOOST_FORCEINLINE const std::array<T, Shape::entries>& gather(const real* at, Start first)
     {
-        return {make_number<T, number>(at, Shape::parts[E], first)...};
+        auto& kept =
+            std::get<seeded<T, (lanes_of<T> > std::min(Shape::highest, most_lanes))>>(kept_);
+        const bool fresh = !is_dual_v<T> || kept.first != first;
+        kept.first = first;
+        BOOST_SI_UNROLL
+        for (int e = 0; e < Shape::entries; ++e)
+            if (fresh)
+                kept.entries[e] = make_number<T, number>(at, Shape::parts[e], first);
+            else if constexpr (is_dual_v<T>)
+                kept.entries[e].value = make_number<number, number>(at, Shape::parts[e], 0);
+        return kept.entries;
     }
 
-    template <class T>
-    void call(const real& x, const real* at, real* results, real* slopes, int first)
+    template <class T, class Start>
+    void call(const real& x, const real* at, real* results, real* slopes, Start first)
     {
         const bool inside = task_.within_domain([&]() BOOST_SI_INLINE {
-            const std::array<T, Shape::entries> entries =
-                gather<T>(at, first, std::make_index_sequence<Shape::entries>());
+            const std::array<T, Shape::entries>& entries = gather<T>(at, first);
             const auto residuals = equations_(x, pass<T, U>(entries.data())...);
             if (count_results(residuals) != Shape::equations)
                 refuse_count(count_results(residuals));
@@ -137,6 +153,16 @@ private:
         }
     }
 
+    template <class T, bool Wide>
+    struct seeded {
+        std::array<T, Shape::entries> entries;
+        int first = -1;
+    };
+
+    template <int Inputs>
+    using passed = std::conditional_t<generic, dual<number, std::min(Inputs, most_lanes)>, number>;
+
+    std::tuple<seeded<passed<Shape::highest>, false>, seeded<passed<width>, true>> kept_;
     Equations& equations_;
     problem<real>& task_;
     differencer<real> differences_;

@@ -72,7 +72,8 @@ private:
         slopes<Real> result(m::nan());
         if constexpr (is_generic_v<G, Real>) {
             this->within_domain([&] { result = call_generic<slopes<Real>>(g, x, u, du); });
-            for (Real& slope : result.partial) slope = finite_or_zero(slope);
+            if (!m::finite(result.partial[0] + result.partial[1]))
+                for (Real& slope : result.partial) slope = finite_or_zero(slope);
         } else {
             const auto evaluate = [&](const Real* at, Real* out) -> void {
                 *out = value(g, x, at[0], at[1]);

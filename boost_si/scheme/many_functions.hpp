@@ -1,11 +1,10 @@
-// The two ways in which the collocation kernel stores and solves an interval's equations.
-//
-// Both have a row for each function and node, whose right sides are that for d = 0 and one for each
-// input. A link is a component on which a function's equation depends, with the s derivatives.
+// How the collocation kernel stores and solves the equations of many functions, or of any in a
+// number type other than double.
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
 #include <boost_si/detail/band_matrix.hpp>
+#include <boost_si/scheme/local_shape.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,74 +15,6 @@
 
 namespace boost_si::detail {
 
-/// One function whose order and number of nodes are known at compile time. The work space holds S
-/// rows of factors and solved right sides, then the links, then K.
-template <class Real, int Order, int S>
-class one_function {
-    // Even widths keep the packs whole.
-    static constexpr int sides = (S + 1) / 2 * 2;
-    static constexpr int width = sides + (Order + 2) / 2 * 2;
-
-public:
-    static constexpr int work_size = S * (width + Order + 1);
-
-    one_function(Real* work, int* pivots) : work_(work), pivots_(pivots) {}
-
-    static fixed<Order> size() { return {}; }
-    static fixed<Order> inputs() { return {}; }
-    static fixed<S> stages() { return {}; }
-    static component part(int k) { return {0, k, Order - k, true}; }
-    static int column(int /*function*/) { return 0; }
-    Real* row(int /*function*/, int j) const { return work_ + j * width; }
-    Real* side(int function, int j) const { return row(function, j) + sides; }
-    Real* unknowns() const { return work_ + S * (width + Order); }
-
-    /// Notes the links, and starts from the identity.
-    void begin(const Real* by_w) const
-    {
-        copy(fixed<Order * S>{}, by_w + (Order - 1) * Order * S, work_ + S * width);
-        for (int j = 0; j < S; ++j) {
-            transform(fixed<width>{}, row(0, j),
-                      [](auto& out) { out = std::decay_t<decltype(out)>{}; });
-            row(0, j)[j] = 1;
-        }
-    }
-
-    template <class Visit>
-    BOOST_FORCEINLINE void for_each_link(const Visit& visit) const
-    {
-        BOOST_SI_UNROLL
-        for (int k = 0; k < Order; ++k) visit(0, k, work_ + S * (width + k));
-    }
-
-    bool factor() const
-    {
-        for (int j = 0; j < S; ++j) *side(0, j) = unknowns()[j];
-        const bool regular = eliminate(fixed<S>{}, fixed<width>{}, work_, pivots_);
-        for (int j = 0; j < S; ++j) unknowns()[j] = *side(0, j);
-        return regular;
-    }
-
-    void substitute(Real* b) const
-    {
-        detail::substitute(fixed<S>{}, fixed<width>{}, work_, pivots_, b);
-    }
-
-    /// K for a shift of the inputs.
-    template <class Taylor>
-    const Real* respond(const Real* shift, const Taylor& /*taylor*/)
-    {
-        for (int j = 0; j < S; ++j)
-            response_[j] = unknowns()[j] + dot(fixed<Order>{}, side(0, j) + 1, shift);
-        return response_.data();
-    }
-
-private:
-    Real* work_;
-    int* pivots_;
-    std::array<Real, S> response_;
-};
-
 /// What `many_functions` keeps of an interval.
 template <class Real>
 struct local_factors {
@@ -91,7 +22,6 @@ struct local_factors {
         int function, component;
     };
 
-    Real step = 0; ///< at which the factors were found
     band_matrix<Real> matrix;
     std::vector<link> links;
     std::vector<int> rank;     ///< of each function in the matrix
@@ -100,20 +30,10 @@ struct local_factors {
     std::size_t bytes() const { return matrix.bytes() + numbers.size() * sizeof(Real); }
 };
 
-/// The functions of a problem in one form, and the work space that its intervals share.
-template <class Real>
-struct local_shape {
-    int functions = 0;
-    std::vector<component> parts;
-    std::vector<Real> scales; ///< of each component, for pivoting
-    std::vector<Real> ends;   ///< the right sides of the two moving ends; empty if they stand still
-    std::vector<Real> sides, column;
-};
-
 /// Ranks the functions so that linked ones stand close, by Cuthill and McKee's search in breadth.
 /// The second search starts where the first ended, which is at an edge of the graph.
 template <class Links>
-BOOST_SI_COLD void rank_by_breadth(const Links& links, const std::vector<component>& parts,
+BOOST_SI_COLD void rank_by_breadth(const Links& links, const component* parts,
                                    std::vector<int>& rank)
 {
     const int count = static_cast<int>(rank.size());
@@ -157,16 +77,48 @@ public:
     }
 
     int size() const { return n_; }
-    int inputs() const { return shape_.ends.empty() ? n_ : n_ + 2; }
-    int stages() const { return s_; }
-    component part(int k) const { return shape_.parts[k]; }
-    int column(int function) const { return kept_.rank[function] * s_; }
-    Real* row(int function, int j) const { return kept_.matrix.row(column(function) + j); }
-    Real* side(int function, int j) const
+    int spacing() const { return padded(s_); }
+
+    template <class Visit>
+    void for_each_component(const Visit& visit) const
     {
-        return &shape_.sides[std::size_t(column(function) + j) * (inputs() + 1)];
+        for (int k = 0; k < n_; ++k) visit(k);
     }
-    Real* unknowns() const { return kept_.numbers.data(); }
+
+    component part(int k) const { return shape_.parts[k]; }
+    Real* unknowns(int function) const { return unknowns() + column(function); }
+
+    template <class Operation, class... Inputs>
+    void at_nodes(Real* result, const Operation& operation, const Inputs*... inputs) const
+    {
+        transform(s_, result, operation, inputs...);
+    }
+
+    void take(const Real* values, Real* result) const { std::copy_n(values, s_, result); }
+    Real weigh(const Real* weights, const Real* values) const { return dot(s_, weights, values); }
+    void integrate(const integration_rule<Real>& rule, const Real* values, Real* result) const
+    {
+        multiply_packs<1>(s_, s_, rule.columns.data(), padded(s_), values, result);
+    }
+
+    void couple(int function, int other, const Real* factors,
+                const integration_rule<Real>& rule) const
+    {
+        for (int j = 0; j < s_; ++j)
+            subtract_multiple(s_, factors[j], &rule.rows[j * s_],
+                              kept_.matrix.row(column(function) + j) + column(other));
+    }
+
+    void add_to_side(int function, int input, const Real* values) const
+    {
+        for (int j = 0; j < s_; ++j) side(function, j)[1 + input] += values[j];
+    }
+
+    void weigh_sides(int function, const Real* weights, Real* row) const
+    {
+        for (int j = 0; j < s_; ++j)
+            add_multiple(inputs(), row, weights[j], side(function, j) + 1, row);
+    }
 
     void begin(const Real* by_w) const
     {
@@ -174,7 +126,7 @@ public:
         kept_.rank.resize(shape_.functions);
         std::iota(kept_.rank.begin(), kept_.rank.end(), 0);
         if (shape_.functions >= least_to_rank)
-            rank_by_breadth(kept_.links, shape_.parts, kept_.rank);
+            rank_by_breadth(kept_.links, shape_.parts.data(), kept_.rank);
         int reach = 0;
         for (const auto& link : kept_.links)
             if (const component other = part(link.component); other.depth > 0)
@@ -205,15 +157,21 @@ public:
         for (int k = 0; k < n_; ++k)
             if (part(k).depth == 1)
                 std::fill_n(&shape_.column[column(part(k).function)], s_, 1 / shape_.scales[k]);
-        if (!kept_.matrix.factor(shape_.column.data())) return false;
+
         const std::size_t width = inputs() + 1;
         for (int r = 0; r < order_; ++r) shape_.sides[r * width] = unknowns()[r];
-        kept_.matrix.solve(shape_.sides.data(), inputs() + 1);
+        const bool regular = widely<Real>([&](auto each) -> bool {
+            if (!kept_.matrix.template factor<decltype(each)::value>(shape_.column.data()))
+                return false;
+            kept_.matrix.template solve<decltype(each)::value>(shape_.sides.data(), inputs() + 1);
+            return true;
+        });
+        if (!regular) return false;
         for (int r = 0; r < order_; ++r) unknowns()[r] = shape_.sides[r * width];
         return true;
     }
 
-    void substitute(Real* b) const { kept_.matrix.solve(b); }
+    void substitute() const { kept_.matrix.solve(unknowns()); }
 
     /// Solves anew, since n solved right sides would take more room than the factors.
     /// `taylor(k)` gives T(shift) at the nodes.
@@ -225,14 +183,27 @@ public:
         for (int r = 0; r < order_; ++r)
             b[r] = shift[n_] * moving_end(0)[r] + shift[n_ + 1] * moving_end(1)[r];
         for_each_link([&](int function, int k, const Real* slopes) {
-            add_products(s_, slopes, taylor(k), b + column(function));
+            at_nodes(
+                b + column(function),
+                [](auto& out, const auto& sum, const auto& slope, const auto& value) {
+                    out = sum + slope * value;
+                },
+                b + column(function), slopes, taylor(k));
         });
-        substitute(b);
+        kept_.matrix.solve(b);
         add_multiple(order_, b, Real(1), unknowns(), b);
         return b;
     }
 
+    int column(int function) const { return kept_.rank[function] * s_; }
+
 private:
+    int inputs() const { return shape_.ends.empty() ? n_ : n_ + 2; }
+    Real* unknowns() const { return kept_.numbers.data(); }
+    Real* side(int function, int j) const
+    {
+        return &shape_.sides[std::size_t(column(function) + j) * (inputs() + 1)];
+    }
     Real* moving_end(int end) const { return unknowns() + (1 + end) * order_; }
 
     void note_links(const Real* by_w) const

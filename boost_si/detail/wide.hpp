@@ -1,0 +1,69 @@
+// Runs a routine with the widest vectors that the processor has. It is compiled for each width from
+// one source, so that a build without special flags gets AVX2 or AVX-512 on x86-64.
+#pragma once
+
+#include <boost_si/detail/pack.hpp>
+#include <boost_si/detail/real.hpp>
+
+#include <array>
+#include <type_traits>
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(BOOST_SI_NO_DISPATCH)
+#define BOOST_SI_DISPATCH
+#endif
+
+namespace boost_si::detail {
+
+/// A padded array has room for whole packs of any width.
+inline constexpr int most_lanes = 8;
+
+/// A pack that straddles two lines is slow to read back.
+inline constexpr int cache_line = 64;
+
+constexpr int padded(int count, int lanes = most_lanes) { return (count + lanes - 1) & -lanes; }
+
+/// The lanes' own numbers, from which masks are made.
+alignas(cache_line) inline constexpr std::array<double, 128> lane_numbers = [] {
+    std::array<double, 128> numbers{};
+    for (std::size_t k = 0; k < numbers.size(); ++k) numbers[k] = static_cast<double>(k);
+    return numbers;
+}();
+
+#ifdef BOOST_SI_DISPATCH
+/// Only tests lower it, before any thread solves. Until it is initialised it is 0, which is safe.
+inline int vector_lanes = [] {
+    __builtin_cpu_init();
+    return !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ? 2
+           : __builtin_cpu_supports("avx512dq")                              ? 8
+                                                                             : 4;
+}();
+
+template <class Routine>
+__attribute__((target("avx512f,avx512dq,fma"), flatten)) auto run_by_eight(const Routine& routine)
+    -> decltype(routine(fixed<8>{}))
+{
+    return routine(fixed<8>{});
+}
+
+template <class Routine>
+__attribute__((target("avx2,fma"), flatten)) auto run_by_four(const Routine& routine)
+    -> decltype(routine(fixed<4>{}))
+{
+    return routine(fixed<4>{});
+}
+#endif
+
+/// Calls `routine(lanes)`, with the number of lanes as a constant.
+template <class Real, class Routine>
+auto widely(const Routine& routine) -> decltype(routine(fixed<plain_lanes<Real>>{}))
+{
+#ifdef BOOST_SI_DISPATCH
+    if constexpr (std::is_same_v<Real, double>) {
+        if (vector_lanes == 8) return run_by_eight(routine);
+        if (vector_lanes == 4) return run_by_four(routine);
+    }
+#endif
+    return routine(fixed<plain_lanes<Real>>{});
+}
+
+} // namespace boost_si::detail

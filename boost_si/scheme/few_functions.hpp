@@ -1,0 +1,218 @@
+// How the collocation kernel stores and solves the equations of a few functions in double: in a
+// full matrix, a pack of nodes at a time.
+//
+// Values at the nodes are padded with zeros to whole packs. Adding them to one function's rows so
+// leaves the next one's alone.
+#pragma once
+
+#include <boost_si/curve/nodes.hpp>
+#include <boost_si/detail/gauss_jordan.hpp>
+#include <boost_si/scheme/local_shape.hpp>
+
+#include <algorithm>
+#include <array>
+
+namespace boost_si::detail {
+
+/// Beyond these sizes a band is better.
+inline constexpr int most_few_rows = 64;
+inline constexpr int most_few_components = 24;
+
+/// With room for the last function's padding.
+constexpr int column_length(int functions, int stages)
+{
+    return padded((functions - 1) * stages + padded(stages));
+}
+
+/// The doubles that an interval keeps: the matrix, K, the right sides, pivots, links and their
+/// marks.
+constexpr int few_functions_size(int functions, int components, int stages)
+{
+    return column_length(functions, stages) * (functions * stages + components + 5) +
+           functions * components * padded(stages) + padded(functions * components) + most_lanes;
+}
+
+/// One function has this many padded nodes.
+inline constexpr int usual_width = 16;
+
+/// `Order`, unless it is 0, says at compile time that there is one function of that order and
+/// nothing else, with the usual width.
+template <int Lanes, int Order>
+class few_functions {
+public:
+    few_functions(const local_shape<double>& shape, double* kept, int stages)
+        : shape_(shape), s_(stages), functions_(Order > 0 ? 1 : shape.functions),
+          n_(Order > 0 ? Order : static_cast<int>(shape.parts.size())),
+          stride_(extent_of(column_length(functions_, stages))), matrix_(kept),
+          unknowns_(kept + functions_ * stages * stride_), links_(unknowns_ + (n_ + 5) * stride_),
+          marks_(links_ + functions_ * n_ * padded(stages))
+    {
+    }
+
+    using extent = std::conditional_t<(Order > 0), fixed<usual_width>, int>;
+
+    int size() const { return Order > 0 ? Order : n_; }
+
+    /// From one set of values at the nodes to the next.
+    extent spacing() const { return extent_of(padded(s_)); }
+    component part(int k) const
+    {
+        return Order > 0 ? component{0, k, Order - k, true} : shape_.parts[k];
+    }
+    int column(int function) const { return function * s_; }
+    double* unknowns(int function) const { return unknowns_ + column(function); }
+
+    template <class Operation, class... Inputs>
+    BOOST_FORCEINLINE void at_nodes(double* result, const Operation& operation,
+                                    const Inputs*... inputs) const
+    {
+        transform_packs<Lanes>(extent_of(s_), result, operation, inputs...);
+    }
+
+    template <class Visit>
+    BOOST_FORCEINLINE void for_each_component(const Visit& visit) const
+    {
+        if constexpr (Order > 0)
+            for_each_pack<1>(fixed<Order>{}, visit);
+        else
+            for_each_pack<1>(n_, visit);
+    }
+
+    /// Pads values that are followed by others.
+    BOOST_FORCEINLINE void take(const double* values, double* result) const
+    {
+        at_nodes(
+            result,
+            [count = lane_numbers[s_]](auto& out, const auto& value, const auto& lane) {
+                out = lane < count ? value : lane * 0;
+            },
+            values, lane_numbers.data());
+    }
+
+    double weigh(const double* weights, const double* values) const
+    {
+        return dot_packs<Lanes>(extent_of(s_), weights, values);
+    }
+
+    void integrate(const integration_rule<double>& rule, const double* values, double* result) const
+    {
+        multiply_packs<Lanes>(extent_of(s_), s_, rule.columns.data(), spacing(), values, result);
+    }
+
+    /// Notes the links, and starts from the identity.
+    BOOST_FORCEINLINE void begin(const double* by_w) const
+    {
+        const int order = functions_ * s_;
+        for (int j = 0; j < order + n_ + 5; ++j)
+            transform_packs<Lanes>(
+                stride_, matrix_ + j * stride_,
+                [diagonal = j < order ? lane_numbers[j] : -1](auto& out, const auto& lane) {
+                    out = lane == diagonal ? lane * 0 + 1 : lane * 0;
+                },
+                lane_numbers.data());
+        for (int top = 0; top < n_; ++top)
+            for (int k = 0; k < n_ && part(top).depth == 1; ++k) {
+                const int link = part(top).function * n_ + k;
+                double* const slopes = links_ + link * spacing();
+                take(by_w + (top * n_ + k) * s_, slopes);
+                if (Order == 0)
+                    marks_[link] = double(
+                        std::any_of(slopes, slopes + s_, [](double slope) { return slope != 0; }));
+            }
+        if (inputs() > n_)
+            for (int end = 0; end < 2; ++end)
+                std::copy_n(&shape_.ends[end * order], order, side(n_ + end));
+    }
+
+    template <class Visit>
+    BOOST_FORCEINLINE void for_each_link(const Visit& visit) const
+    {
+        if constexpr (Order > 0) {
+            for_each_component([&](int k) BOOST_SI_INLINE { visit(0, k, links_ + k * spacing()); });
+        } else {
+            for (int link = 0, function = 0; function < functions_; ++function)
+                for (int k = 0; k < n_; ++k, ++link)
+                    if (marks_[link] != 0) visit(function, k, links_ + link * spacing());
+        }
+    }
+
+    BOOST_FORCEINLINE void couple(int function, int other, const double* factors,
+                                  const integration_rule<double>& rule) const
+    {
+        double* target = matrix_ + column(other) * stride_ + column(function);
+        const double* source = rule.columns.data();
+        for (int j = 0; j < s_; ++j, target += stride_, source += spacing())
+            at_nodes(
+                target,
+                [](auto& out, const auto& entry, const auto& factor, const auto& weight) {
+                    out = entry - factor * weight;
+                },
+                target, factors, source);
+    }
+
+    BOOST_FORCEINLINE void add_to_side(int function, int input, const double* values) const
+    {
+        double* const target = side(input) + column(function);
+        at_nodes(
+            target, [](auto& out, const auto& sum, const auto& value) { out = sum + value; },
+            target, values);
+    }
+
+    BOOST_FORCEINLINE void weigh_sides(int function, const double* weights, double* row) const
+    {
+        for (int input = 0; input < inputs(); ++input)
+            row[input] = weigh(weights, side(input) + column(function));
+    }
+
+    BOOST_FORCEINLINE bool factor() const
+    {
+        alignas(cache_line) std::array<double, most_few_rows + most_lanes> weights;
+        transform_packs<Lanes>(
+            stride_, weights.data(), [](auto& out, const auto& lane) { out = lane * 0 + 1; },
+            lane_numbers.data());
+        for (int k = 0; k < n_ && functions_ > 1; ++k)
+            if (part(k).depth == 1)
+                std::fill_n(&weights[column(part(k).function)], s_, 1 / shape_.scales[k]);
+        return solver().eliminate(1 + inputs(), weights.data());
+    }
+
+    BOOST_FORCEINLINE void substitute() const { solver().substitute(unknowns_); }
+
+    /// K for a shift of the inputs.
+    template <class Taylor>
+    BOOST_FORCEINLINE const double* respond(const double* shift, const Taylor& /*taylor*/)
+    {
+        multiply_packs<Lanes>(stride_, inputs(), side(0), stride_, shift, response_.data());
+        transform_packs<Lanes>(
+            stride_, response_.data(),
+            [](auto& out, const auto& sum, const auto& value) { out = sum + value; },
+            response_.data(), unknowns_);
+        return response_.data();
+    }
+
+private:
+    static extent extent_of([[maybe_unused]] int count)
+    {
+        if constexpr (Order > 0)
+            return {};
+        else
+            return count;
+    }
+
+    int inputs() const { return Order > 0 || shape_.ends.empty() ? n_ : n_ + 2; }
+    double* side(int input) const { return unknowns_ + (1 + input) * stride_; }
+    gauss_jordan<Lanes, extent> solver() const
+    {
+        return {functions_ * s_, extent_of(padded(functions_ * s_, Lanes)),
+                stride_,         matrix_,
+                side(n_ + 2),    side(n_ + 3)};
+    }
+
+    const local_shape<double>& shape_;
+    int s_, functions_, n_;
+    extent stride_;
+    double *matrix_, *unknowns_, *links_, *marks_;
+    alignas(cache_line) std::array<double, most_few_rows + most_lanes> response_;
+};
+
+} // namespace boost_si::detail
