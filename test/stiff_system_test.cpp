@@ -52,8 +52,8 @@ BOOST_AUTO_TEST_CASE(a_table_is_a_guess)
 BOOST_AUTO_TEST_CASE(van_der_pols_orbit_from_a_circle)
 {
     // The periods are from SciPy's DOP853.
-    for (const pair known :
-         {pair{1, 6.6632868593}, pair{3, 8.8590954998}, pair{5, 11.6122306677}}) {
+    for (const pair known : {pair{1, 6.6632868593}, pair{3, 8.8590954998}, pair{5, 11.6122306677},
+                             pair{20, 34.6823233117}}) {
         const double mu = known[0];
         const auto orbit = si::solve_bvp_system(
             [=](const auto& y, auto& dydx, double, const auto& t) {

@@ -109,6 +109,9 @@ private:
                                                  converger_.file(round).fraction);
             return ++so_far.leaks > most_leaks ? failure::accuracy : failure::none;
         case ruling::unconverged:
+            // Unless it is resolved, a kink leaves Newton's method two meshes to disagree on.
+            if (so_far.setbacks > 0)
+                so_far.target.tightness = converger_.tighter(so_far.target.tightness, 1);
             return ++so_far.setbacks > most_setbacks ? failure::no_convergence : failure::none;
         case ruling::suspicious:
             so_far.best = HUGE_VAL;

@@ -141,7 +141,8 @@ private:
             const double q = power_of_values(k);
             const int condition = condition_on(k);
             if (condition >= 0 || (part.level == 0 && part.depth > 1)) {
-                if (q > least_power) continue;
+                // A thin layer looks the same until the mesh has gone far below it.
+                if (q > least_power || !within(Real(graded * graded))) continue;
                 end.unbounded = k;
                 end.condition = condition;
                 return;

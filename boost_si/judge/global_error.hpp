@@ -157,7 +157,14 @@ private:
         const Real* c = current_.path().polynomial(i, dependent);
         const Real* top = current_.top(i, dependent);
         const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / bubble;
-        const Real noise = roundings * m::epsilon() * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2]));
+        const Real shift = m::abs(grid_.knot(i)[grid_.form(i)] / grid_.step(i) * (c[1] - c[0]));
+        const Real noise =
+            m::epsilon() * (roundings * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
+        // Those of a power at an end fall so slowly that the ones to come add up to more.
+        if (i == 0 || i + 1 == grid_.intervals())
+            return tail > noise && decay_rate(top) > (layer_decay + rough_decay) / 2
+                       ? Real(bubble * tail)
+                       : Real(0);
         return tail > noise && decay_rate(top) > rough_decay ? tail : Real(0);
     }
 

@@ -177,7 +177,8 @@ private:
         bool crossed = false;
         for (int i = 0; i < bench.current.grid().intervals() && !crossed; ++i)
             crossed = kinks_.crossed(task, bench.current, bench.solver.step(), i);
-        if (!crossed && change < slight) return look_across_kinks(task, bench);
+        if (!crossed && change < slight)
+            return file.linear && file.round == 0 ? std::nullopt : look_across_kinks(task, bench);
         const double first = bench.solver.step().size;
         if (const failure cause = bench.linearise(task); cause != failure::none)
             return verdict{ruling::failed, cause};
@@ -188,14 +189,14 @@ private:
         return look_across_kinks(task, bench);
     }
 
-    /// If the solution runs along a kink, closer than its error, the problem must not be
+    /// If the solution runs along a kink, closer than the tolerance, the problem must not be
     /// ill-conditioned on the other side.
     std::optional<verdict> look_across_kinks(problem<Real>& task, workbench<Real>& bench)
     {
-        const Real reach(std::min(4 * bench.found.error_ratio, 1.0));
+
         for (const int sense : {-1, 1}) {
-            if (!kinks_.alongside(task, bench.current, bench.wanted(), sense * reach)) continue;
-            shifted_problem<Real> other_side(task, bench.wanted(), sense * reach);
+            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense))) continue;
+            shifted_problem<Real> other_side(task, bench.wanted(), Real(sense));
             const failure cause = bench.linearise(other_side);
             if (is_final(cause)) return verdict{ruling::failed, cause};
             const double number =

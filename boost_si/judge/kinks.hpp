@@ -4,9 +4,8 @@
 // penalty the step is tiny however wrong the iterate is.
 #pragma once
 
+#include <boost_si/judge/conditioning.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
-
-#include <boost_si/newton/newton.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -95,29 +94,38 @@ public:
         return m::finite(&work_[s], n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
     }
 
-    /// Whether a kink lies within a multiple of the tolerance from the middle of an interval with a
-    /// strong drift. Only that can make the other side ill-conditioned.
+    /// Whether a node that holds the solution in place lies within a multiple of the tolerance from
+    /// a kink. Only a strong drift can make the other side ill-conditioned.
     bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
                    const Real& multiple)
     {
         const int n = task.dimension;
         const int s = current.stages();
-        work_.resize(n * (n + 2));
-        for (int i = 0; i < current.grid().intervals(); ++i) {
-            const pulse here = current.pulses(i)[s / 2];
-            if (std::abs(here.drift) < s) continue;
+        const int count = current.grid().intervals();
+        double drift = 0;
+        for (int i = 0; i < count; ++i) drift += std::abs(current.pulses(i)[s / 2].drift);
+        // For a pair of modes this is their product.
+        const auto hold = [](const pulse& sums) -> double {
+            return std::abs(sums.drift * sums.drift - sums.squares) / 2;
+        };
+        const auto holds = [&](const pulse& sums) -> bool {
+            return hold(sums) > negligible * (std::abs(sums.drift) + negligible);
+        };
+        if (drift < std::log(ill_conditioned)) return false;
+        work_.resize((1 + 2 * n + n * n) * s);
+        Real* const y = &work_[s];
+        Real* const by_y = y + 2 * n * s;
+        for (int i = 0; i < count; ++i) {
+            if (std::none_of(current.pulses(i), current.pulses(i + 1), holds)) continue;
             const interval<Real> span = current.view(i);
-            const Real x = span.from[0] + span.table->nodes[s / 2] * span.step;
-            for (int k = 0; k < n; ++k) work_[k] = span.stages[k * s + s / 2];
-            shift_by_tolerance(task, wanted, multiple, 1, work_.data());
-            task.jacobian(1, &x, work_.data(), &work_[n], &work_[2 * n]);
-            // Of two modes, this is the slower one.
-            const auto slow = [](const pulse& sums) -> double {
-                return std::abs(sums.drift - sums.squares / sums.drift) / 2;
-            };
-            if (slow(here) > negligible &&
-                slow(pulse_of(n, &work_[2 * n], 1, span.step)) < jump * slow(here))
-                return true;
+            span.nodes(s, work_.data());
+            std::copy_n(span.stages, n * s, y);
+            shift_by_tolerance(task, wanted, multiple, s, y);
+            task.jacobian(s, work_.data(), y, y + n * s, by_y);
+            for (int j = 0; j < s; ++j)
+                if (const pulse& here = current.pulses(i)[j];
+                    holds(here) && hold(pulse_of(n, by_y + j, s, span.step)) < jump * hold(here))
+                    return true;
         }
         return false;
     }

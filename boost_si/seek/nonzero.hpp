@@ -38,17 +38,12 @@ public:
         deflation<Real> away(space_, task_, given);
         if (values y = zero; zero_solves && space_.newton_step(task_, y)) reshape(given, found);
         if (zero_solves) away.avoid(zero);
-        const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
-        // A period or the like is as hard to guess as an amplitude.
-        for (const double stretch : {1.0, 2.0, 0.5, 4.0})
-            for (const double factor : {1.0, 2.0, 0.5, 4.0}) {
-                if (stretch != 1 && !has_constant) return found;
-                values y = given;
-                for (Real& value : y) value *= Real(stretch);
-                space_.scale(y, Real(factor / stretch));
-                if (const std::optional<values> root = away.search(y))
-                    found.push_back(space_.curve_of(*root));
-            }
+        for (const double factor : {1.0, 2.0, 0.5, 4.0}) {
+            values y = given;
+            space_.scale(y, Real(factor));
+            if (const std::optional<values> root = away.search(y))
+                found.push_back(space_.curve_of(*root));
+        }
         return found;
     }
 

@@ -50,11 +50,11 @@ public:
     }
 
     /// Whether the problem is so well conditioned, and the tolerance so mild, that it must be
-    /// solved.
+    /// solved. In a thin layer at x = 1 the rounding of x spoils the source.
     bool tame() const
     {
         return tolerance_ > 1e-7 && reaction_ >= 0 && turning_ <= 0 && !flux_at_right_ &&
-               !as_system_;
+               !as_system_ && !(right_.height != 0 && right_.width < 1e-4);
     }
 
     draw_result solve() const { return as_system_ ? solve_system() : solve_scalar(); }

@@ -5,6 +5,7 @@
 #include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/seek/eigen_start.hpp>
 #include <boost_si/seek/nonzero.hpp>
+#include <boost_si/seek/orbit.hpp>
 #include <boost_si/seek/sliding.hpp>
 
 #include <optional>
@@ -39,6 +40,9 @@ public:
             if (!start_.exclusive && !is_final(best_.cause) &&
                 (!best_.solved() || zero_solves(best_.path)))
                 seek_shape();
+            else if (!start_.exclusive && best_.solved() && has_constant)
+                if (const curve<Real> given = guess(); strangeness(given, best_.path) > 0)
+                    from_orbit(given);
         }
         const start_method how = best_.work.start;
         best_.work = tally_.work;
@@ -111,6 +115,19 @@ private:
         return std::count(residuals.begin(), residuals.end(), Real(0)) == task_.condition_count();
     }
 
+    bool from_orbit(const curve<Real>& given)
+    {
+        assume_sizes(task_, given, wanted_);
+        const std::optional<curve<Real>> orbit = orbit_finder<Real>(task_, given).find();
+        if (!orbit) return false;
+        starting_point<Real> start;
+        start.earlier = &*orbit;
+        result<Real> ended = solve_from(start);
+        if (!ended.solved() && ended.cause != failure::cancelled) return false;
+        keep(std::move(ended));
+        return true;
+    }
+
     /// Far above the guess's height too.
     bool is_linear(const curve<Real>& given)
     {
@@ -131,6 +148,7 @@ private:
         if (closest >= alike || is_zero(given) || is_hopeless(best_.found.why) ||
             task_.dimension > most_components || is_linear(given))
             return;
+        if (from_orbit(given)) return;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
         std::vector<curve<Real>> seeds =
             nonzero_seeker<Real>(space, task_).seeds(given, zero_solves(given));
@@ -155,14 +173,24 @@ private:
         best_.provisional = closest < alike;
     }
 
-    /// Between two curves, in the first function that has a guess. A constant of the other sign,
-    /// such as a negative period, makes them unlike in any case.
+    /// Above 0 if a constant has another sign or size than its guess, as a period that is negative
+    /// or covers several turns.
+    double strangeness(const curve<Real>& given, const curve<Real>& other) const
+    {
+        double sum = 0;
+        for (int k = 0; k < task_.dimension; ++k)
+            if (const Real& guessed = given.grid.knot(0)[k + 1];
+                task_.components[k].depth == 0 && guessed != 0) {
+                const double factor = m::ratio(other.grid.knot(0)[k + 1] / guessed);
+                sum += factor > 0 ? std::max(std::abs(std::log2(factor)) - 1, 0.0) : 2;
+            }
+        return sum;
+    }
+
+    /// Between two curves, in the first function that has a guess; less the strangeness of the
+    /// constants.
     double cosine(const curve<Real>& given, const curve<Real>& other) const
     {
-        for (int k = 0; k < task_.dimension; ++k)
-            if (task_.components[k].depth == 0 &&
-                given.grid.knot(0)[k + 1] * other.grid.knot(0)[k + 1] < 0)
-                return -1;
         for (int k = 0; k < task_.dimension; ++k) {
             std::array<Real, 3> sums{};
             for (int j = 0; j < samples; ++j) {
@@ -172,7 +200,8 @@ private:
                 sums = {sums[0] + one * one, sums[1] + one * two, sums[2] + two * two};
             }
             if (sums[0] > 0)
-                return sums[2] > 0 ? m::ratio(sums[1] / m::sqrt(sums[0]) / m::sqrt(sums[2])) : 0;
+                return (sums[2] > 0 ? m::ratio(sums[1] / m::sqrt(sums[0]) / m::sqrt(sums[2])) : 0) -
+                       strangeness(given, other);
         }
         return 0;
     }

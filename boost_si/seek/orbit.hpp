@@ -1,0 +1,177 @@
+// A first iterate for a periodic orbit whose period is the one constant: an orbit that attracts is
+// found by following the flow from the guess, however crude that is.
+#pragma once
+
+#include <boost_si/integrate/detail/extrapolation.hpp>
+#include <boost_si/integrate/detail/step_control.hpp>
+#include <boost_si/start/natural_sizes.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class orbit_finder {
+    using m = math<Real>;
+    using state = std::vector<Real>;
+    static constexpr int order = 6;
+
+    struct sample {
+        Real x;
+        state y;
+    };
+
+public:
+    orbit_finder(problem<Real>& task, const curve<Real>& guess)
+        : task_(task), n_(task.dimension), first_(guess.grid.knot(0) + 1, guess.grid.knot(1))
+    {
+    }
+
+    BOOST_SI_COLD std::optional<curve<Real>> find()
+    {
+        if (task_.site_count() > 2 || !scales_time() || !find_phase_row() || !follow_flow())
+            return std::nullopt;
+        const std::size_t start = last_return();
+        if (start == 0) return std::nullopt;
+        samples_.erase(samples_.begin(), samples_.begin() + start);
+        const Real period = samples_.back().x - samples_[0].x;
+        for (sample& one : samples_) one.y.back() *= period / task_.width();
+        const std::size_t count = samples_.size() - 1;
+        const std::size_t phase = best_phase();
+        curve<Real> path;
+        path.grid.clear(n_);
+        for (std::size_t j = 0; j <= count; ++j) {
+            const sample& one = samples_[(phase + j) % count];
+            const Real time = one.x - samples_[phase].x + (phase + j >= count ? period : Real(0));
+            state point{j == count ? task_.b : Real(task_.a + task_.width() * time / period)};
+            point.insert(point.end(), one.y.begin(), one.y.end());
+            path.grid.add(point.data(), straight_form, j == 0 || j == count);
+        }
+        path.connect();
+        return path;
+    }
+
+private:
+    state rates(const state& y)
+    {
+        state f(n_);
+        task_.field(1, &task_.a, y.data(), f.data());
+        return f;
+    }
+
+    /// Whether the last component is the only constant, and a factor on the whole field.
+    bool scales_time()
+    {
+        if (n_ < 3 || task_.components[n_ - 1].depth > 0 || task_.components[n_ - 2].depth == 0 ||
+            task_.highest_order() > 1)
+            return false;
+        state doubled = first_;
+        doubled.back() *= 2;
+        const state once = rates(first_);
+        const state twice = rates(doubled);
+        return std::equal(once.begin(), once.end(), twice.begin(),
+                          [](const Real& one, const Real& two) {
+                              return m::abs(two - 2 * one) <= 16 * m::epsilon() * m::abs(two);
+                          });
+    }
+
+    state residuals(const state& y)
+    {
+        state both = y;
+        both.insert(both.end(), y.begin(), y.end());
+        state result(n_);
+        task_.conditions(both.data(), result.data(), nullptr);
+        return result;
+    }
+
+    /// The one condition that equal states at the two ends do not meet.
+    bool find_phase_row()
+    {
+        state y = first_;
+        for (int k = 0; k + 1 < n_; ++k) y[k] += task_.sizes[k] / (k + 3);
+        const state all = residuals(y);
+        phase_row_ =
+            int(std::find_if(all.begin(), all.end(), [](const Real& value) { return value != 0; }) -
+                all.begin());
+        return std::count(all.begin(), all.end(), Real(0)) == n_ - 1;
+    }
+
+    Real distance(const state& one, const state& other) const
+    {
+        Real sum = 0;
+        for (int k = 0; k + 1 < n_; ++k) sum += m::abs(one[k] - other[k]) / task_.sizes[k];
+        return sum;
+    }
+
+    /// Over many guessed periods, with steps that move the state by little.
+    bool follow_flow()
+    {
+        constexpr int periods = 60;
+        constexpr std::size_t most_steps = 20000;
+        constexpr double tolerance = 1e-5;
+        constexpr double longest_move = 0.25;
+        const auto system = [this](const state& y, state& f, const Real& /*x*/) -> void {
+            task_.field(1, &task_.a, y.data(), f.data());
+        };
+        extrapolation<state, order> method;
+        samples_.assign(1, {Real(0), first_});
+        Real step = task_.width() / 64;
+        for (std::size_t count = 0;
+             count < most_steps && samples_.back().x < periods * task_.width(); ++count) {
+            state y = samples_.back().y;
+            state error = y;
+            method.step(system, y, Real(0), step, &error);
+            double ratio = std::max(
+                m::ratio(distance(error, state(n_, Real(0)))) / tolerance,
+                std::pow(m::ratio(distance(y, samples_.back().y)) / longest_move, order - 1));
+            if (!m::finite(y.data(), n_)) ratio = HUGE_VAL;
+            if (ratio <= 1) {
+                for (int k = 0; k + 1 < n_; ++k)
+                    task_.sizes[k] = m::max(task_.sizes[k], m::abs(y[k]));
+                samples_.push_back({samples_.back().x + step, y});
+            }
+            step *= Real(step_factor(ratio, order - 2));
+        }
+        return samples_.size() > 2;
+    }
+
+    /// The latest sample from which the flow leads far away and back to the last one; 0 for none.
+    std::size_t last_return() const
+    {
+        constexpr double close = 0.15;
+        const auto apart = [this](std::size_t j) -> Real {
+            return distance(samples_[j].y, samples_.back().y);
+        };
+        Real widest = 0;
+        for (std::size_t j = samples_.size() - 2; j > 0; --j) {
+            widest = m::max(widest, apart(j));
+            if (apart(j) < Real(close) * widest && apart(j) <= apart(j - 1)) return j;
+        }
+        return 0;
+    }
+
+    /// Of the places where the phase condition is met, the one nearest to the guess.
+    std::size_t best_phase()
+    {
+        std::size_t best = 0;
+        Real nearest = m::huge();
+        for (std::size_t j = 0; j + 1 < samples_.size(); ++j)
+            if (residuals(samples_[j].y)[phase_row_] * residuals(samples_[j + 1].y)[phase_row_] <=
+                    0 &&
+                distance(samples_[j].y, first_) < nearest) {
+                nearest = distance(samples_[j].y, first_);
+                best = j;
+            }
+        return best;
+    }
+
+    problem<Real>& task_;
+    int n_;
+    int phase_row_ = 0;
+    state first_;
+    std::vector<sample> samples_;
+};
+
+} // namespace boost_si::detail
