@@ -10,12 +10,16 @@ si_example(demo.cpp 2)
 si_example(paper_tables.cpp 2)
 si_example(sweep.cpp 2)
 foreach(source
+    as_written.cpp
+    blasius.cpp
     branches.cpp
     bratu_diagram.cpp
+    carrier.cpp
     custom_policy.cpp
     double_layer.cpp
     eigenvalue.cpp
     odeint_stepper.cpp
+    orr_sommerfeld.cpp
     shock.cpp
     system.cpp
     troesch.cpp)

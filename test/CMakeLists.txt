@@ -55,7 +55,8 @@ foreach(source
     system_test.cpp
     test_set_test.cpp
     thread_test.cpp
-    trust_test.cpp)
+    trust_test.cpp
+    width_test.cpp)
   si_test(${source} double 0)
 endforeach()
 
@@ -77,4 +78,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   si_misuse(rule "a switching rule must be")
   si_misuse(system "the system must be callable")
   si_misuse(conditions "the conditions must be callable")
+  si_misuse(state "the guess must be a state")
+  si_misuse(dual "an argument declared auto is a dual number")
+  si_misuse(equations "the equations must be callable")
 endif()

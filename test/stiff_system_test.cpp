@@ -1,6 +1,8 @@
 // Systems that are stiff on several scales, in awkward units, large, or started from a crude guess.
 #include "common.hpp"
 
+#include <libs/problems/lines.hpp>
+
 #include <utility>
 #include <vector>
 
@@ -73,24 +75,10 @@ BOOST_AUTO_TEST_CASE(van_der_pols_orbit_from_a_circle)
 
 BOOST_AUTO_TEST_CASE(a_hundred_loosely_coupled_equations)
 {
-    // Laplace's equation by lines, with the slowest sine across them.
-    const int lines = 50;
-    const double h = 1.0 / (lines + 1);
-    const auto laplace = [=](const auto& y, auto& dydx, double) {
-        for (int j = 0; j < lines; ++j) {
-            dydx[j] = y[lines + j];
-            dydx[lines + j] =
-                (2 * y[j] - (j > 0 ? y[j - 1] : 0) - (j + 1 < lines ? y[j + 1] : 0)) / (h * h);
-        }
+    const si::problems::laplace_by_lines problem{50};
+    const auto ends = [&](const auto& ya, const auto& yb, auto& r) {
+        problem.conditions(ya, yb, r);
     };
-    const auto ends = [=](const auto& ya, const auto& yb, auto& r) {
-        for (int j = 0; j < lines; ++j) {
-            r[j] = ya[j] - sin(pi * h * (j + 1));
-            r[lines + j] = yb[j];
-        }
-    };
-    const double rate = 2 * sin(pi * h / 2) / h;
-    BOOST_TEST(
-        right(si::solve_bvp_system(laplace, ends, 0, 1, within(1e-8), list(2 * lines))(0.5)[24],
-              sin(25 * pi * h) * sinh(rate / 2) / sinh(rate)));
+    BOOST_TEST(right(si::solve_bvp_system(problem, ends, 0, 1, within(1e-8), list(100))(0.01)[0],
+                     problem.exact(0.01)));
 }

@@ -14,15 +14,17 @@ struct section {
     void (*run)();
 };
 
-constexpr std::array<section, 9> sections{{{"headline", bench::headline},
-                                           {"test-set", bench::test_set},
-                                           {"precision", bench::precision},
-                                           {"stiffness", bench::stiffness},
-                                           {"schemes", bench::schemes},
-                                           {"scaling", bench::scaling},
-                                           {"sweeps", bench::sweeps},
-                                           {"systems", bench::systems},
-                                           {"steppers", bench::steppers}}};
+constexpr std::array<section, 11> sections{{{"headline", bench::headline},
+                                            {"test-set", bench::test_set},
+                                            {"precision", bench::precision},
+                                            {"stiffness", bench::stiffness},
+                                            {"schemes", bench::schemes},
+                                            {"scaling", bench::scaling},
+                                            {"sweeps", bench::sweeps},
+                                            {"systems", bench::systems},
+                                            {"lines", bench::lines},
+                                            {"digits", bench::digits},
+                                            {"steppers", bench::steppers}}};
 
 } // namespace
 

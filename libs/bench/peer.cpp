@@ -106,15 +106,19 @@ double peer_time_for(double xi, const si::system_solution<typename System::state
 }
 
 template <class System, class FirstOrder, class MixedOrder>
-void compare_system(const char* name, const FirstOrder& first_order, const MixedOrder& mixed_order)
+void compare_system(const char* name, const FirstOrder& first_order, const MixedOrder& mixed_order,
+                    double (*written)(double))
 {
     for (const double xi : {1e-1, 1e-2, 1e-3, 1e-4}) {
         const auto solve = [xi] { return si::problems::try_solve(System(xi)); };
         const auto y = solve().value();
         const double ours = microseconds(solve);
         const double theirs = first_order(xi, y);
-        std::printf("| %s | %g | %zu | %.0f | %.0f | %.1f | %.0f |\n", name, xi, y.size(), ours,
-                    theirs, theirs / ours, mixed_order(xi, y));
+        const double mixed =
+            std::abs(written(xi) - y(0.4)[0]) < 1e-6 ? microseconds([&] { written(xi); }) : NAN;
+        const double theirs_mixed = mixed_order(xi, y);
+        std::printf("| %s | %g | %.0f | %.1f | %.0f | %.1f |\n", name, xi, ours, theirs / ours,
+                    mixed, theirs_mixed / mixed);
     }
 }
 
@@ -167,14 +171,14 @@ void precision()
 void systems()
 {
     using namespace si::problems;
-    std::printf("| problem | xi | knots | time, us | COLNEW, us | ratio | COLNEW in mixed order, "
-                "us |\n|---|---|---|---|---|---|---|\n");
+    std::printf("| problem | xi | first order, us | times COLNEW | `solve`, us | times COLNEW in "
+                "mixed order |\n|---|---|---|---|---|---|\n");
     compare_system<elastic_beam>("bvpT31", peer_time_for<elastic_beam, 1, 1, 1, 1>,
-                                 peer_time_for<elastic_beam, 1, 2, 1>);
+                                 peer_time_for<elastic_beam, 1, 2, 1>, written_beam);
     compare_system<fluid_injection>("bvpT32", peer_time_for<fluid_injection, 1, 1, 1, 1>,
-                                    peer_time_for<fluid_injection, 4>);
+                                    peer_time_for<fluid_injection, 4>, written_injection);
     compare_system<swirling_flow>("bvpT33", peer_time_for<swirling_flow, 1, 1, 1, 1, 1, 1>,
-                                  peer_time_for<swirling_flow, 2, 4>);
+                                  peer_time_for<swirling_flow, 2, 4>, written_swirl);
     int right = 0;
     int refused = 0;
     for (const reference_case& c : reference_cases()) {

@@ -12,5 +12,12 @@ void scaling();
 void sweeps();
 void systems();
 void steppers();
+void lines();
+void digits();
+
+/// bvpT31 to bvpT33 through `solve`; each returns its first unknown at 0.4.
+double written_beam(double xi);
+double written_injection(double xi);
+double written_swirl(double xi);
 
 } // namespace bench

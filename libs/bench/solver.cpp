@@ -8,10 +8,6 @@
 
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <cstdio>
 #include <utility>
 
@@ -74,31 +70,6 @@ void schemes()
         [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-3)); });
     row("step functions, h = 1e-4",
         [] { return si::problems::paper_troesch(10, si::step_function_scheme(1e-4)); });
-}
-
-void scaling()
-{
-    std::printf("| h | knots | time, ms | peak memory, MB |\n|---|---|---|---|\n");
-    for (const double h : {1.76e-3, 1.76e-4, 1.76e-5, 1.76e-6}) {
-        // One solve in a process of its own: it has its own peak, and every size pays for its
-        // pages.
-        std::fflush(stdout);
-        if (fork() == 0) {
-            std::size_t knots = 0;
-            const auto work = [&](double step) {
-                knots = si::problems::paper_troesch(10, si::step_function_scheme(step)).size();
-            };
-            work(0.01);
-            const double time = microseconds([&] { work(h); }, 1e-9);
-            rusage usage{};
-            getrusage(RUSAGE_SELF, &usage);
-            std::printf("| %g | %zu | %.1f | %.0f |\n", h, knots, time / 1000,
-                        double(usage.ru_maxrss) / 1024);
-            std::fflush(stdout);
-            _exit(0);
-        }
-        wait(nullptr);
-    }
 }
 
 void sweeps()

@@ -32,5 +32,13 @@ int main()
 #elif defined(MISUSE_conditions)
     si::solve_bvp_system(
         system, [](double) {}, 0, 1, settings, guess);
+#elif defined(MISUSE_state)
+    si::solve_bvp_system(system, ends, 0, 1, settings, std::array<int, 2>{});
+#elif defined(MISUSE_dual)
+    si::solve_bvp([](auto, auto u, auto) { return static_cast<double>(u); }, left, right);
+#elif defined(MISUSE_equations)
+    si::solve(
+        si::unknowns(si::of_order<1>()), [](double x) { return x; }, [](auto u) { return u(0); }, 0,
+        1);
 #endif
 }
