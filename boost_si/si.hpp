@@ -4,6 +4,13 @@
 // Distributed under the Boost Software License, Version 1.0; see LICENSE_1_0.txt.
 #pragma once
 
+// Sizes and indices are ints throughout, bounded by max_knots, and index standard containers as
+// they are.
+#ifdef __GNUC__
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
+#endif
+
 #include <boost_si/bvp/continuation.hpp>
 #include <boost_si/bvp/find_solutions.hpp>
 #include <boost_si/bvp/schemes.hpp>
@@ -19,3 +26,7 @@
 #include <boost_si/stepper/hybrid_stepper.hpp>
 #include <boost_si/stepper/step_function_steppers.hpp>
 #include <boost_si/version.hpp>
+
+#ifdef __GNUC__
+#pragma GCC diagnostic pop
+#endif

@@ -2,7 +2,7 @@
 // The solvers for double are then compiled there, and not again in each file that calls them.
 #pragma once
 
-#include <boost_si/bvp/detail/guided_run.hpp>
+#include <boost_si/si.hpp>
 
 namespace boost_si::detail {
 

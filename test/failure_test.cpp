@@ -124,7 +124,7 @@ BOOST_AUTO_TEST_CASE(misuse_is_a_logic_error)
     const auto f = troesch(1);
     BOOST_CHECK_EXCEPTION(si::solve_bvp(f, dirichlet(1, 0), dirichlet(1, 1)), invalid_argument,
                           mentions("[1, 1]"));
-    BOOST_CHECK_THROW(dirichlet(HUGE_VAL, 0), invalid_argument);
+    BOOST_CHECK_THROW(dirichlet(NAN, 0), invalid_argument);
     BOOST_CHECK_THROW(neumann(0, NAN), invalid_argument);
     BOOST_CHECK_THROW(robin(0, 0, 0, 1), invalid_argument);
     BOOST_CHECK_EXCEPTION(attempt(f, 0, 1, within(-1e-3, 1e-8)), invalid_argument,

@@ -151,6 +151,17 @@ public:
             modes_.observe(3 * std::size_t(i) + at, by_y + node_of(i, at), s_, h);
     }
 
+    /// The same without a scheme.
+    BOOST_SI_COLD void observe_nodes(problem<Real>& task, int i)
+    {
+        if (grid().form(i) != straight_form || grid().gap(i)) return;
+        point_.resize((1 + n_ + n_ * n_) * s_);
+        const interval<Real> span = view(i);
+        span.nodes(s_, point_.data());
+        task.jacobian(s_, point_.data(), span.stages, &point_[s_], &point_[(1 + n_) * s_]);
+        observe(i, &point_[(1 + n_) * s_]);
+    }
+
     /// All zero in an inverse zone.
     spectrum modes(int i, slot at = middle_slot) const
     {

@@ -64,10 +64,10 @@ template <int Lanes, class Size, class Action>
 BOOST_FORCEINLINE void for_each_pack(Size n, const Action& action)
 {
     if constexpr (std::is_integral_v<Size>) {
-        for (std::ptrdiff_t j = 0; j < n; j += Lanes) action(j);
+        for (Size j = 0; j < n; j += Lanes) action(j);
     } else {
         BOOST_SI_UNROLL
-        for (std::ptrdiff_t j = 0; j < Size::value; j += Lanes) action(j);
+        for (int j = 0; j < Size::value; j += Lanes) action(j);
     }
 }
 

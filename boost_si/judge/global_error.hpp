@@ -123,7 +123,9 @@ private:
         constexpr int margin = 8;
         const Real rounding = m::epsilon() * sizes_.largest(k - 1);
         const Real& absolute = wanted_.absolute[k - 1];
-        if (!(absolute > 0 && absolute < rounding) || grid_.form(i) != straight_form) return 0;
+        if (!(absolute > 0 && absolute < rounding && wanted_.relative > margin * m::epsilon()) ||
+            grid_.form(i) != straight_form)
+            return 0;
         return m::min(
             margin * m::max(m::abs(noise_[i * n_ + k - 1]), m::abs(noise_[(i + 1) * n_ + k - 1])),
             rounding);

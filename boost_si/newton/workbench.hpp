@@ -53,7 +53,7 @@ public:
             current.seat(task, plan, stages, checking, [&](const spectrum& modes) -> crossing_rule {
                 return scheme_->rule_for(modes, stages);
             });
-        } while (!checking && scheme_->stepper() != nullptr && divide());
+        } while (!checking && scheme_->stepper() != nullptr && divide(task));
         cost_ = scheme_->prepare(task, current,
                                  {wanted_, tightness, checking, most_bytes, budget_->left()});
         return failure::none;
@@ -74,9 +74,9 @@ public:
     }
 
 private:
-    /// Plans the parts that the scheme asks for, a few at a time, since its modes are only known in
-    /// the middle of an interval. Returns whether there are any.
-    BOOST_SI_COLD bool divide()
+    /// Plans the parts that the scheme asks for, a few at a time, since the modes may differ
+    /// much within an interval. Returns whether there are any.
+    BOOST_SI_COLD bool divide(problem<Real>& task)
     {
         constexpr double most_parts = 8;
         const mesh<Real>& grid = current.grid();
@@ -84,8 +84,12 @@ private:
         plan.clear(grid.dimension);
         for (int i = 0; i < grid.intervals(); ++i) {
             plan.add(grid.knot(i), grid.form(i), grid.anchored(i), {i, i});
-            const double parts = std::ceil(
-                std::min(scheme_->parts_for(current.rule(i), current.modes(i)), most_parts));
+            current.observe_nodes(task, i);
+            double parts = 0;
+            for (const slot at : {left_slot, middle_slot, right_slot})
+                parts = std::max(parts, std::ceil(std::min(scheme_->parts_for(current.rule(i),
+                                                                              current.modes(i, at)),
+                                                           most_parts)));
             for (int part = 1; part < parts; ++part) plan.add_on(current.path(), i, part / parts);
         }
         plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});

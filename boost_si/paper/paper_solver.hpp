@@ -45,7 +45,7 @@ private:
     /// sensitive. It only has to place the layers.
     result<Real> first_curve(const starting_point<Real>& start)
     {
-        constexpr double enough = 1e-4;
+        constexpr double enough = 1e-3;
         options<Real> loose = settings_;
         const Real factor = m::max(
             Real(enough) / (settings_.rel_tol > 0 ? settings_.rel_tol : settings_.abs_tol), 1);
@@ -54,7 +54,7 @@ private:
         loose.component_abs_tol.clear();
         loose.max_knots = std::min(settings_.max_knots, options<Real>().max_knots);
         // A step function takes far longer than an evaluation.
-        loose.max_work = settings_.max_work / 32;
+        loose.max_work = settings_.max_work / 128;
         stepping_scheme<Real> shots(stepper_);
         result<Real> ended = run(core_, shots, task_, loose, start);
         // The matching conditions have a check of their own, so a curve that is close will do.

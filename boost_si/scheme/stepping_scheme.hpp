@@ -25,7 +25,7 @@ class stepping_scheme final : public scheme<Real> {
     static constexpr double stable_step = 1.8;
 
     /// So many evaluations take about as long as a unit of `max_work` does in collocation.
-    static constexpr std::size_t evaluations_in_a_unit = 256;
+    static constexpr std::size_t evaluations_in_a_unit = 96;
 
 public:
     explicit stepping_scheme(integrator<Real>& stepper) : stepper_(stepper) {}
@@ -170,14 +170,21 @@ private:
         // Doublings that do not halve the difference: it is rounding, or the shot blows up.
         constexpr int most_setbacks = 4;
         const interval<Real> span = current.view(i);
+        if (steps_[i] == 0 && asked_.checking) current.observe_nodes(task, i);
         const double least = fastest(current, i) / stable_step / (s_ + 1);
-        if (!affordable(task, least * (s_ + 1))) return failure::work_limit;
+        // A solve crosses an interval at least so many times.
+        constexpr int crossings = 8;
+        if (!affordable(task, crossings * least * (s_ + 1))) return failure::work_limit;
         double& each = steps_[i];
         if (each > least && shoot(task, span, each, shot(i, 0))) return failure::none;
         each = stepper_.controlled() ? 1 : std::max(least, 1.0);
         bool finite = shoot(task, span, each, shot(i, 0));
+        // So many steps for the sake of stability are accurate too, unless the judge finds
+        // otherwise.
+        constexpr double plenty = 64;
+        const bool trusted = each > plenty && asked_.tightness == 1;
         double last = HUGE_VAL;
-        for (int setbacks = 0; setbacks < most_setbacks;) {
+        for (int setbacks = 0; setbacks < most_setbacks && !trusted;) {
             coarse_.assign(shot(i, 0), shot(i, s_) + n_);
             if (!affordable(task, (each *= 2) * (s_ + 1))) return failure::work_limit;
             const bool was_finite = std::exchange(finite, shoot(task, span, each, shot(i, 0)));
