@@ -20,7 +20,8 @@
 namespace odeint = boost::numeric::odeint;
 namespace tt = boost::test_tools;
 using list = std::vector<double>;
-using ublas_vector = boost::numeric::ublas::vector<double>;
+// The default storage of Boost 1.74 does not compile as C++20.
+using ublas_vector = boost::numeric::ublas::vector<double, list>;
 
 namespace {
 

@@ -53,14 +53,13 @@ BOOST_FORCEINLINE void multiply_packs(Size rows, int columns, const Real* a, std
             multiply_packs<Lanes>(fixed<2 * Lanes>{}, columns, a + i, stride, x, y + i);
         if (i < rows) multiply_packs<Lanes>(fixed<Lanes>{}, columns, a + i, stride, x, y + i);
     } else {
-        numbers sums[Size::value /
-                     Lanes]{}; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
+        std::array<loaded<numbers>, Size::value / Lanes> sums{};
         for (int j = 0; j < columns; ++j, a += stride)
             for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-                sums[i / Lanes] += loaded<numbers>(a + i).value * x[j];
+                sums[i / Lanes].value += loaded<numbers>(a + i).value * x[j];
             });
         for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i)
-                                       BOOST_SI_INLINE { store(sums[i / Lanes], y + i); });
+                                       BOOST_SI_INLINE { store(sums[i / Lanes].value, y + i); });
     }
 }
 

@@ -80,15 +80,15 @@ private:
     template <class Count>
     BOOST_FORCEINLINE void sweep(Count count, double* factors, const double* end, int pivot) const
     {
-        numbers kept[Count::value /
-                     Lanes]; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
+        std::array<loaded<numbers>, Count::value / Lanes> kept;
         for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            kept[i / Lanes] = loaded<numbers>(factors + i).value;
+            kept[i / Lanes].value = loaded<numbers>(factors + i).value;
         });
         for (double* column = factors + stride; column != end; column += stride) {
             const double top = column[pivot];
             for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-                const numbers rest = loaded<numbers>(column + i).value - kept[i / Lanes] * top;
+                const numbers rest =
+                    loaded<numbers>(column + i).value - kept[i / Lanes].value * top;
                 store(rest, column + i);
             });
         }

@@ -46,6 +46,7 @@ template <class Pack>
 struct loaded {
     Pack value;
 
+    loaded() = default;
     BOOST_FORCEINLINE explicit loaded(const double* source)
     {
         std::memcpy(&value, source, sizeof(value));

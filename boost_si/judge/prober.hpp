@@ -54,7 +54,7 @@ public:
                 for (int p = 0; p < batch_; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, current, i, j, p, thetas_[start + p], wanted);
-                    const bool stands_out = eager && std::size_t(start + p) >= first_even_ &&
+                    const bool stands_out = eager && start + p >= int(first_even_) &&
                                             defects[p] > unusual * unusual * levels_[j];
                     ignored = std::max(ignored, std::min(effect, threshold));
                     if (effect <= worst || (effect <= threshold && !stands_out)) continue;

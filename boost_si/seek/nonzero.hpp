@@ -79,12 +79,14 @@ private:
         constexpr int most_strides = 120; // 21 decades
         constexpr int halvings = 8;
         const Real first = gain(y, Real(1));
-        const bool rising = first < 1 && first > 0;
+        if (!(first > 0)) return std::nullopt;
+        const bool rising = first < 1;
         Real near_end = 1;
         for (int count = 0; count < most_strides; ++count) {
             Real far_end = rising ? Real(near_end * Real(stride)) : Real(near_end / Real(stride));
             const auto beyond = [&](const Real& factor) -> bool {
-                return rising ? gain(y, factor) >= 1 : gain(y, factor) < 1 && first > 0;
+                const Real there = gain(y, factor);
+                return rising ? there >= 1 : there < 1;
             };
             if (!beyond(far_end)) {
                 near_end = far_end;

@@ -22,6 +22,8 @@ add_library(si_solver STATIC EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/libs/tools/s
 target_link_libraries(si_solver PUBLIC si_settings)
 target_compile_definitions(si_solver PUBLIC BOOST_SI_SEPARATE_COMPILATION)
 si_optimise(si_solver 2)
+set(BOOST_SI_SOLVER_FLAGS "" CACHE STRING "Further flags for the solver that the programs share")
+target_compile_options(si_solver PRIVATE ${BOOST_SI_SOLVER_FLAGS})
 
 function(si_program name level)
   add_executable(${name} ${ARGN})
