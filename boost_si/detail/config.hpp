@@ -8,9 +8,8 @@
 #error boost_si: the error check needs infinities, NaN and sums in the order written, so compile this file without -ffast-math, -Ofast, -ffinite-math-only, -fassociative-math or /fp:fast.
 #endif
 
-#if defined(__clang__)
-#define BOOST_SI_UNROLL _Pragma("unroll")
-#elif defined(__GNUC__)
+/// Clang unrolls short loops by itself, and warns where it is asked to and cannot.
+#if defined(__GNUC__) && !defined(__clang__)
 #define BOOST_SI_UNROLL _Pragma("GCC unroll 16")
 #else
 #define BOOST_SI_UNROLL
