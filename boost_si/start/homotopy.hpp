@@ -166,7 +166,10 @@ private:
         // So close to a fold as the strides come, the condition number stays below this.
         constexpr double at_a_fold = 500;
         found.condition_number = core_.condition_number(path_);
-        const bool ill = found.condition_number > at_a_fold;
+        // Rounding bounds that of a solution. Beyond, the iterate has run off to where nothing
+        // holds it.
+        const bool ill = found.condition_number > at_a_fold &&
+                         found.condition_number * m::ratio(m::epsilon() * m::epsilon()) < 1;
         found.why = ill ? reason::ill_conditioned : reason::stalled_path;
         found.progress = m::ratio(t);
         return ill ? failure::accuracy : failure::no_convergence;
