@@ -1,7 +1,7 @@
 // Infinite ends, in all three front ends. Values are closed forms unless a source is named.
 #include "common.hpp"
 
-using si::constant, si::of_order, si::unknowns;
+using si::of_order, si::unknowns;
 using std::array;
 
 namespace {

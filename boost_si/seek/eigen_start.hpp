@@ -162,7 +162,7 @@ private:
 
     Real make_unit(values& y) const
     {
-        const Real length = m::sqrt(inner(y, y));
+        Real length = m::sqrt(inner(y, y));
         space_.scale(y, 1 / length);
         return length;
     }

@@ -7,6 +7,7 @@
 #include <boost_si/problem/detail/states.hpp>
 #include <boost_si/problem/unknowns.hpp>
 
+#include <algorithm>
 #include <array>
 
 namespace boost_si::detail {
@@ -30,7 +31,7 @@ struct shape {
     static constexpr int count = sizeof...(Orders);
     static constexpr int equations = (int(Orders >= 0) + ... + 0);
     static constexpr int algebraic = reals * (int(Orders == 0) + ... + 0);
-    static constexpr int orders = ((Orders > 0 ? Orders : 0) + ... + 0);
+    static constexpr int orders = (std::max(Orders, 0) + ... + 0);
     static constexpr int constants = (int(Orders == constant_order) + ... + 0);
     static constexpr int parameters = (int(Orders == parameter_order) + ... + 0);
     static constexpr int dimension = reals * (orders + constants) + parameters;
