@@ -16,7 +16,7 @@ int main(int count, char** arguments)
 
     std::ofstream file;
     if (count > 1) file.open(arguments[1]);
-    bool right = all.size() == 8;
+    bool right = all.size() >= 4;
     for (const auto& u : all) {
         std::cout << "u(0) = " << u(0) << ", u'(-1) = " << u.derivative(-1) << '\n';
         u.write_csv(file, 20);

@@ -177,8 +177,7 @@ private:
         bool crossed = false;
         for (int i = 0; i < bench.current.grid().intervals() && !crossed; ++i)
             crossed = kinks_.crossed(task, bench.current, bench.solver.step(), i);
-        if (!crossed && change < slight)
-            return file.linear && file.round == 0 ? std::nullopt : look_across_kinks(task, bench);
+        if (!crossed && change < slight) return look_across_kinks(task, bench);
         const double first = bench.solver.step().size;
         if (const failure cause = bench.linearise(task); cause != failure::none)
             return verdict{ruling::failed, cause};
@@ -195,7 +194,9 @@ private:
     {
 
         for (const int sense : {-1, 1}) {
-            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense))) continue;
+            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense),
+                                  bench.found.condition_number))
+                continue;
             shifted_problem<Real> other_side(task, bench.wanted(), Real(sense));
             const failure cause = bench.linearise(other_side);
             if (is_final(cause)) return verdict{ruling::failed, cause};

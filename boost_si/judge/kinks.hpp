@@ -97,7 +97,7 @@ public:
     /// Whether a node that holds the solution in place lies within a multiple of the tolerance from
     /// a kink. Only a strong drift can make the other side ill-conditioned.
     bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
-                   const Real& multiple)
+                   const Real& multiple, double condition_number)
     {
         const int n = task.dimension;
         const int s = current.stages();
@@ -109,7 +109,7 @@ public:
             return std::abs(sums.drift * sums.drift - sums.squares) / 2;
         };
         const auto holds = [&](const pulse& sums) -> bool {
-            return hold(sums) > negligible * (std::abs(sums.drift) + negligible);
+            return hold(sums) * condition_number > negligible * (std::abs(sums.drift) + negligible);
         };
         if (drift < std::log(ill_conditioned)) return false;
         work_.resize((1 + 2 * n + n * n) * s);

@@ -18,7 +18,7 @@ class collector {
     using values = typename fixed_mesh<Real>::values;
 
     /// Seeds are waves of up to so many half periods on top of a curve.
-    static constexpr int most_waves = 4;
+    static constexpr int most_waves = 7;
 
     /// Solutions that differ by fewer tolerances than this are one.
     static constexpr double distinct = 30;
