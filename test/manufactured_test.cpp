@@ -15,6 +15,12 @@ unsigned from_environment(const char* name, unsigned usual)
 
 } // namespace
 
+BOOST_AUTO_TEST_CASE(a_plateau_that_rests_on_a_penalty_is_right_or_refused)
+{
+    for (const unsigned seed : {999, 3897})
+        BOOST_TEST(si::problems::manufactured(seed).solve().error < slack);
+}
+
 BOOST_AUTO_TEST_CASE(an_answer_is_right_and_knows_its_error)
 {
     const unsigned first = from_environment("FIRST_DRAW", 0);

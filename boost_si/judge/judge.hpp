@@ -200,9 +200,19 @@ private:
             shifted_problem<Real> other_side(task, bench.wanted(), Real(sense));
             const failure cause = bench.linearise(other_side);
             if (is_final(cause)) return verdict{ruling::failed, cause};
-            const double number =
-                cause == failure::none ? conditioning_.measure(other_side, bench) : 1;
-            if (number < ill_conditioned * bench.found.condition_number) continue;
+            const double number = cause == failure::none ? conditioning_.measure(other_side, bench)
+                                  : cause == failure::singular ? HUGE_VAL
+                                                               : 1;
+            // A mesh that does not follow the drift shows only a part of the growth.
+            constexpr double telling_growth = 30;
+            const iterate<Real>& current = bench.current;
+            const bool leaks =
+                std::any_of(current.pulses(0), current.pulses(current.grid().intervals()),
+                            [&](const pulse& sums) {
+                                return std::abs(sums.drift) > followed_exponent * current.stages();
+                            });
+            if (number < (leaks ? telling_growth : ill_conditioned) * bench.found.condition_number)
+                continue;
             bench.found.condition_number = number;
             return verdict{ruling::leaky};
         }
