@@ -97,7 +97,7 @@ private:
             // A response that is still small may have grown by chance. A leak grows again with the
             // next slivers.
             if (bench.found.condition_number < ill_conditioned &&
-                !std::exchange(so_far.doubted, true))
+                !has_undamped_drift(bench.current) && !std::exchange(so_far.doubted, true))
                 return failure::none;
             follow_modes(so_far);
             // In a nonlinear problem the Jacobian is only as good as the curve along which it is

@@ -30,6 +30,20 @@ private:
 /// From this condition number on, it must have settled; and a failure is put down to it.
 inline constexpr double ill_conditioned = 1e4;
 
+/// Whether a drift is too fast for an interval whose rule does not damp it, as around a turning
+/// point. So much leaks through there that a sliver makes little difference.
+template <class Real>
+BOOST_SI_COLD bool has_undamped_drift(const iterate<Real>& current)
+{
+    const auto fast = [&](const pulse& sums) -> bool {
+        return std::abs(sums.drift) > followed_exponent * current.stages();
+    };
+    for (int i = 0; i < current.grid().intervals(); ++i)
+        if (!current.rule(i).radau && std::any_of(current.pulses(i), current.pulses(i + 1), fast))
+            return true;
+    return false;
+}
+
 enum class footing {
     firm,
     leaky,   ///< the response depends on the mesh
@@ -78,7 +92,11 @@ public:
         }
         const double before = number_;
         if (!(respond(bench, second_) <= telling_growth * before)) return footing::leaky;
-        if (std::max(before, number_) < ill_conditioned) return footing::firm;
+        if (std::max(before, number_) < ill_conditioned) {
+            const bool moved =
+                std::max(before, number_) > std::max(2 * std::min(before, number_), telling_growth);
+            return moved && has_undamped_drift(bench.current) ? footing::leaky : footing::firm;
+        }
         if (blurred_by_rounding(bench)) return footing::singular;
         knot_values<Real> change;
         change.assign(second_.size(), Real(0));
