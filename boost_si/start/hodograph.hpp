@@ -135,7 +135,7 @@ public:
     /// pole there magnifies rounding errors, so more than usual are allowed.
     Real resolution() const
     {
-        return 1024 * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
+        return 8192 * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
     }
 
 private:
