@@ -34,9 +34,16 @@ BOOST_AUTO_TEST_CASE(problems_without_a_solution)
         check(attempt(bratu(lambda), 0, 0), failure::no_convergence, "may have none");
     check(si::try_solve_bvp([](auto, auto, auto) { return 1; }, neumann(0, 0), neumann(1, 0)),
           failure::singular, "singular");
-    check(
-        si::try_solve_bvp([](auto, auto u, auto) { return exp(u); }, neumann(0, 0), neumann(1, 0)),
-        failure::no_convergence, "incompatible");
+}
+
+// The iterate sinks for ever, to where the problem looks ill-conditioned. Rounding decides how far.
+BOOST_AUTO_TEST_CASE(a_source_that_no_flux_balances)
+{
+    for (const double strength : {1.0, 0.3, 7.0})
+        for (const double length : {1.0, 2.5})
+            check(si::try_solve_bvp([=](auto, auto u, auto) { return strength * exp(u); },
+                                    neumann(0, 0), neumann(length, 0)),
+                  failure::no_convergence, "incompatible");
 }
 
 BOOST_AUTO_TEST_CASE(resonance)

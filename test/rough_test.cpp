@@ -62,6 +62,8 @@ BOOST_AUTO_TEST_CASE(vertical_tangents)
                                  dirichlet(-1, 1), dirichlet(8, -2));
     for (const double x : {-0.5, -1e-6, 1e-3, 5.0}) BOOST_TEST(right(u(x), -cbrt(x)));
     BOOST_TEST(right(u.derivative(1), -1.0 / 3, 1e-6));
+    for (const double x : {-0.5, 0.1, 5.0})
+        BOOST_TEST(std::abs(u(x) + cbrt(x)) < 1e-11 + slack * u.error_estimate());
 }
 
 BOOST_AUTO_TEST_CASE(a_table_needs_no_break_points)

@@ -128,6 +128,25 @@ BOOST_AUTO_TEST_CASE(an_algebraic_unknown_is_held_to_the_tolerance)
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_estimate_covers_an_algebraic_unknown)
+{
+    const auto found = si::solve(
+        unknowns(of_order<1>(), of_order<0>(), of_order<0>()),
+        [](double x, auto y, auto z, auto step) {
+            return array{y[1] - 1, z[0] - y[0] * std::sqrt(std::abs(x - 0.3)),
+                         step[0] - (x < 0.7 ? 0 : 1)};
+        },
+        [](auto y, auto, auto) { return array{y(0)}; }, 0.0, 1.0, within(1e-5));
+    const auto& [y, z, step] = found;
+    for (int j = 0; j <= 997; ++j) {
+        const double x = j / 997.0;
+        BOOST_TEST(std::abs(z(x) - x * std::sqrt(std::abs(x - 0.3))) <
+                   slack * found.error_estimate());
+    }
+    for (int j = -200; j <= 200; ++j)
+        BOOST_TEST(std::abs(step(0.7 + j * 1.1e-16) - 0.5) < 0.5 + 1e-5);
+}
+
 BOOST_AUTO_TEST_CASE(stiff_problems_need_no_guess)
 {
     const auto [u] = si::solve(

@@ -4,6 +4,7 @@
 // is adapted to the aim.
 #pragma once
 
+#include <boost_si/adapt/noise_watch.hpp>
 #include <boost_si/adapt/remesher.hpp>
 #include <boost_si/adapt/zones.hpp>
 #include <boost_si/judge/judge.hpp>
@@ -47,6 +48,7 @@ class converger {
         int new_rules = 0;
         int leaps = 0;
         double last_worst = HUGE_VAL;
+        noise_watch noise;
     };
 
     /// What a pass calls for.
@@ -70,12 +72,15 @@ public:
     /// After a run has given up: whether its last step was short, and its factors are still there.
     bool stalled_nearby() const { return stalled_nearby_; }
 
+    /// Whether the last run ended on a mesh whose errors are those of rounding.
+    bool saturated() const { return saturated_; }
+
     case_file file(int round) const { return {state().fraction, steps_.linear(), round}; }
 
     failure run(problem<Real>& task, const aim& target, const patience& limits)
     {
         effort_ = 0;
-        stalled_nearby_ = false;
+        stalled_nearby_ = saturated_ = false;
         tally used;
         for (int pass = 0; pass < limits.iterations + refining_passes; ++pass) {
             failure cause = bench_.linearise(task);
@@ -226,7 +231,10 @@ private:
             !bench_.solver.damp(limits.least_damping))
             return give_up();
         const next need = decide(task, step, target, used);
-        if (need == next::stop) return std::nullopt;
+        saturated_ = need == next::refine && step.close() && target.exact() &&
+                     used.noise.futile(current_.grid().knots(), state().worst,
+                                       bench_.solver.step().size / m::ratio(m::epsilon()));
+        if (need == next::stop || saturated_) return std::nullopt;
         const bool serves_mesh = step.close() && (need == next::refine || state().blurred) &&
                                  step.contraction < effortless;
         if (!serves_mesh && ++effort_ > limits.iterations) return give_up();
@@ -363,6 +371,7 @@ private:
     int effort_ = 0;
     bool may_join_ = true;
     bool stalled_nearby_ = false;
+    bool saturated_ = false;
 };
 
 } // namespace boost_si::detail

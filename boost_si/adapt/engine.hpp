@@ -91,6 +91,8 @@ private:
     {
         // A first error this large is more likely Newton's, and the judge has just removed it.
         constexpr double newtons_error = 100;
+        // The effect of rounding differs by less than this factor between meshes.
+        constexpr double beyond_luck = 4;
         const double ratio = bench.found.error_ratio;
         switch (kind) {
         case ruling::leaky:
@@ -119,11 +121,14 @@ private:
         default:
             break;
         }
+        const double rounding = bench.found.rounding_ratio;
+        if (kind == ruling::too_noisy && rounding > beyond_luck && ratio < beyond_luck * rounding)
+            return failure::accuracy;
         const bool setback = 2 * ratio >= so_far.best;
         so_far.setbacks += int(setback);
         so_far.best = std::min(so_far.best, ratio);
-        if (so_far.setbacks > (kind == ruling::too_noisy ? 1 : most_setbacks))
-            return failure::accuracy;
+        const bool noisy = kind == ruling::too_noisy || converger_.saturated();
+        if (so_far.setbacks > (noisy ? 1 : most_setbacks)) return failure::accuracy;
         // Errors that are magnified come from where the solution is too small for the mesh to care.
         if (setback && bench.found.condition_number > ill_conditioned) follow_modes(so_far);
         if (round > 0 || ratio < newtons_error || converger_.file(round).linear)
@@ -156,7 +161,9 @@ private:
         if (nearby)
             found.condition_number =
                 std::max(found.condition_number, judge_.condition_number(task, bench));
-        if (so_far.leaks == 0 && !(found.condition_number > ill_conditioned)) {
+        // An iterate that has run off since it was judged may never have been near a solution.
+        const bool ran_off = cause != failure::accuracy && !nearby && !converger_.file(0).linear;
+        if (so_far.leaks == 0 && (ran_off || !(found.condition_number > ill_conditioned))) {
             if (nearby) found.why = reason::near_miss;
             return cause;
         }

@@ -24,14 +24,14 @@ BOOST_SI_COLD departure<Real> compare_with(const problem<Real>& task, const curv
                                            const Real& from, const Real& to)
 {
     using m = math<Real>;
-    constexpr int roundings = 64;
+
     departure<Real> worst;
     for (int i = 0; i < path.grid.intervals(); ++i)
         for (int half = 0; half < (i + 1 < path.grid.intervals() ? 2 : 3) && !path.grid.gap(i);
              ++half) {
             const place<Real> at{i, Real(half) / 2};
             const Real x = path.value(at, 0);
-            const Real reach = roundings * m::epsilon() * m::abs(x);
+            const Real reach = allowed_roundings * m::epsilon() * m::abs(x);
             for (int k = 0; k < task.dimension && x >= from && x <= to; ++k) {
                 if (!task.components[k].held) continue;
                 const Real y = path.value(at, k + 1);
@@ -41,7 +41,7 @@ BOOST_SI_COLD departure<Real> compare_with(const problem<Real>& task, const curv
                                                path.grid.knot(i + 1)[k + 1]);
                 const double ratio = m::ratio(apart / wanted.allowed(k, m::abs(y), around));
                 if (!m::finite(y) || ratio <= worst.ratio) continue;
-                worst = {ratio, m::max(worst.largest, apart), x, k};
+                worst = {std::isnan(ratio) ? HUGE_VAL : ratio, m::max(worst.largest, apart), x, k};
             }
         }
     return worst;

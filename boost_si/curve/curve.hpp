@@ -182,7 +182,7 @@ struct curve {
         if (first == pieces.last && grid.form(first) == form && step != 0) {
             const Real offset = (start - grid.knot(first)[form]) / grid.step(first);
             const Real scale = step / grid.step(first);
-            for (int j = 0; j < padded(count, plain_lanes < Real >> 1 ? most_lanes : 1); ++j)
+            for (int j = 0; j < padded(count, (plain_lanes<Real>) > 1 ? most_lanes : 1); ++j)
                 theta[j] = offset + nodes[j] * scale;
             polynomial_values(polynomial(first, 0), terms, grid.dimension, count, theta, values);
             return;

@@ -8,6 +8,9 @@
 
 namespace boost_si::detail {
 
+/// An error that a shift of x by this many roundings explains is allowed.
+inline constexpr int allowed_roundings = 64;
+
 /// The values of one coordinate on one interval.
 template <class Real>
 struct value_range {

@@ -23,7 +23,9 @@ template <>
 inline constexpr int plain_lanes<double> = 2;
 
 // GCC ignores a size that depends on a parameter of the template, and Clang the alignment of an
-// alias. NOLINTBEGIN(modernize-use-using)
+// alias.
+//
+// NOLINTBEGIN(modernize-use-using)
 template <>
 struct pack<double, 2> {
     using type = double __attribute__((vector_size(16)));

@@ -42,8 +42,9 @@ BOOST_SI_COLD tail<Real> make_tail(const problem<Real>& task, const Real* knot,
             Real power = 1;
             for (int j = 0; j < task.components[k].depth; ++j) {
                 c.push_back(rates[k + j] / (factorial *= j + 1));
+                power *= reach;
                 if (agreement * m::abs(rates[k + j] - earlier[k + j]) < m::abs(rates[k + j]) &&
-                    m::abs(c.back()) * (power *= reach) > wanted.allowed(k, m::abs(c[0])))
+                    m::abs(c.back()) * power > wanted.allowed(k, m::abs(c[0])))
                     terms = c.size();
             }
             c.resize(terms);

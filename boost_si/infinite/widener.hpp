@@ -56,7 +56,7 @@ public:
     {
         solve_first();
         if (now_.solved()) widen();
-        now_.work = tally_.work;
+        now_.work = work_;
         return std::move(now_);
     }
 
@@ -92,7 +92,7 @@ private:
             result<Real> other = solve_from(start_, {});
             if (other.solved() || is_final(other.cause)) now_ = std::move(other);
         }
-        tally_.work.start = now_.work.start;
+        work_.start = now_.work.start;
         if (now_.solved()) add_tails(now_);
     }
 
@@ -107,7 +107,7 @@ private:
         }
         cut_problem<Real> posed(task_, cut(0), cut(1), origin_, length_);
         result<Real> ended = solver_(core_, method_, posed, settings_, start);
-        tally_.count(ended.work);
+        add_work(work_, ended.work);
         return ended;
     }
 
@@ -205,7 +205,7 @@ private:
                 if (!task_.components[k].held && m::finite(slope))
                     sides[side].ratio = std::max(
                         sides[side].ratio, m::ratio(m::abs(slope - read(home_[side], k)) /
-                                                    allowed_for_slope(wanted_, k, slope, Real(1))));
+                                                    allowed_for_slope(wanted_, k, slope, length_)));
             }
         const int worse = int(sides[1].ratio > sides[0].ratio);
         for (int side = 0; side < 2; ++side) {
@@ -243,7 +243,8 @@ private:
     Real length_ = 0;
     tolerance<Real> wanted_;
     std::array<far_end, 2> ends_;
-    result<Real> now_, tally_;
+    result<Real> now_;
+    work_counts work_;
 };
 
 } // namespace boost_si::detail

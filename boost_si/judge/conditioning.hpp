@@ -30,18 +30,29 @@ private:
 /// From this condition number on, it must have settled; and a failure is put down to it.
 inline constexpr double ill_conditioned = 1e4;
 
-/// Whether a drift is too fast for an interval whose rule does not damp it, as around a turning
-/// point. So much leaks through there that a sliver makes little difference.
+/// A response that grows by more than this factor on the judge's mesh rests on a leak. Kicks that
+/// merely add up in another way change it by a few times at most.
+inline constexpr double telling_growth = 30;
+
+/// Whether a drift is too fast for an interval to follow.
 template <class Real>
-BOOST_SI_COLD bool has_undamped_drift(const iterate<Real>& current)
+BOOST_SI_COLD bool has_fast_drift(const iterate<Real>& current, bool even_if_damped)
 {
     const auto fast = [&](const pulse& sums) -> bool {
         return std::abs(sums.drift) > followed_exponent * current.stages();
     };
     for (int i = 0; i < current.grid().intervals(); ++i)
-        if (!current.rule(i).radau && std::any_of(current.pulses(i), current.pulses(i + 1), fast))
+        if ((even_if_damped || !current.rule(i).radau) &&
+            std::any_of(current.pulses(i), current.pulses(i + 1), fast))
             return true;
     return false;
+}
+
+/// As around a turning point. So much leaks through there that a sliver makes little difference.
+template <class Real>
+bool has_undamped_drift(const iterate<Real>& current)
+{
+    return has_fast_drift(current, false);
 }
 
 enum class footing {
@@ -53,10 +64,6 @@ enum class footing {
 template <class Real>
 class conditioning {
     using m = math<Real>;
-
-    /// A response that grows by more than this factor on the judge's mesh rests on a leak. Kicks
-    /// that merely add up in another way change it by a few times at most.
-    static constexpr double telling_growth = 30;
 
     /// A large response has settled if it changes by less than this part.
     static constexpr double settled = 0.25;

@@ -65,9 +65,10 @@ struct end_limit {
 template <class Real>
 struct end_behaviour {
     std::vector<end_limit<Real>>
-        limits;         ///< of the components that the end interval need not resolve
-    int unbounded = -1; ///< a component that must have a limit, and has none
-    int condition = -1; ///< one that asks for that limit
+        limits;             ///< of the components that the end interval need not resolve
+    int unbounded = -1;     ///< a component that must have a limit, and has none
+    int condition = -1;     ///< one that asks for that limit
+    bool undecided = false; ///< whether a derivative may yet turn out infinite on a finer mesh
 
     bool excuses(int component) const
     {
@@ -111,6 +112,7 @@ public:
             end_behaviour<Real>& end = ends[side_];
             end.limits.clear();
             end.unbounded = -1;
+            end.undecided = false;
             const int i = side_ == 0 ? 0 : grid_.intervals() - 1;
             if (grid_.form(i) == straight_form && grid_.step(i) < Real(graded) * task_.length() &&
                 rough(i))
@@ -130,7 +132,6 @@ private:
 
     BOOST_SI_COLD void inspect_closely(const Real& width, end_behaviour<Real>& end)
     {
-
         std::vector<Real> f(task_.dimension);
         task_.field(1, end_knot(), end_knot() + 1, f.data());
         if (m::finite(f.data(), task_.dimension) || !take_samples(width)) return;
@@ -201,13 +202,17 @@ private:
                 : rough_power < -least_power && m::max(q[0], q[1]) < 0 && doubt < -q[0];
         const bool held = task_.components[k].held;
         if (infinite) {
-            if (held && !within(m::epsilon() * m::epsilon())) return;
+            // A thin layer looks the same until the mesh has gone far below it.
+            end.undecided = !within(Real(graded * graded));
+            if (end.undecided || (held && !within(m::epsilon() * m::epsilon()))) return;
             const bool rises = (samples_[0].f[k] < 0) == (side_ == 0);
             end.limits.push_back({k, -1, rises ? m::infinity() : Real(-m::infinity())});
         } else if ((!held || within(m::sqrt(m::tiny()))) && q[0] > doubt &&
                    agreement * m::abs(limit[0] - limit[1]) <
                        allowed_for_slope(wanted_, k, limit[0], task_.length())) {
             end.limits.push_back({k, samples_[0].knot, limit[0]});
+        } else if (!held && m::abs(q[0]) < m::min(doubt, Real(least_power))) {
+            end.undecided = !within(m::epsilon() * m::epsilon());
         }
     }
 

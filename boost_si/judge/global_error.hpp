@@ -21,9 +21,6 @@ struct global_error {
     Real largest = 0; ///< in any component that is held, apart from what rounding of x explains
 };
 
-/// An error that a shift of x by this many roundings explains is allowed.
-inline constexpr int allowed_roundings = 64;
-
 template <class Real>
 class global_error_meter {
     using m = math<Real>;

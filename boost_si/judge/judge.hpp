@@ -147,8 +147,11 @@ private:
         // In tolerances. Suspects that keep coming back must matter more and more to be followed.
         constexpr double least_effect = 1e-3;
         constexpr int patient_rounds = 4;
+        // The problem may magnify a defect that is far below the tolerance where it stands.
+        const double magnified = std::max(bench.found.condition_number * least_effect, 1.0);
         const double threshold =
-            std::min(least_effect * std::pow(4.0, std::max(round - patient_rounds, 0)), 1.0);
+            std::min(least_effect * std::pow(4.0, std::max(round - patient_rounds, 0)), 1.0) /
+            magnified;
         prober_.ignored = 0;
         for (int i = 0; i < bench.current.grid().intervals(); ++i) {
             if (bench.current.grid().gap(i)) continue;
@@ -156,11 +159,13 @@ private:
                 prober_.probe(task, bench.current, i, bench.wanted(), bench.settings().probes,
                               threshold, round <= patient_rounds);
             for (int side = 0; side < 2 && theta < 0; ++side)
-                if (kinks_.hidden(task, bench.current, i, side)) theta = side;
+                if (kinks_.hidden(task, bench.current, i, side) ||
+                    (ends_[side].undecided && i + side == side * bench.current.grid().intervals()))
+                    theta = side;
             if (theta >= 0) suspects_.push_back({i, theta});
         }
         bench.found.error_estimate +=
-            Real(prober_.ignored) * bench.wanted().allowed(0, task.sizes[0]);
+            Real(prober_.ignored * magnified) * bench.wanted().allowed(0, task.sizes[0]);
     }
 
     /// A Newton step measures the error only while its Jacobian holds. That is in doubt if the step
@@ -192,7 +197,6 @@ private:
     /// ill-conditioned on the other side.
     std::optional<verdict> look_across_kinks(problem<Real>& task, workbench<Real>& bench)
     {
-
         for (const int sense : {-1, 1}) {
             if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense),
                                   bench.found.condition_number))
@@ -204,13 +208,7 @@ private:
                                   : cause == failure::singular ? HUGE_VAL
                                                                : 1;
             // A mesh that does not follow the drift shows only a part of the growth.
-            constexpr double telling_growth = 30;
-            const iterate<Real>& current = bench.current;
-            const bool leaks =
-                std::any_of(current.pulses(0), current.pulses(current.grid().intervals()),
-                            [&](const pulse& sums) {
-                                return std::abs(sums.drift) > followed_exponent * current.stages();
-                            });
+            const bool leaks = has_fast_drift(bench.current, true);
             if (number < (leaks ? telling_growth : ill_conditioned) * bench.found.condition_number)
                 continue;
             bench.found.condition_number = number;

@@ -8,6 +8,7 @@
 #include <boost_si/curve/form.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -89,7 +90,7 @@ private:
     {
         bracket around = whole;
         const trend found = narrow(around, k, route::chord, first_.data());
-        if (found == trend::falls) return {};
+        if (found == trend::falls || (found == trend::stays && is_rounding(k))) return {};
         // With y held, only what is due to x remains. The bracket is uneven, to keep samples off
         // it.
         frozen_at_ = around.high;
@@ -103,6 +104,20 @@ private:
         if (narrow(around, k, route::curve, f_.data()) != found) return {};
         return {found == trend::grows ? singularity::state_pole : singularity::state_jump,
                 around.high};
+    }
+
+    /// Whether the jump between the last samples is only the rounding of terms that cancel in F_k.
+    BOOST_SI_COLD bool is_rounding(int k)
+    {
+        constexpr int roundings = 64;
+        const int n = task_->dimension;
+        std::vector<Real> work(n * (n + 2));
+        for (int l = 0; l < n; ++l) work[l] = y_[l * count];
+        task_->jacobian(1, x_.data(), work.data(), &work[n], &work[2 * n]);
+        Real terms = 0;
+        for (int l = 0; l < n; ++l) terms += m::abs(work[(2 + k) * n + l] * work[l]);
+        const auto [low, high] = std::minmax_element(&f_[k * count], &f_[k * count] + count);
+        return *high - *low < roundings * m::epsilon() * terms;
     }
 
     /// With y held, halves the bracket toward the largest second difference, until F is straight on

@@ -17,7 +17,8 @@ public:
     double correction = 0;
 
     budget(const options<Real>& settings, const std::size_t& evaluations)
-        : settings_(settings), evaluations_(evaluations), before_(evaluations)
+        : settings_(settings), evaluations_(evaluations), before_(evaluations),
+          limit_(settings.max_work)
     {
     }
 
@@ -27,13 +28,16 @@ public:
     failure spend(std::size_t cost, int knots)
     {
         spent_ += cost;
-        if (spent_ > settings_.max_work) return failure::work_limit;
+        if (spent_ > limit_) return failure::work_limit;
         if (settings_.observer && !settings_.observer({counts(), std::size_t(knots), correction}))
             return failure::cancelled;
         return failure::none;
     }
 
-    std::size_t left() const { return settings_.max_work - std::min(spent_, settings_.max_work); }
+    std::size_t left() const { return limit_ - std::min(spent_, limit_); }
+
+    /// Leaves no more than a part of `max_work` for what is to come.
+    void cut_to(std::size_t part) { limit_ = std::min(limit_, spent_ + settings_.max_work / part); }
 
     work_counts counts() const
     {
@@ -46,6 +50,7 @@ private:
     const options<Real>& settings_;
     const std::size_t& evaluations_;
     std::size_t before_;
+    std::size_t limit_;
     std::size_t spent_ = 0;
 };
 

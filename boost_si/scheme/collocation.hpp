@@ -1,6 +1,7 @@
 // The default scheme: collocation at the nodes, in either form.
 #pragma once
 
+#include <boost_si/scheme/exact_nodes.hpp>
 #include <boost_si/scheme/few_functions.hpp>
 #include <boost_si/scheme/inverse_equations.hpp>
 #include <boost_si/scheme/kernel.hpp>
@@ -45,6 +46,7 @@ public:
                         const demands<Real>& asked) override
     {
         most_bytes_ = asked.most_bytes;
+        careful_ = asked.checking || asked.tightness < 1;
         const mesh<Real>& grid = current.grid();
         const std::size_t count = grid.intervals();
         n_ = task.dimension;
@@ -170,6 +172,9 @@ private:
             task.jacobian(s_, work_.data(), span.stages, field_.data(), by_y_.data());
         else
             task.field(s_, work_.data(), span.stages, field_.data());
+        if (careful_ && exact_nodes<Real>::needed(span))
+            exact_.correct(task, span, work_.data(), field_.data(),
+                           with_jacobian ? by_y_.data() : nullptr);
         return true;
     }
 
@@ -240,6 +245,8 @@ private:
     std::size_t bytes_ = 0;
     int n_ = 0;
     int s_ = 0;
+    bool careful_ = false; ///< for the judge, and once it has found fault
+    exact_nodes<Real> exact_;
     scratch<Real, 96> field_, by_y_, work_;
     inverse_equations<Real> inverse_;
     std::array<local_shape<Real>, 2> shapes_; ///< straight, inverse

@@ -1,7 +1,7 @@
 // The user's guess as a first iterate: a function, or a curve such as an earlier solution.
 #pragma once
 
-#include <boost_si/curve/nodes.hpp>
+#include <boost_si/curve/interpolator.hpp>
 #include <boost_si/curve/tolerance.hpp>
 #include <boost_si/detail/message.hpp>
 #include <boost_si/start/first_mesh.hpp>
@@ -74,10 +74,8 @@ public:
     guess_fitter(const problem<Real>& task, const starting_point<Real>& start,
                  const tolerance<Real>& wanted, likeness kind)
         : task_(task), start_(start), wanted_(wanted), faithful_(kind == likeness::faithful),
-          limits_(faithful_ ? faithful_limits : sketch_limits),
-          theta_(collocation_nodes<Real>(nodes, false)),
-          fit_(fitting_matrix(theta_.data(), nodes, nodes)), y_(task.dimension, Real(0)),
-          piece_(task.dimension * terms), largest_(y_)
+          limits_(faithful_ ? faithful_limits : sketch_limits), samples_(terms),
+          y_(task.dimension, Real(0)), piece_(task.dimension * terms), largest_(y_)
     {
         constexpr int samples = 32;
         for (int j = 0; j <= samples; ++j) {
@@ -128,18 +126,12 @@ private:
             throw std::invalid_argument(message("the guess is not finite at x = ", x));
     }
 
-    /// From the values at the two ends and then at the nodes.
-    void interpolate(Real* c) const
-    {
-        std::array<Real, nodes> departure;
-        for (int j = 0; j < nodes; ++j) departure[j] = c[j + 2] - c[0] - theta_[j] * (c[1] - c[0]);
-        multiply(int(nodes), fit_.data(), departure.data(), c + 2);
-    }
-
     bool fit_piece(const Real& left, const Real& right)
     {
         for (int j = 0; j < terms; ++j) {
-            evaluate(j == 0 ? left : j == 1 ? right : Real(left + theta_[j - 2] * (right - left)));
+            evaluate(j == 0   ? left
+                     : j == 1 ? right
+                              : Real(left + samples_.theta(j) * (right - left)));
             for (int k = 0; k < task_.dimension; ++k) piece_[k * terms + j] = y_[k];
         }
         bool caught = true;
@@ -154,7 +146,7 @@ private:
             const Real size =
                 faithful_ ? m::max(range.reference(), m::epsilon() * largest_[k] / Real(limits_[1]))
                           : largest_[k];
-            interpolate(c);
+            samples_.fit(c);
             caught = caught &&
                      m::abs(c[terms - 1]) + m::abs(c[terms - 2]) <=
                          Real(limits_[0]) * size + (faithful_ ? wanted_.allowed(k, size) : Real(0));
@@ -162,17 +154,14 @@ private:
         return caught;
     }
 
-    void differentiate(const Real* c, const Real& step, Real* derivative) const
+    void differentiate(const Real* c, const Real& step, Real* derivative)
     {
         std::array<Real, terms> series;
-        std::array<Real, terms> at{Real(0), Real(1)};
 
-        std::copy(theta_.begin(), theta_.end(), at.begin() + 2);
         polynomial_derivative(c, terms, series.data());
-
         for (int j = 0; j < terms; ++j)
-            derivative[j] = chebyshev_value(series.data(), terms - 1, at[j]) / step;
-        interpolate(derivative);
+            derivative[j] = chebyshev_value(series.data(), terms - 1, samples_.theta(j)) / step;
+        samples_.fit(derivative);
     }
 
     const problem<Real>& task_;
@@ -180,7 +169,8 @@ private:
     const tolerance<Real>& wanted_;
     bool faithful_;
     std::array<double, 2> limits_;
-    std::vector<Real> theta_, fit_, y_, piece_, largest_;
+    interpolator<Real> samples_;
+    std::vector<Real> y_, piece_, largest_;
 };
 
 template <class Real>

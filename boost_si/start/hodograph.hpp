@@ -2,7 +2,7 @@
 // throughout. With p = x'(u), the equation u'' = f(x, u, u') reads x'' = -p^3 f(x, u, 1/p).
 #pragma once
 
-#include <boost_si/curve/nodes.hpp>
+#include <boost_si/curve/interpolator.hpp>
 #include <boost_si/start/natural_sizes.hpp>
 #include <boost_si/start/plain_curve.hpp>
 
@@ -82,20 +82,18 @@ public:
     }
 
     /// The solution as one inverse zone, whose intervals are halved until a polynomial can stand
-    /// for 1/p. Nothing unless x rises throughout.
-    BOOST_SI_COLD std::optional<curve<Real>> invert(const curve<Real>& path) const
+    /// for 1/p to a relative accuracy. Nothing unless x rises throughout.
+    BOOST_SI_COLD std::optional<curve<Real>> invert(const curve<Real>& path,
+                                                    const Real& slope_accuracy) const
     {
-        constexpr double slope_accuracy = 1e-9;
         if (path.grid.has_inverse_zone()) return std::nullopt;
         const int terms = path.terms;
-        std::vector<Real> theta = collocation_nodes<Real>(terms - 2, false);
-        const std::vector<Real> matrix = fitting_matrix(theta.data(), terms - 2, terms - 2);
-        theta.insert(theta.begin(), {Real(0), Real(1)});
+        interpolator<Real> samples(terms);
         curve<Real> result;
         result.grid.clear(2);
         result.terms = terms;
         std::vector<Real> c(2 * terms);
-        std::vector<Real> departure(terms);
+
         for (int i = 0; i < path.grid.intervals(); ++i) {
             std::vector<Real> ends{Real(1)};
             for (Real left = 0; !ends.empty();) {
@@ -103,18 +101,18 @@ public:
                 for (int k = 0; k < 2; ++k) {
                     Real* const own = &c[k * terms];
                     for (int j = 0; j < terms; ++j) {
-                        own[j] = path.value({i, left + theta[j] * (ends.back() - left)}, k + 1);
+                        own[j] =
+                            path.value({i, left + samples.theta(j) * (ends.back() - left)}, k + 1);
                         if (k == 1) own[j] = sense_ / m::max(own[j], m::sqrt(m::tiny()));
-                        departure[j] = own[j] - own[0] - theta[j] * (own[1] - own[0]);
                     }
-                    multiply(terms - 2, matrix.data(), &departure[2], own + 2);
+                    samples.fit(own);
                     rises = rises && c[1] - c[0] > -resolution();
                 }
                 if (!rises) return std::nullopt;
                 if (c[1] - c[0] > resolution() &&
                     m::abs(c[2 * terms - 1]) + m::abs(c[2 * terms - 2]) >
-                        Real(slope_accuracy) * m::min(m::abs(c[terms]), m::abs(c[terms + 1])) /
-                            m::min((c[1] - c[0]) / resolution() * Real(slope_accuracy), 1)) {
+                        slope_accuracy * m::min(m::abs(c[terms]), m::abs(c[terms + 1])) /
+                            m::min((c[1] - c[0]) / resolution() * slope_accuracy, 1)) {
                     ends.push_back((left + ends.back()) / 2);
                     continue;
                 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <boost_si/curve/curve.hpp>
-#include <boost_si/curve/nodes.hpp>
+#include <boost_si/curve/interpolator.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
@@ -166,18 +166,12 @@ private:
 
     BOOST_SI_COLD void add_bends(curve<Real>& result) const
     {
-        const int count = powers_ - 2;
-        const std::vector<Real> theta = collocation_nodes<Real>(count, false);
-        const std::vector<Real> matrix = fitting_matrix(theta.data(), count, count);
-        std::vector<Real> departure(count);
+        interpolator<Real> samples(powers_);
         result.allocate(powers_);
         for (int k = 0; k < n_; ++k) {
             Real* const c = result.polynomial(0, k);
-            c[0] = value(k, Real(0));
-            c[1] = value(k, Real(1));
-            for (int j = 0; j < count; ++j)
-                departure[j] = value(k, theta[j]) - c[0] - theta[j] * (c[1] - c[0]);
-            multiply(count, matrix.data(), departure.data(), c + 2);
+            for (int j = 0; j < powers_; ++j) c[j] = value(k, samples.theta(j));
+            samples.fit(c);
         }
     }
 

@@ -19,16 +19,16 @@ struct result {
     bool provisional = false; ///< on a longer interval the user's start may lead elsewhere
 
     bool solved() const { return cause == failure::none; }
-
-    /// Takes in the work of another attempt.
-    void count(const work_counts& more)
-    {
-        work.evaluations += more.evaluations;
-        work.iterations += more.iterations;
-        work.meshes += more.meshes;
-        work.stages += more.stages;
-        work.shots += more.shots;
-    }
 };
+
+/// Takes in the work of another attempt.
+inline void add_work(work_counts& work, const work_counts& more)
+{
+    work.evaluations += more.evaluations;
+    work.iterations += more.iterations;
+    work.meshes += more.meshes;
+    work.stages += more.stages;
+    work.shots += more.shots;
+}
 
 } // namespace boost_si::detail

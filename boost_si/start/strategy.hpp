@@ -33,6 +33,10 @@ class strategy {
     /// So many starts that find the same fault settle the matter.
     static constexpr int most_diagnoses = 4;
 
+    /// Once a start has come near a solution and failed there, the others share this part of the
+    /// work.
+    static constexpr std::size_t second_opinions = 10;
+
     /// The first iterate.
     enum class origin {
         guess,
@@ -341,7 +345,9 @@ private:
             if (cause == failure::singular) found.why = reason::flat_start;
             cause = failure::no_convergence;
         }
+        if (cause == failure::work_limit && rank_ >= weight::converged) return true;
         const weight rank = weigh(cause, found);
+        if (rank >= weight::converged) budget_.cut_to(second_opinions);
         diagnoses_ += int(rank == weight::diagnosed);
         if (rank <= rank_) return diagnoses_ >= most_diagnoses;
         rank_ = rank;

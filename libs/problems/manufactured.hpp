@@ -44,7 +44,8 @@ public:
         x_unit_ = chance(0.3) ? decades(-9, 6) : 1;
         u_unit_ = chance(0.3) ? sign() * decades(-20, 20) : 1;
         tolerance_ = decades(-12, -3);
-        flux_at_right_ = chance(0.2);
+        // With a flux at both ends, a penalty alone leaves the level open.
+        flux_at_right_ = chance(0.2) && !(radial_ != 0 && reaction_ == 0 && penalty_ != 0);
         as_system_ = chance(0.3) && (power_ == 0 || power_ > 1.2);
         generic_ = chance(0.7);
     }
@@ -123,17 +124,23 @@ private:
             u = {u[0] + part.height * value, u[1] + part.height * slope / part.width,
                  u[2] + part.height * bend / part.width / part.width};
         };
+        const auto shape = [](const feature& part, wide exponent) {
+            return part.height == 0 ? 0 : std::exp(exponent);
+        };
         for (int image = 1; image >= (radial_ != 0 ? -1 : 1); image -= 2) {
-            const wide t = std::tanh((image * x - front_.place) / front_.width);
-            const wide s = 1 / std::pow(std::cosh((image * x - front_.place) / front_.width), 2);
-            add(front_, t, image * s, -2 * t * s);
+            if (front_.height != 0) {
+                const wide t = std::tanh((image * x - front_.place) / front_.width);
+                const wide s =
+                    1 / std::pow(std::cosh((image * x - front_.place) / front_.width), 2);
+                add(front_, t, image * s, -2 * t * s);
+            }
             const wide z = (image * x - spike_.place) / spike_.width;
-            const wide bump = std::exp(-z * z);
+            const wide bump = shape(spike_, -z * z);
             add(spike_, bump, -2 * image * z * bump, (4 * z * z - 2) * bump);
-            const wide rise = std::exp((image * x - 1) / right_.width);
+            const wide rise = shape(right_, (image * x - 1) / right_.width);
             add(right_, rise, image * rise, rise);
         }
-        const wide fall = std::exp(-x / left_.width);
+        const wide fall = shape(left_, -x / left_.width);
         add(left_, fall, -fall, fall);
         const wide p = power_;
         if (p != 0)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/curve/form.hpp>
-#include <boost_si/curve/nodes.hpp>
+#include <boost_si/curve/interpolator.hpp>
 #include <boost_si/curve/tolerance.hpp>
 #include <boost_si/problem/detail/written_problem.hpp>
 #include <boost_si/start/result.hpp>
@@ -17,6 +17,7 @@ struct algebraic_table {
     curve<Real> path;
     tail_pair<Real> tails;
     bool resolved = true;
+    Real error = 0;  ///< the largest, apart from the effect of rounding x
     double gain = 0; ///< their error in tolerances, if that of the state is one
 };
 
@@ -29,11 +30,9 @@ public:
     tabulator(algebraic_problem<Real>& task, const result<Real>& ended, const tolerance<Real>& own,
               const tolerance<Real>& met)
         : task_(task), path_(ended.path), tails_(ended.tails), own_(own), met_(met),
-          n_(task.dimension), count_(task.algebraic_count),
-          nodes_(std::clamp(ended.path.terms, stages_of_one, most_stages)),
-          theta_(collocation_nodes<Real>(nodes_, false)),
-          fit_(fitting_matrix(theta_.data(), nodes_, nodes_)), y_(n_), values_(count_),
-          by_y_(n_ * count_), piece_(count_ * (nodes_ + 2))
+          error_ratio_(ended.found.error_ratio), n_(task.dimension), count_(task.algebraic_count),
+          nodes_(std::clamp(ended.path.terms, stages_of_one, most_stages)), samples_(nodes_ + 2),
+          y_(n_), values_(count_), by_y_(n_ * count_), piece_(count_ * (nodes_ + 2))
     {
     }
 
@@ -49,15 +48,16 @@ public:
             for (Real left = grid.x(i); !ends.empty() && left < ends.back();) {
                 const Real right = ends.back();
                 const Real middle = left + (right - left) / 2;
-                const bool room =
-                    table_.resolved && std::size_t(table_.path.grid.knots()) < most_knots;
-                if (!fit(i, left, right) &&
-                    right - left >
-                        64 * m::epsilon() * m::max(m::abs(middle), m::epsilon() * task_.length())) {
-                    table_.resolved = room;
-                    if (room) {
+                if (!fit(i, left, right)) {
+                    if (right - left <= allowed_roundings * m::epsilon() *
+                                            m::max(m::abs(middle), m::epsilon() * task_.length())) {
+                        bridge(left == grid.x(0) || right == grid.x(grid.intervals()));
+                    } else if (table_.resolved &&
+                               std::size_t(table_.path.grid.knots()) < most_knots) {
                         ends.push_back(middle);
                         continue;
+                    } else {
+                        table_.resolved = false;
                     }
                 }
                 add_piece(left, 0, left == grid.x(i) && grid.anchored(i));
@@ -82,6 +82,18 @@ private:
                                         piece_.end());
     }
 
+    /// Across a jump within the rounding of x, a line takes only values that the unknown takes
+    /// there
+    /// or jumps over. It may be infinite at an end of the problem alone.
+    void bridge(bool at_end)
+    {
+        for (int j = 0; j < count_; ++j) {
+            Real* const c = &piece_[j * (nodes_ + 2)];
+            std::fill_n(c + 2, nodes_, Real(0));
+            if (!at_end && !m::finite(c, 2)) table_.resolved = false;
+        }
+    }
+
     void evaluate(const Real& x) { task_.algebraic(x, y_.data(), values_.data(), by_y_.data()); }
 
     void evaluate_on(int i, const Real& x)
@@ -93,6 +105,8 @@ private:
 
     bool fit(int i, const Real& left, const Real& right)
     {
+        // Last coefficients above this part of the rise are not put down to the rounding of x.
+        constexpr double least_jump = 1e-3;
         const int terms = nodes_ + 2;
         std::vector<Real> moves(count_, Real(0));
         for (int node = 0; node < terms; ++node) {
@@ -101,7 +115,7 @@ private:
             const Real inset = nudge<Real>(node == 0 ? left : right, width, width);
             evaluate_on(i, node == 0   ? Real(left + inset)
                            : node == 1 ? Real(right - inset)
-                                       : Real(left + theta_[node - 2] * width));
+                                       : Real(left + samples_.theta(node) * width));
             for (int j = 0; j < count_; ++j) {
                 piece_[j * terms + node] = values_[j];
                 Real move = 0;
@@ -115,17 +129,18 @@ private:
             Real* const c = &piece_[j * terms];
             const value_range<Real> range(c[0], c[1], c + 2, nodes_);
             const Real allowed = own_.allowed(j, range);
-            std::vector<Real> departure(nodes_);
-            for (int node = 0; node < nodes_; ++node)
-                departure[node] = c[node + 2] - c[0] - theta_[node] * (c[1] - c[0]);
-            multiply(nodes_, fit_.data(), departure.data(), c + 2);
+            samples_.fit(c);
+            const Real shift = m::min(terms * terms * m::epsilon() * m::abs(left) / (right - left),
+                                      Real(least_jump));
             const Real noise =
-                terms * terms * m::epsilon() *
-                (range.largest() + (range.high - range.low) * m::abs(left) / (right - left));
-            caught = caught && m::abs(c[terms - 1]) + m::abs(c[terms - 2]) < allowed + noise;
-            if (caught)
-                table_.gain =
-                    std::max(table_.gain, m::ratio(moves[j] / own_.allowed(j, range.largest())));
+                terms * terms * m::epsilon() * range.largest() + shift * (range.high - range.low);
+            const Real tail = m::abs(c[terms - 1]) + m::abs(c[terms - 2]);
+            caught = caught && tail < allowed + noise;
+            if (!caught) continue;
+            table_.gain =
+                std::max(table_.gain, m::ratio(moves[j] / own_.allowed(j, range.largest())));
+            table_.error =
+                m::max(table_.error, m::min(tail, allowed) + moves[j] * Real(error_ratio_));
         }
         return caught;
     }
@@ -160,8 +175,10 @@ private:
     const curve<Real>& path_;
     const tail_pair<Real>& tails_;
     const tolerance<Real>&own_, &met_;
+    double error_ratio_; ///< of the state
     int n_, count_, nodes_;
-    std::vector<Real> theta_, fit_, y_, values_, by_y_, piece_;
+    interpolator<Real> samples_;
+    std::vector<Real> y_, values_, by_y_, piece_;
     algebraic_table<Real> table_;
 };
 

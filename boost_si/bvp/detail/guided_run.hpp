@@ -36,16 +36,16 @@ public:
     {
         const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
         if (start_.exclusive || !has_constant || !from_eigenfunction()) {
-            keep(solve_from(start_));
+            best_ = solve_from(start_);
             if (!start_.exclusive && !is_final(best_.cause) &&
                 (!best_.solved() || zero_solves(best_.path)))
                 seek_shape();
             else if (!start_.exclusive && best_.solved() && has_constant)
-                if (const curve<Real> given = guess(); strangeness(given, best_.path) > 0)
+                if (const curve<Real>& given = guess(); strangeness(given, best_.path) > 0)
                     from_orbit(given);
         }
         const start_method how = best_.work.start;
-        best_.work = tally_.work;
+        best_.work = work_;
         best_.work.start = how;
         return std::move(best_);
     }
@@ -54,11 +54,9 @@ private:
     result<Real> solve_from(const starting_point<Real>& start)
     {
         result<Real> ended = run_bounded(core_, method_, task_, settings_, start);
-        tally_.count(ended.work);
+        add_work(work_, ended.work);
         return ended;
     }
-
-    void keep(result<Real> ended) { best_ = std::move(ended); }
 
     /// Within the tolerance.
     bool is_zero(const curve<Real>& path, bool exactly = false) const
@@ -74,9 +72,11 @@ private:
         return true;
     }
 
-    curve<Real> guess() const
+    /// Fitted when it is first needed.
+    const curve<Real>& guess()
     {
-        curve<Real> path;
+        curve<Real>& path = guess_;
+        if (path.grid.knots() > 0) return path;
         if (start_.earlier == nullptr) {
             start_.fit(task_, start_, wanted_, likeness::sketch, path);
         } else {
@@ -93,17 +93,17 @@ private:
 
     BOOST_SI_COLD bool from_eigenfunction()
     {
-        const curve<Real> zero = guess();
+        const curve<Real>& zero = guess();
         const std::optional<int> row =
             is_zero(zero, true) ? normalising_row(task_, first_state(zero)) : std::nullopt;
         if (!row) return false;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
         const std::optional<curve<Real>> mode = eigen_start<Real>(space, task_, *row).find(zero);
-        tally_.count(space.work());
+        add_work(work_, space.work());
         if (!mode) return false;
         starting_point<Real> start;
         start.earlier = &*mode;
-        keep(solve_from(start));
+        best_ = solve_from(start);
         best_.provisional = true;
         return best_.solved() || best_.cause != failure::no_convergence;
     }
@@ -124,7 +124,7 @@ private:
         start.earlier = &*orbit;
         result<Real> ended = solve_from(start);
         if (!ended.solved() && ended.cause != failure::cancelled) return false;
-        keep(std::move(ended));
+        best_ = std::move(ended);
         return true;
     }
 
@@ -140,7 +140,7 @@ private:
     /// shape.
     BOOST_SI_COLD void seek_shape()
     {
-        const curve<Real> given = guess();
+        const curve<Real>& given = guess();
         // A solution this much like the guess has its shape.
         constexpr double alike = 0.5;
         double closest =
@@ -154,7 +154,7 @@ private:
             nonzero_seeker<Real>(space, task_).seeds(given, zero_solves(given));
         if (std::optional<curve<Real>> front = slide_front(space, task_, given))
             seeds.insert(seeds.begin(), std::move(*front));
-        tally_.count(space.work());
+        add_work(work_, space.work());
         if (space.stopped == failure::cancelled) best_.cause = space.stopped;
 
         for (std::size_t j = 0;
@@ -167,7 +167,7 @@ private:
             if (!ended.solved() || is_zero(ended.path)) continue;
             if (const double likeness = cosine(given, ended.path); likeness > closest) {
                 closest = likeness;
-                keep(std::move(ended));
+                best_ = std::move(ended);
             }
         }
         best_.provisional = closest < alike;
@@ -212,7 +212,9 @@ private:
     const options<Real>& settings_;
     const starting_point<Real>& start_;
     tolerance<Real> wanted_;
-    result<Real> best_, tally_;
+    result<Real> best_;
+    work_counts work_;
+    curve<Real> guess_;
 };
 
 /// A `bounded_solver`. Only a program that gives a guess compiles it.

@@ -84,6 +84,8 @@ public:
                 others.path = std::move(table.path);
                 others.tails = std::move(table.tails);
                 const double error = table.gain * ended.found.error_ratio;
+                ended.found.error_estimate =
+                    math<Real>::max(ended.found.error_estimate, table.error);
                 if (!ended.solved() || (error <= 1 && table.resolved)) break;
                 if (round == most_rounds) {
                     ended.cause = failure::accuracy;
@@ -94,7 +96,7 @@ public:
                 starting_point<Real> warm;
                 warm.earlier = &ended.path;
                 result<Real> next = solver(task_, closer, warm);
-                next.count(ended.work);
+                add_work(next.work, ended.work);
                 ended = std::move(next);
             }
         }

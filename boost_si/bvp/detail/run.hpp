@@ -37,19 +37,21 @@ BOOST_SI_COLD void try_inverse_function(engine<Real>& core, scheme<Real>& method
     options<Real> exact = settings;
     exact.abs_tol = inverse.resolution();
     exact.rel_tol = 0;
-    exact.component_abs_tol = {exact.abs_tol,
-                               Real((settings.rel_tol + settings.abs_tol / inverse.width()) *
-                                    task.width() / inverse.width())};
+    const Real fraction = settings.rel_tol + settings.abs_tol / inverse.width();
+    exact.component_abs_tol = {exact.abs_tol, Real(fraction * task.width() / inverse.width())};
     exact.break_points.clear();
     exact.switching_rule = [](const curve_point<Real>&) -> bool { return false; };
     const result<Real> other = strategy<Real>(core, method, inverse, exact, {}).run();
-    ended.count(other.work);
+    add_work(ended.work, other.work);
     if (other.cause == failure::cancelled) ended.cause = other.cause;
-    std::optional<curve<Real>> path = other.solved() ? inverse.invert(other.path) : std::nullopt;
+    std::optional<curve<Real>> path =
+        other.solved() ? inverse.invert(other.path, fraction) : std::nullopt;
     if (!path) return;
     ended.cause = failure::none;
     ended.path = std::move(*path);
     ended.found = other.found;
+    // The judge's figure is for x. That for u is the same part of its own tolerance.
+    ended.found.error_estimate = Real(other.found.error_ratio) * fraction * inverse.width();
 }
 
 template <class Real>
