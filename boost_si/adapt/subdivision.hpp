@@ -143,7 +143,7 @@ private:
         const int other = side == 0 ? i - 1 : i + 1;
         if (other < 0 || other >= grid_.intervals()) return false;
         const local_error<Real>& there = errors_[other];
-        return there.decay > (layer_decay + rough_decay) / 2 &&
+        return there.decay > suspect_decay &&
                there.ratio > (there.decay > sure_decay ? if_sure : if_unsure) * errors_[i].ratio;
     }
 

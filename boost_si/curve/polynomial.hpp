@@ -117,6 +117,9 @@ inline constexpr double rough_decay = 0.5;
 /// From this rate on it may do so.
 inline constexpr double layer_decay = 0.33;
 
+/// From this one on it more likely does than not.
+inline constexpr double suspect_decay = (layer_decay + rough_decay) / 2;
+
 /// The matrix, stored by columns and padded to `size`, that takes the departures from the chord at
 /// `count` inner nodes to the coefficients c_2 onward.
 template <class Real>

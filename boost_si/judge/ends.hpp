@@ -94,6 +94,9 @@ class end_inspector {
     /// From values alone, a power closer to 0 than this cannot be told from a logarithm.
     static constexpr double least_power = 0.01;
 
+    /// A derivative has settled once it gains this part of its tolerance over the rest of the way.
+    static constexpr double negligible = 1e-3;
+
     struct sample {
         int knot;
         Real distance;
@@ -211,7 +214,8 @@ private:
                    agreement * m::abs(limit[0] - limit[1]) <
                        allowed_for_slope(wanted_, k, limit[0], task_.length())) {
             end.limits.push_back({k, samples_[0].knot, limit[0]});
-        } else if (!held && m::abs(q[0]) < m::min(doubt, Real(least_power))) {
+        } else if (!held && m::abs(samples_[0].distance * samples_[0].f[k]) >
+                                Real(negligible) * allowed_at_end(current_, wanted_, side_, k)) {
             end.undecided = !within(m::epsilon() * m::epsilon());
         }
     }

@@ -142,10 +142,6 @@ private:
     /// chance. The error at the end of such an interval is about its last coefficients.
     Real roughness_error(int i, int dependent) const
     {
-        // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
-        constexpr int bubble = 8;
-        // Coefficients of this many roundings do not decay either.
-        constexpr int roundings = 256;
         const int k = other_coordinate(grid_.form(i), dependent);
         if (k == 0 || excused(i, k)) return 0;
         // A stiff interval keeps such an error to itself, unless a drift carries the function
@@ -153,18 +149,26 @@ private:
         if (current_.modes(i).radius() > s_ &&
             !(current_.rule(i).radau && current_.part(k).depth > 1))
             return 0;
+        // Those of a power at an end fall so slowly that the ones to come add up to more.
+        constexpr int still_to_come = 8;
+        return rough_tail(i, dependent) *
+               (i == 0 || i + 1 == grid_.intervals() ? still_to_come : 1);
+    }
+
+    /// The size of the last terms of a polynomial, unless they fall quickly or are rounding errors.
+    Real rough_tail(int i, int dependent) const
+    {
+        // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
+        constexpr int bubble = 8;
+        // Coefficients of this many roundings do not decay either.
+        constexpr int roundings = 256;
         const Real* c = current_.path().polynomial(i, dependent);
         const Real* top = current_.top(i, dependent);
         const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / bubble;
         const Real shift = m::abs(grid_.knot(i)[grid_.form(i)] / grid_.step(i) * (c[1] - c[0]));
         const Real noise =
             m::epsilon() * (roundings * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
-        // Those of a power at an end fall so slowly that the ones to come add up to more.
-        if (i == 0 || i + 1 == grid_.intervals())
-            return tail > noise && decay_rate(top) > (layer_decay + rough_decay) / 2
-                       ? Real(bubble * tail)
-                       : Real(0);
-        return tail > noise && decay_rate(top) > rough_decay ? tail : Real(0);
+        return tail > noise && decay_rate(top) > suspect_decay ? tail : Real(0);
     }
 
     /// A coordinate along interval i, from its first knot (-1) through the nodes to its last (s).
@@ -250,9 +254,11 @@ private:
         const Real hidden(radau ? hidden_by_radau : hidden_by_gauss);
         const Real gain(
             std::clamp(decay_rate(current_.top(i, dependent)) / rough_decay, best_gain, 1.0));
+        // The rest of a layer in the source roughens both orders alike.
+        const Real least = straight && !stiff ? rough_tail(i, dependent) : Real(0);
         const auto error_at = [&](int j) -> Real {
             const bool outer = stiff && (j == 0 || (j + 1 == s_ && !radau));
-            return m::abs(errors[j]) * (outer ? hidden : gain);
+            return m::max(m::abs(errors[j]) * (outer ? hidden : gain), least);
         };
         if (straight) {
             // Most intervals pass at once, by their largest error against their least tolerance.

@@ -6,20 +6,26 @@
 
 #include <boost_si/judge/conditioning.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
+#include <boost_si/problem/detail/differences.hpp>
 
 #include <algorithm>
 #include <cmath>
 
 namespace boost_si::detail {
 
-/// Moves the functions in a batch by a multiple of their tolerances.
+/// Moves the functions in a batch by a multiple of their tolerances, and at least so far that a
+/// Jacobian from differences is clear of a kink at the old place.
 template <class Real>
 void shift_by_tolerance(const problem<Real>& task, const tolerance<Real>& wanted,
                         const Real& multiple, int count, Real* y)
 {
     for (int k = 0; k < task.dimension; ++k)
-        for (int j = 0; j < count && task.components[k].held && task.components[k].depth > 0; ++j)
-            y[k * count + j] += multiple * wanted.allowed(k, math<Real>::abs(y[k * count + j]));
+        for (int j = 0; j < count && task.components[k].held && task.components[k].depth > 0; ++j) {
+            Real& value = y[k * count + j];
+            value +=
+                multiple * math<Real>::max(wanted.allowed(k, math<Real>::abs(value)),
+                                           3 * differencer<Real>::farthest(value, task.sizes[k]));
+        }
 }
 
 /// A problem with the Jacobian that it has that far away.

@@ -196,7 +196,7 @@ private:
         if (last_cause_ == failure::not_finite) return false;
         if (!survey<Real>(task_, outcome_.path).linear()) return false;
         first_iterate(from);
-        if (!survey<Real>(task_, bench_.current.path()).linear()) return false;
+        if (!looks_linear(task_, bench_.current.path())) return false;
         if (last_cause_ == failure::no_convergence && direct(from, steady)) return true;
         if (outcome_.cause == failure::no_convergence) outcome_.cause = failure::singular;
         return true;

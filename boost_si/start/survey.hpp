@@ -223,4 +223,16 @@ private:
     std::vector<Real> y_, f_, by_y_;
 };
 
+/// Near a curve, and far beyond the sizes of its components: it may lie on one side of a kink.
+template <class Real>
+BOOST_SI_COLD bool looks_linear(problem<Real>& task, const curve<Real>& path)
+{
+    if (!survey<Real>(task, path).linear()) return false;
+    const std::vector<Real> sizes(task.sizes.begin(), task.sizes.end());
+    for (Real& size : task.sizes) size /= math<Real>::sqrt(math<Real>::epsilon());
+    const bool linear = survey<Real>(task, path).linear();
+    copy_into(task.sizes, sizes);
+    return linear;
+}
+
 } // namespace boost_si::detail

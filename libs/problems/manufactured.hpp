@@ -51,11 +51,12 @@ public:
     }
 
     /// Whether the problem is so well conditioned, and the tolerance so mild, that it must be
-    /// solved. In a thin layer at x = 1 the rounding of x spoils the source.
+    /// solved. A drift magnifies the rounding of u in an end slope, of which abs_tol asks more on a
+    /// short interval.
     bool tame() const
     {
         return tolerance_ > 1e-7 && reaction_ >= 0 && turning_ <= 0 && !flux_at_right_ &&
-               !as_system_ && !(right_.height != 0 && right_.width < 1e-4);
+               !as_system_ && std::abs(drift_) * 1e-14 < tolerance_ * x_unit_ + 1e-10;
     }
 
     draw_result solve() const { return as_system_ ? solve_system() : solve_scalar(); }

@@ -128,12 +128,10 @@ private:
         return true;
     }
 
-    /// Far above the guess's height too.
     bool is_linear(const curve<Real>& given)
     {
         assume_sizes(task_, given, wanted_);
-        for (Real& size : task_.sizes) size /= m::sqrt(m::epsilon());
-        return survey<Real>(task_, given).linear();
+        return looks_linear(task_, given);
     }
 
     /// If the usual starts have found nothing, or zero, or in its place a solution of another

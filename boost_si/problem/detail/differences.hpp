@@ -30,6 +30,12 @@ class differencer {
     static constexpr int least_change = 4096;
 
 public:
+    /// No difference at `at` looks further than this, so a kink within it is blurred.
+    static Real farthest(const Real& at, const Real& size)
+    {
+        return central_stretch * step_at(at, size);
+    }
+
     /// For `evaluate(point, results)` whose values at `point` are given: one row of `inputs`
     /// derivatives for each result. Input k has the typical size `size_of(k)`.
     template <class Evaluate, class Size>
@@ -63,6 +69,11 @@ public:
     }
 
 private:
+    static Real step_at(const Real& at, const Real& size)
+    {
+        return m::difference_step(at, m::max(m::abs(at), size / least_scale));
+    }
+
     /// The difference is central, since the check of an ill-conditioned problem needs an accurate
     /// Jacobian. It does not cross zero, where a domain often ends, and drops a side outside it.
     template <class Evaluate>
@@ -71,7 +82,7 @@ private:
     {
         const int results = static_cast<int>(clear_.size());
         const Real at = point[k];
-        const Real step = m::difference_step(at, m::max(m::abs(at), size / least_scale));
+        const Real step = step_at(at, size);
         const bool central = m::abs(at) > 4 * central_stretch * step;
         const Real reach = (at < 0 ? -1 : 1) * (central ? central_stretch : 1) * step;
         std::array<Real, 2> ends{Real(at + reach), Real(at - reach)};
