@@ -18,6 +18,8 @@ struct aim {
     double caution = 1;   ///< a factor on the tolerance of rough solutions
     double reach = 0;     ///< the largest |z| that an interval may have; 0 for any
 
+    bool wary = false; ///< whether the last cuts have missed the error that the judge found
+
     bool exact() const { return tightness > 0; }
 };
 

@@ -130,7 +130,8 @@ public:
         if (suspects.empty()) {
             // The higher order may have met something that the lower has not.
             assess(task, target);
-            if (const failure cause = plan(task, {true, false}); cause != failure::none)
+            if (const failure cause = plan(task, {true, false, target.wary});
+                cause != failure::none)
                 return cause;
         }
         if (target.reach > 0) remesher_.follow_modes(current_, target.reach);

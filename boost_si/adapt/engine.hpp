@@ -40,6 +40,7 @@ public:
     {
         bench.found = {};
         bench.tightness = 1;
+        bench.judged = false;
         converger_.restart(may_join);
         return bench.seat(task, usual_stages(task));
     }
@@ -78,6 +79,7 @@ public:
             if (cause == failure::none)
                 cause = converger_.replan(task, so_far.target, judge_.suspects());
             bench.tightness = so_far.target.tightness;
+            bench.judged = true;
             if (cause == failure::none) cause = bench.seat(task, stages);
         }
         return blame(task, cause == failure::none ? failure::accuracy : cause, so_far);
@@ -124,15 +126,18 @@ private:
         const double rounding = bench.found.rounding_ratio;
         if (kind == ruling::too_noisy && rounding > beyond_luck && ratio < beyond_luck * rounding)
             return failure::accuracy;
+        if (round == 0 && ratio >= newtons_error && !converger_.file(round).linear)
+            return failure::none;
         const bool setback = 2 * ratio >= so_far.best;
         so_far.setbacks += int(setback);
+        so_far.target.wary = setback;
         so_far.best = std::min(so_far.best, ratio);
         const bool noisy = kind == ruling::too_noisy || converger_.saturated();
         if (so_far.setbacks > (noisy ? 1 : most_setbacks)) return failure::accuracy;
         // Errors that are magnified come from where the solution is too small for the mesh to care.
         if (setback && bench.found.condition_number > ill_conditioned) follow_modes(so_far);
-        if (round > 0 || ratio < newtons_error || converger_.file(round).linear)
-            so_far.target.tightness = converger_.tighter(so_far.target.tightness, ratio);
+
+        so_far.target.tightness = converger_.tighter(so_far.target.tightness, ratio);
         return failure::none;
     }
 

@@ -152,7 +152,23 @@ private:
                 return;
             }
             find_limit(k, q, end);
+            const bool infinite = end.excuses(k) && end.limits.back().knot < 0;
+            if (!part.held && !infinite && keeps_moving(k)) end.undecided = true;
         }
+    }
+
+    /// Whether F still moves component k much closer to the end, where a layer no longer hides
+    /// that.
+    bool keeps_moving(int k) const
+    {
+        const Real part = m::epsilon() * m::epsilon();
+        if (within(part)) return false;
+        const Real distance = part * task_.length() + 2 * m::epsilon() * m::abs(end_knot()[0]);
+        const Real x = end_knot()[0] + (1 - 2 * side_) * distance;
+        std::vector<Real> f(task_.dimension);
+        task_.field(1, &x, end_knot() + 1, f.data());
+        return m::abs(distance * f[k]) >
+               Real(negligible) * allowed_at_end(current_, wanted_, side_, k);
     }
 
     /// Whether the end interval is this part of the length, or as short as x allows. What is held
@@ -206,17 +222,14 @@ private:
         const bool held = task_.components[k].held;
         if (infinite) {
             // A thin layer looks the same until the mesh has gone far below it.
-            end.undecided = !within(Real(graded * graded));
-            if (end.undecided || (held && !within(m::epsilon() * m::epsilon()))) return;
+            if (!within(Real(graded * graded)) || (held && !within(m::epsilon() * m::epsilon())))
+                return;
             const bool rises = (samples_[0].f[k] < 0) == (side_ == 0);
             end.limits.push_back({k, -1, rises ? m::infinity() : Real(-m::infinity())});
         } else if ((!held || within(m::sqrt(m::tiny()))) && q[0] > doubt &&
                    agreement * m::abs(limit[0] - limit[1]) <
                        allowed_for_slope(wanted_, k, limit[0], task_.length())) {
             end.limits.push_back({k, samples_[0].knot, limit[0]});
-        } else if (!held && m::abs(samples_[0].distance * samples_[0].f[k]) >
-                                Real(negligible) * allowed_at_end(current_, wanted_, side_, k)) {
-            end.undecided = !within(m::epsilon() * m::epsilon());
         }
     }
 

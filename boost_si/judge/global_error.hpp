@@ -151,12 +151,14 @@ private:
             return 0;
         // Those of a power at an end fall so slowly that the ones to come add up to more.
         constexpr int still_to_come = 8;
-        return rough_tail(i, dependent) *
-               (i == 0 || i + 1 == grid_.intervals() ? still_to_come : 1);
+        if (i == 0 || i + 1 == grid_.intervals())
+            return still_to_come * rough_tail(i, dependent, suspect_decay);
+        return rough_tail(i, dependent, rough_decay);
     }
 
-    /// The size of the last terms of a polynomial, unless they fall quickly or are rounding errors.
-    Real rough_tail(int i, int dependent) const
+    /// The size of the last terms of a polynomial, unless they fall faster than `decay` or are
+    /// rounding errors.
+    Real rough_tail(int i, int dependent, double decay) const
     {
         // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
         constexpr int bubble = 8;
@@ -168,7 +170,7 @@ private:
         const Real shift = m::abs(grid_.knot(i)[grid_.form(i)] / grid_.step(i) * (c[1] - c[0]));
         const Real noise =
             m::epsilon() * (roundings * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
-        return tail > noise && decay_rate(top) > suspect_decay ? tail : Real(0);
+        return tail > noise && decay_rate(top) > decay ? tail : Real(0);
     }
 
     /// A coordinate along interval i, from its first knot (-1) through the nodes to its last (s).
@@ -207,6 +209,17 @@ private:
         }
     }
 
+    /// Where a Radau rule ends, a derivative obeys the equation with the next one from its
+    /// polynomial. The two orders may agree on that by chance; the last coefficients do not.
+    Real slaved_error(int i, int node, int k) const
+    {
+        if (!current_.rule(i).radau || node < 0) return 0;
+        const Real* top = current_.top(i, k - 1);
+        if (decay_rate(top) > rough_decay) return 0;
+        return (m::abs(top[0]) + m::abs(top[-1])) /
+               Real(std::max(current_.modes(i).radius(), double(s_)));
+    }
+
     /// A derivative that is not held everywhere still is at the ends, and roughly in inverse zones,
     /// where the place of every knot follows from it.
     void judge_slope(int i, int node, int k, const Real& error, const Real& noise, bool at_end)
@@ -215,8 +228,10 @@ private:
         if (at_end) {
             const int side = (node < 0) == current_.rule(i).reversed ? 1 : 0;
             const Real allowed = allowed_at_end(current_, wanted_, side, k - 1);
-            // Rounding may take the slope a few times beyond what is allowed.
-            note(k, error, noise, allowed + inverse_slack * m::min(noise, allowed), 0);
+            // Rounding may take the slope so many times beyond what is allowed.
+            constexpr int rounding_slack = 3;
+            note(k, m::max(error, slaved_error(i, node, k)), noise,
+                 allowed + rounding_slack * m::min(noise, allowed), 0);
         } else if (grid_.form(i) != straight_form) {
             note(k, error, noise, inverse_slack * steep_ * m::abs(along(i, k, node)) + m::tiny(),
                  0);
@@ -255,7 +270,7 @@ private:
         const Real gain(
             std::clamp(decay_rate(current_.top(i, dependent)) / rough_decay, best_gain, 1.0));
         // The rest of a layer in the source roughens both orders alike.
-        const Real least = straight && !stiff ? rough_tail(i, dependent) : Real(0);
+        const Real least = straight && !stiff ? rough_tail(i, dependent, suspect_decay) : Real(0);
         const auto error_at = [&](int j) -> Real {
             const bool outer = stiff && (j == 0 || (j + 1 == s_ && !radau));
             return m::max(m::abs(errors[j]) * (outer ? hidden : gain), least);

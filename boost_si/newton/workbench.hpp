@@ -19,6 +19,7 @@ public:
     findings<Real> found;
     bool stops_at_switches = true; ///< otherwise the mesh is just refined there
     double tightness = 1;          ///< see `demands`
+    bool judged = false;           ///< the same
 
     void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
     {
@@ -54,8 +55,8 @@ public:
                 return scheme_->rule_for(modes, stages);
             });
         } while (!checking && scheme_->stepper() != nullptr && divide(task));
-        cost_ = scheme_->prepare(task, current,
-                                 {wanted_, tightness, checking, most_bytes, budget_->left()});
+        cost_ = scheme_->prepare(
+            task, current, {wanted_, tightness, checking, judged, most_bytes, budget_->left()});
         return failure::none;
     }
 

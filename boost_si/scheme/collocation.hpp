@@ -46,7 +46,7 @@ public:
                         const demands<Real>& asked) override
     {
         most_bytes_ = asked.most_bytes;
-        careful_ = asked.checking || asked.tightness < 1;
+        careful_ = asked.checking || asked.judged;
         const mesh<Real>& grid = current.grid();
         const std::size_t count = grid.intervals();
         n_ = task.dimension;

@@ -17,6 +17,7 @@ struct demands {
     const tolerance<Real>* wanted;
     double tightness; ///< a factor on that tolerance
     bool checking;    ///< the judge asks, so crossings must be clearly better than the solver's
+    bool judged;      ///< the judge has found fault before
     std::size_t most_bytes, work_left;
 };
 
