@@ -253,7 +253,11 @@ private:
         const failure cause =
             plan(task, {step.close(), step.close() && may_join_ && !steps_.linear(), wary});
         may_join_ = may_join_ && !step.close();
-        return cause == failure::none ? reseat(task) : cause;
+        if (cause != failure::none) return cause;
+        if (remesher_.lay(bench_)) return bench_.seat(task, current_.stages());
+        // No cut is clear of the rounding of x. It is for the judge to say whether that matters.
+        saturated_ = step.close() && target.exact();
+        return saturated_ ? std::nullopt : std::optional(failure::accuracy);
     }
 
     /// Takes a step that fails the test of monotonicity, which is too strict in two cases. Where a
