@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 
 namespace boost_si::detail {
 
@@ -40,9 +41,12 @@ public:
         cuts.clear();
         const int degree = current_.top_term(grid_.form(i), current_.rule(i).radau, 1) + 1;
         if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay) {
-            if (cut_at_turning_point(i, cuts)) return;
+            if (cut_at_turning_point(i, cuts) && !peak(i)) return;
+            cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
-            if (!cuts.empty() || (handed_over && !insist) || grade_singular_end(i, cuts)) return;
+            if (!cuts.empty() || (handed_over && !insist) || grade_singular_end(i, cuts) ||
+                grade_toward_peak(i, cuts))
+                return;
         }
         cut_evenly(i, degree, cuts);
     }
@@ -162,6 +166,15 @@ private:
                m::abs(departure(other, k, side)) > m::abs(departure(i, k, side));
     }
 
+    /// The rate at which a layer falls off from a knot, given that in the `middle`. At a turning
+    /// point it is a Gaussian.
+    double sharpness(int i, int side, double middle) const
+    {
+        const std::array<double, 2> line =
+            current_.mode_line(i, side, side == 0 ? 0 : current_.modes(i).count - 1);
+        return std::min(middle, std::abs(line[0]) + std::sqrt(std::abs(line[1])));
+    }
+
     /// Grades toward the layers at both ends. Returns whether an error was merely handed over.
     bool grade_layers(int i, int degree, cut_list& cuts) const
     {
@@ -184,7 +197,8 @@ private:
                 continue;
             }
             // Unless it is very thin, the layer roughens the stage values itself.
-            if (sizes[side] < roughness * Real(std::min(2.0, rate / (s_ * s_)))) continue;
+            if (sizes[side] < roughness * Real(std::min(2.0, sharpness(i, side, rate) / (s_ * s_))))
+                continue;
             const Real step = jump(i, k, side);
             if (dominant * step > sizes[side])
                 height[side] = m::ratio(m::max(step, sizes[side]) / allowed);
@@ -281,6 +295,53 @@ private:
             return true;
         }
         return false;
+    }
+
+    /// The node at which the equation's coefficients stand out from those at most others.
+    std::optional<int> peak(int i) const
+    {
+        // A factor of 4 in the rate; one that rises along a line has 2.
+        constexpr int standing_out = 16;
+        int highest = 0;
+        for (int j = 1; j < s_; ++j)
+            if (strength(i, j) > strength(i, highest)) highest = j;
+        int lower = 0;
+        for (int j = 0; j < s_; ++j)
+            lower += int(standing_out * strength(i, j) < strength(i, highest));
+        if (2 * lower < s_) return std::nullopt;
+        return highest;
+    }
+
+    /// The square of the fastest rate at a node, roughly.
+    double strength(int i, int j) const
+    {
+        const pulse& sums = current_.pulses(i)[j];
+        return sums.drift * sums.drift + std::abs(sums.squares);
+    }
+
+    /// Such a peak is a pole just off the axis, which a polynomial resolves only over a few times
+    /// its distance.
+    bool grade_toward_peak(int i, cut_list& cuts) const
+    {
+        constexpr double ratio = 3.5;
+        // A smaller error goes with one halving.
+        constexpr double least_error = 1000;
+        // No cut lies within half its distance of a knot.
+        constexpr double room = 1.5;
+        const std::optional<int> j = peak(i);
+        if (!j || errors_[i].ratio < least_error) return false;
+        const double centre = current_.node(i, *j);
+        const double behind = *j > 0 ? current_.node(i, *j - 1) : 0;
+        const double ahead = *j + 1 < s_ ? current_.node(i, *j + 1) : 1;
+        const double width = (ahead - behind) / 4;
+        for (double distance = width; room * distance < centre; distance *= ratio)
+            cuts.push_back(centre - distance);
+        std::reverse(cuts.begin(), cuts.end());
+        if (centre > width && 1 - centre > width) cuts.push_back(centre);
+        for (double distance = width; room * distance < 1 - centre; distance *= ratio)
+            cuts.push_back(centre + distance);
+        if (current_.rule(i).reversed) mirror(0, cuts);
+        return !cuts.empty();
     }
 
     /// Turns the cuts from `first` on, counted from the right, into ones counted from the left.
