@@ -9,6 +9,7 @@
 #include <boost_si/problem/detail/differences.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace boost_si::detail {
@@ -101,7 +102,8 @@ public:
     }
 
     /// Whether a node that holds the solution in place lies within a multiple of the tolerance from
-    /// a kink. Only a strong drift can make the other side ill-conditioned.
+    /// a kink. Only a strong drift can make the other side ill-conditioned. An interval keeps its
+    /// hold if the first and the last such node do.
     bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
                    const Real& multiple, double condition_number)
     {
@@ -118,19 +120,26 @@ public:
             return hold(sums) * condition_number > negligible * (std::abs(sums.drift) + negligible);
         };
         if (drift < std::log(ill_conditioned)) return false;
-        work_.resize((1 + 2 * n + n * n) * s);
-        Real* const y = &work_[s];
-        Real* const by_y = y + 2 * n * s;
+        constexpr int tried = 2;
+        work_.resize(s + (1 + 2 * n + n * n) * tried);
+        Real* const x = &work_[s];
+        Real* const y = x + tried;
+        Real* const by_y = y + 2 * n * tried;
         for (int i = 0; i < count; ++i) {
-            if (std::none_of(current.pulses(i), current.pulses(i + 1), holds)) continue;
+            const pulse* const sums = current.pulses(i);
+            std::array<int, tried> nodes{int(std::find_if(sums, sums + s, holds) - sums), s - 1};
+            if (nodes[0] == s) continue;
+            while (!holds(sums[nodes[1]])) --nodes[1];
             const interval<Real> span = current.view(i);
             span.nodes(s, work_.data());
-            std::copy_n(span.stages, n * s, y);
-            shift_by_tolerance(task, wanted, multiple, s, y);
-            task.jacobian(s, work_.data(), y, y + n * s, by_y);
-            for (int j = 0; j < s; ++j)
-                if (const pulse& here = current.pulses(i)[j];
-                    holds(here) && hold(pulse_of(n, by_y + j, s, span.step)) < jump * hold(here))
+            for (int j = 0; j < tried; ++j) {
+                x[j] = work_[nodes[j]];
+                for (int k = 0; k < n; ++k) y[k * tried + j] = span.stages[k * s + nodes[j]];
+            }
+            shift_by_tolerance(task, wanted, multiple, tried, y);
+            task.jacobian(tried, x, y, y + n * tried, by_y);
+            for (int j = 0; j < tried; ++j)
+                if (hold(pulse_of(n, by_y + j, tried, span.step)) < jump * hold(sums[nodes[j]]))
                     return true;
         }
         return false;
