@@ -78,7 +78,7 @@ private:
         constexpr double least_roundings = 1e-4;
         const tolerance<Real>& wanted = bench.wanted();
         accuracy<Real>& goal = last_.goal;
-        ranges_.measure(bench.current.grid());
+        bench.current.measure(ranges_);
         const Real loose = rough_tolerance(bench.current.grid(), task.length(), target, linear);
         const Real factor(target.tightness);
         goal.bounds.absolute.resize(task.dimension);

@@ -44,8 +44,8 @@ public:
             if (cut_at_turning_point(i, cuts) && !peak(i)) return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
-            if (!cuts.empty() || (handed_over && !insist) || grade_singular_end(i, cuts) ||
-                grade_toward_peak(i, cuts))
+            if (!cuts.empty() || (handed_over && !insist)) return;
+            if (frequency(i) <= s_ && (grade_singular_end(i, cuts) || grade_toward_peak(i, cuts)))
                 return;
         }
         cut_evenly(i, degree, cuts);
@@ -83,7 +83,13 @@ private:
             parts = std::max(parts, std::min(frequency(i) / each, most_waves));
         }
         const int count = std::max(2, static_cast<int>(std::ceil(parts)));
-        for (int part = 1; part < count; ++part) cuts.push_back(double(part) / count);
+        // The first parts are uneven, so that no later node or knot lies at the centre.
+        constexpr double first_skew = 0.16;
+        const double skew = grid_.intervals() == 1 ? first_skew : 0;
+        for (int part = 1; part < count; ++part) {
+            const double theta = double(part) / count;
+            cuts.push_back(theta - skew * theta * (1 - theta));
+        }
     }
 
     /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.

@@ -83,6 +83,17 @@ public:
                 stage_values(i) + place_among_others(form, k) * s_, k == form ? 0 : s_};
     }
 
+    /// Whether the mesh is one straight interval.
+    bool undivided() const { return grid().intervals() == 1 && grid().form(0) == straight_form; }
+
+    /// The ranges over the knots; and over the nodes if there is no knot inside.
+    void measure(ranges<Real>& result) const
+    {
+        result.measure(grid());
+        for (int k = 0; k < n_ && undivided(); ++k)
+            for (int j = 0; j < s_; ++j) result.include(k, stages_[k * s_ + j]);
+    }
+
     /// The component that a coordinate other than x stands for.
     const component& part(int coordinate) const { return parts_[coordinate - 1]; }
 

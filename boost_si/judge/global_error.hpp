@@ -42,7 +42,7 @@ public:
 
     global_error<Real> measure()
     {
-        sizes_.measure(grid_);
+        current_.measure(sizes_);
         sample_noise(noise_);
         solver_.respond([this](int i, int j) -> Real { return roughness_error(i, j); }, roughness_);
         measure_all();

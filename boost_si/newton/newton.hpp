@@ -52,7 +52,7 @@ public:
         right_side_.resize(first_row_ + std::size_t(grid.intervals()) * n_);
         rows_.resize(2 * n_ * n_);
         transfer_.resize(n_ * (n_ + 2));
-        scales_.measure_sizes(task, grid, wanted);
+        scales_.measure_sizes(task, current_, wanted);
 
         last_interval_ = 0;
         if (!evaluate_conditions(conditions_.data())) return failure::not_finite;
@@ -69,7 +69,7 @@ public:
         if (!solver_.add(grid.intervals(), nullptr)) return failure::singular;
 
         solve(step_);
-        scales_.measure_weights(task, grid, wanted, step_.knots.data());
+        scales_.measure_weights(task, current_, wanted, step_.knots.data(), step_.inner.data());
         step_.size = norm(step_, 0);
         if (!std::isfinite(step_.size)) return failure::singular;
         copy_into(base_points_, grid.points);

@@ -1,7 +1,7 @@
 // The sizes of Newton's unknowns, by which rows are pivoted and corrections are measured.
 #pragma once
 
-#include <boost_si/curve/tolerance.hpp>
+#include <boost_si/curve/iterate.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <cstddef>
@@ -19,11 +19,13 @@ public:
 
     /// The local sizes follow a decaying tail as far down as the tolerance does, and that keeps the
     /// tail's digits. Also tells the problem the sizes of its components.
-    void measure_sizes(problem<Real>& task, const mesh<Real>& grid, const tolerance<Real>& wanted)
+    void measure_sizes(problem<Real>& task, const iterate<Real>& current,
+                       const tolerance<Real>& wanted)
     {
+        const mesh<Real>& grid = current.grid();
         const int n = task.dimension;
         const Real per_length = 1 / task.length();
-        ranges_.measure(grid);
+        current.measure(ranges_);
         floors_.resize(n);
         for (int k = 0; k < n; ++k) {
             Real size = ranges_.size(k, wanted);
@@ -50,10 +52,12 @@ public:
         }
     }
 
-    /// Corrections are measured against the spread of the solution before and after the `step`.
-    void measure_weights(const problem<Real>& task, const mesh<Real>& grid,
-                         const tolerance<Real>& wanted, const Real* step)
+    /// Corrections are measured against the spread of the solution before and after the `step`,
+    /// whose values at the nodes are `inner`.
+    void measure_weights(const problem<Real>& task, const iterate<Real>& current,
+                         const tolerance<Real>& wanted, const Real* step, const Real* inner)
     {
+        const mesh<Real>& grid = current.grid();
         const int n = task.dimension;
         const auto for_each_unknown = [&](const auto& visit) -> void {
             for (int i = 0; i < grid.knots(); ++i) {
@@ -66,6 +70,8 @@ public:
         for_each_unknown([&](std::size_t at, int k, int /*pinned*/, const Real& value) {
             if (k > 0) ranges_.include(k - 1, value + step[at]);
         });
+        for (int j = 0; j < n * current.stages() && current.undivided(); ++j)
+            ranges_.include(j / current.stages(), current.stage_values(0)[j] + inner[j]);
         for (int k = 0; k < n; ++k)
             floors_[k] = task.components[k].held ? ranges_.spread(k, wanted)
                                                  : Real(floors_[k - 1] / task.length());

@@ -42,6 +42,7 @@ class strategy {
         guess,
         sketch, ///< the guess in outline
         plain,  ///< polynomials that meet the conditions
+        whole,  ///< the same on one interval, which is the cheapest look at the layers
         rest    ///< constants
     };
 
@@ -82,7 +83,7 @@ private:
         // A level of 0 is the natural start; the others serve equations that are singular there.
         for (const int level : {0, 1, -1}) {
             choose_rest(level);
-            first_iterate(origin::plain);
+            first_iterate(origin::whole);
             const mesh<Real>& first = bench_.current.grid();
             shooting_rows_ = shooting_rows(task_, first);
             const std::optional<int> quiet =
@@ -92,10 +93,18 @@ private:
             // A scheme with a stepper shoots first in any case, as the paper does.
             const bool eager = !quiet && bench_.method().stepper() != nullptr;
             if ((quiet && shoot(*quiet)) || (eager && (shoot(0) || shoot(1))) ||
-                direct(origin::plain, brief, !quiet && !eager) || is_linear(origin::plain) ||
+                first_try(!quiet && !eager) || is_linear(origin::plain) ||
                 (level == 0 && rough_starts(origin::plain)) || harder_starts(quiet) || lifted)
                 return;
         }
+    }
+
+    /// One interval has a node at the centre, where an equation such as sin(x) / x may have no
+    /// value.
+    bool first_try(bool ready)
+    {
+        return direct(origin::whole, brief, ready) ||
+               (last_cause_ == failure::not_finite && direct(origin::plain, brief));
     }
 
     BOOST_SI_COLD bool harder_starts(const std::optional<int>& quiet)
@@ -300,7 +309,7 @@ private:
     {
         curve<Real>& path = bench_.current.path();
         extra_knots<Real> knots = fixed_knots();
-        if (from == origin::plain) {
+        if (from == origin::plain || from == origin::whole) {
             plain_.write(path);
         } else if (from == origin::rest) {
             plain_curve<Real> constants(task_);
@@ -313,7 +322,7 @@ private:
                    !start_.fit(task_, start_, wanted_, likeness::faithful, path)) {
             start_.fit(task_, start_, wanted_, likeness::sketch, path);
         }
-        if (path.grid.knots() == 2)
+        if (path.grid.knots() == 2 && from != origin::whole)
             knots.add({task_.a + task_.width() * Real(first_division), false, false});
         lay_along(path, nullptr, knots, bench_.plan);
         assume_sizes(task_, path, wanted_);
