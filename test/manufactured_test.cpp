@@ -15,10 +15,28 @@ unsigned from_environment(const char* name, unsigned usual)
 
 } // namespace
 
-BOOST_AUTO_TEST_CASE(a_plateau_that_rests_on_a_penalty_is_right_or_refused)
+BOOST_AUTO_TEST_CASE(what_cannot_be_checked_is_right_or_refused)
 {
-    for (const unsigned seed : {999, 3897})
-        BOOST_TEST(si::problems::manufactured(seed).solve().error < slack);
+    // Plateaus on a penalty's kink, then sources that hide under a huge false solution.
+    for (const unsigned seed : {999, 3897, 13981, 13509, 14086})
+        BOOST_TEST(si::problems::manufactured(seed).solve().error < slack, "draw " << seed);
+}
+
+BOOST_AUTO_TEST_CASE(hard_draws_are_solved)
+{
+    const auto check = [](const char* kind, std::initializer_list<unsigned> seeds) {
+        for (const unsigned seed : seeds) BOOST_TEST_CONTEXT(kind << ", draw " << seed)
+            {
+                const si::problems::draw_result result = si::problems::manufactured(seed).solve();
+                BOOST_TEST(result.solved, result.refusal);
+                BOOST_TEST(std::max(result.error, result.slope_error) < slack);
+            }
+    };
+    check("rounded nodes in a thin layer", {5141, 7161, 7804});
+    check("a flux at a stiff end", {6178, 7390, 38362});
+    check("a layer on a singular end", {8790, 13019, 33313});
+    check("a penalty beyond the first iterate", {14797});
+    check("a spike that passes for a layer", {22999});
 }
 
 BOOST_AUTO_TEST_CASE(an_answer_is_right_and_knows_its_error)

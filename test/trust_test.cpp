@@ -133,3 +133,12 @@ BOOST_AUTO_TEST_CASE(a_branch_point_is_marked_as_such)
     BOOST_TEST(right(point->parameter, pi * pi, 1e-4));
     BOOST_TEST(count_folds(branch) == 0);
 }
+
+BOOST_AUTO_TEST_CASE(an_equation_may_have_no_value_at_the_centre)
+{
+    // u = cos x, with a coefficient that is 0 / 0 at x = 0.
+    const auto u =
+        si::solve_bvp([](double x, auto v, auto) { return sin(x) / x * (v - cos(x)) - cos(x); },
+                      dirichlet(-1, cos(1.0)), dirichlet(1, cos(1.0)));
+    BOOST_TEST(error_ratio(u, [](double x) { return cos(x); }) < slack);
+}
