@@ -133,6 +133,7 @@ public:
             if (const failure cause = plan(task, {true, false, target.wary});
                 cause != failure::none)
                 return cause;
+            if (target.wary) remesher_.halve_thin(current_.grid());
         }
         if (target.reach > 0) remesher_.follow_modes(current_, target.reach);
         remesher_.lay(bench_);

@@ -112,6 +112,17 @@ public:
         }
     }
 
+    /// Halves the intervals in which the rounding of x inside the user's equation counts most. More
+    /// nodes average it out.
+    BOOST_SI_COLD void halve_thin(const mesh<Real>& grid)
+    {
+        constexpr int thin = 64;
+        for (int i = 0; i < grid.intervals(); ++i)
+            if (grid.form(i) == straight_form && thin * grid.step(i) < m::abs(grid.x(i)) &&
+                !grid.gap(i))
+                add_cut({i, 0.5, {}});
+    }
+
     /// Starts a plan that only repairs the mesh.
     void begin(const mesh<Real>& grid)
     {

@@ -198,9 +198,7 @@ private:
     std::optional<verdict> look_across_kinks(problem<Real>& task, workbench<Real>& bench)
     {
         for (const int sense : {-1, 1}) {
-            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense),
-                                  bench.found.condition_number))
-                continue;
+            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense))) continue;
             shifted_problem<Real> other_side(task, bench.wanted(), Real(sense));
             const failure cause = bench.linearise(other_side);
             if (is_final(cause)) return verdict{ruling::failed, cause};

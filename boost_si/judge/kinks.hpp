@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 namespace boost_si::detail {
 
@@ -105,7 +106,7 @@ public:
     /// a kink. Only a strong drift can make the other side ill-conditioned. An interval keeps its
     /// hold if the first and the last such node do.
     bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
-                   const Real& multiple, double condition_number)
+                   const Real& multiple)
     {
         const int n = task.dimension;
         const int s = current.stages();
@@ -117,7 +118,8 @@ public:
             return std::abs(sums.drift * sums.drift - sums.squares) / 2;
         };
         const auto holds = [&](const pulse& sums) -> bool {
-            return hold(sums) * condition_number > negligible * (std::abs(sums.drift) + negligible);
+            constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
+            return hold(sums) > rounding * sums.drift * sums.drift;
         };
         if (drift < std::log(ill_conditioned)) return false;
         constexpr int tried = 2;

@@ -238,16 +238,35 @@ public:
              first = Real(1) / reduction) {
             failure cause = path_follower<Real>(path_, core_, work_).follow(m::min(first, 1), 0);
             if (cause == failure::none) cause = core_.finish(path_, limits);
+            if (cause != failure::none && !is_final(cause) && !earlier_.empty())
+                cause = finish_from_last(limits);
             if (cause != failure::none) return cause;
             if (has_settled()) return failure::none;
-            lay_along(bench.current.path(), nullptr, {path_, bench.settings().break_points},
-                      bench.plan);
+            plan_along_current();
             path_.goal /= reduction;
         }
         return failure::accuracy;
     }
 
 private:
+    void plan_along_current()
+    {
+        workbench<Real>& bench = core_.bench;
+        lay_along(bench.current.path(), nullptr, {path_, bench.settings().break_points},
+                  bench.plan);
+    }
+
+    /// The coarse meshes of a homotopy lose the edge of a dead core, and Newton's method only
+    /// creeps back to it. The last solution's mesh has it.
+    failure finish_from_last(const patience& limits)
+    {
+        core_.bench.current.path() = earlier_.back();
+        plan_along_current();
+        path_.t = 1;
+        const failure cause = core_.load(path_, false);
+        return cause == failure::none ? core_.finish(path_, limits) : cause;
+    }
+
     /// Compares the newest solution with the two before. A value at an end whose changes do not
     /// shrink is infinite.
     bool has_settled()

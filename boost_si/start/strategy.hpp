@@ -355,6 +355,9 @@ private:
             cause = failure::no_convergence;
         }
         if (cause == failure::work_limit && rank_ >= weight::converged) return true;
+        // A start that is tried after a fold has been met may run wild, and ask for any number of
+        // knots.
+        if (cause == failure::knot_limit && rank_ == weight::stalled) return false;
         const weight rank = weigh(cause, found);
         if (rank >= weight::converged) budget_.cut_to(second_opinions);
         diagnoses_ += int(rank == weight::diagnosed);
