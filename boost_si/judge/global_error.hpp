@@ -269,8 +269,11 @@ private:
         const Real hidden(radau ? hidden_by_radau : hidden_by_gauss);
         const Real gain(
             std::clamp(decay_rate(current_.top(i, dependent)) / rough_decay, best_gain, 1.0));
-        // The rest of a layer in the source roughens both orders alike.
-        const Real least = straight && !stiff ? rough_tail(i, dependent, suspect_decay) : Real(0);
+        // The rest of a layer in the source roughens both orders alike. A fast mode damps that in
+        // all but the highest component of a function.
+        const Real least = straight && (!stiff || current_.part(k).depth == 1)
+                               ? rough_tail(i, dependent, suspect_decay)
+                               : Real(0);
         const auto error_at = [&](int j) -> Real {
             const bool outer = stiff && (j == 0 || (j + 1 == s_ && !radau));
             return m::max(m::abs(errors[j]) * (outer ? hidden : gain), least);

@@ -138,11 +138,21 @@ public:
                 x[j] = work_[nodes[j]];
                 for (int k = 0; k < n; ++k) y[k * tried + j] = span.stages[k * s + nodes[j]];
             }
-            shift_by_tolerance(task, wanted, multiple, tried, y);
-            task.jacobian(tried, x, y, y + n * tried, by_y);
+            const auto shifted = [&]() -> std::array<double, tried> {
+                shift_by_tolerance(task, wanted, multiple, tried, y);
+                task.jacobian(tried, x, y, y + n * tried, by_y);
+                return {hold(pulse_of(n, by_y, tried, span.step)),
+                        hold(pulse_of(n, by_y + 1, tried, span.step))};
+            };
+            const std::array<double, tried> across = shifted();
+            const auto lost = [&](int j) -> bool {
+                return across[j] < jump * hold(sums[nodes[j]]);
+            };
+            if (!lost(0) && !lost(1)) continue;
+            // A hold that merely passes through zero is back after as much again.
+            const std::array<double, tried> beyond = shifted();
             for (int j = 0; j < tried; ++j)
-                if (hold(pulse_of(n, by_y + j, tried, span.step)) < jump * hold(sums[nodes[j]]))
-                    return true;
+                if (lost(j) && beyond[j] < jump * hold(sums[nodes[j]])) return true;
         }
         return false;
     }

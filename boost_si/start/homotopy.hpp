@@ -101,6 +101,9 @@ class path_follower {
 
     static constexpr double least_caution = 1e-3;
 
+    /// A path that takes more stages is creeping, and would use up the work of the other starts.
+    static constexpr int most_stages_taken = 400;
+
 public:
     path_follower(homotopy<Real>& path, engine<Real>& core, work_counts& work)
         : path_(path), core_(core), work_(work)
@@ -114,7 +117,9 @@ public:
         failure cause = stage(first, first_stage);
         for (int count = 1; count <= retries && cause != failure::none && !is_final(cause); ++count)
             cause = stage(path_.t / retreat, count % 3 == 2 ? long_first_stage : first_stage);
+        int taken = 0;
         for (double stride = first_stride; cause == failure::none && path_.t < 1;) {
+            if (++taken > most_stages_taken) return failure::no_convergence;
             if (cause = core_.tidy(path_); cause != failure::none) break;
             remember();
             cause = advance(stride);

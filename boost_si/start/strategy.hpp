@@ -72,10 +72,22 @@ private:
         const bool warm = start_.earlier != nullptr;
         return direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
                is_linear(origin::guess) || rough_starts(origin::sketch) ||
+               (guess_is_zero() && raise_stiffness(origin::sketch)) ||
                direct(origin::sketch, steady) || fade_defect() ||
                direct(origin::sketch, stubborn) || direct(origin::sketch, bold) ||
                raise_stiffness(origin::sketch) || raise_data(origin::sketch) ||
                let_relax(origin::sketch) || on_even_mesh(origin::sketch);
+    }
+
+    /// It then has no shape to be kept, and a mild problem is the better way in.
+    BOOST_SI_COLD bool guess_is_zero()
+    {
+        first_iterate(origin::sketch);
+        const curve<Real>& path = bench_.current.path();
+        for (int i = 0; i < path.grid.knots(); ++i)
+            for (int k = 0; k < task_.dimension; ++k)
+                if (task_.components[k].depth > 0 && path.grid.knot(i)[k + 1] != 0) return false;
+        return true;
     }
 
     void without_guess()
