@@ -87,6 +87,8 @@ local_error<Real> tail_error(const Real* top, bool radau, int dependent, const R
     using m = math<Real>;
     // A slower decay is not extrapolated further: the sum would not converge.
     constexpr double slowest = 0.85;
+    // Nor is a faster one trusted to go on.
+    constexpr double fastest = 0.2;
     // Coefficients that level off under Radau's rule are those of a layer before its first node,
     // which is up to this many times larger than they show.
     constexpr double unseen = 3.5;
@@ -94,7 +96,7 @@ local_error<Real> tail_error(const Real* top, bool radau, int dependent, const R
     const double decay = decay_rate(top);
     // The error is 1/16 of the sum of the coefficients to come, taken twice for a margin.
     const Real next = m::max(m::abs(top[0]), m::abs(top[-1]) * Real(decay)) *
-                      Real(decay / 8 / (1 - std::min(decay, slowest)));
+                      Real(std::max(decay, fastest) / 8 / (1 - std::min(decay, slowest)));
     const double ratio =
         m::ratio(next / allowed) * (radau ? 1 + (unseen - 1) * std::min(2 * decay, 1.0) : 1);
     return {ratio < beyond_all ? ratio : beyond_all, decay, dependent, allowed, false};

@@ -99,9 +99,9 @@ public:
 
     /// Moves the iterate, given by `path()`, to a new mesh, which is used up. `choose(modes)`
     /// gives the rule of an interval from the modes in its middle. With `keep_rules`, it is not
-    /// asked about intervals that are what they were.
+    /// asked about intervals that are what they were. See `mode_table` for `slow`.
     template <class Choose>
-    void seat(problem<Real>& task, layout<Real>& plan, int stages, bool keep_rules,
+    void seat(problem<Real>& task, layout<Real>& plan, int stages, bool keep_rules, double slow,
               const Choose& choose)
     {
         std::swap(path_, old_);
@@ -115,7 +115,7 @@ public:
         stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
         pulses_.assign(count * s_, pulse{});
-        modes_.clear(n_, 3 * count);
+        modes_.clear(n_, 3 * count, slow);
         copy_into(old_rules_, rules_);
         rules_.assign(count, crossing_rule{});
         for (int i = 0; i < grid().intervals(); ++i) {

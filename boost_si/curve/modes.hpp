@@ -51,9 +51,12 @@ pulse pulse_of(Size n, const Real* jacobian, int stride, const Real& h)
     Real drift = 0;
     Real squares = 0;
     for (int i = 0; i < n; ++i) {
-        drift += h * jacobian[i * (n + 1) * stride];
-        for (int k = 0; k < n; ++k)
-            squares += (h * jacobian[(i * n + k) * stride]) * (h * jacobian[(k * n + i) * stride]);
+        const Real diagonal = h * jacobian[i * (n + 1) * stride];
+        Real pairs = 0;
+        for (int k = 0; k < i; ++k)
+            pairs += (h * jacobian[(i * n + k) * stride]) * (h * jacobian[(k * n + i) * stride]);
+        drift += diagonal;
+        squares += diagonal * diagonal + 2 * pairs;
     }
     return {math<Real>::ratio(drift), math<Real>::ratio(squares)};
 }
@@ -61,6 +64,9 @@ pulse pulse_of(Size n, const Real* jacobian, int stride, const Real& h)
 /// Up to this |z| for each node, a scheme damps or amplifies a mode about as the equation does.
 /// Beyond, it changes the mode by a power of z at most, where the equation does so by exp(z).
 inline constexpr double followed_exponent = 2;
+
+/// Modes that are all slower than this make no difference to any decision.
+inline constexpr double harmless_exponent = 4;
 
 /// Keeps Jacobians at numbered places, and finds their eigenvalues when they are first asked for.
 class mode_table {
@@ -70,15 +76,14 @@ class mode_table {
     static constexpr int scales = 8;
     static constexpr double scale_ratio = 6;
 
-    /// Modes that are all slower than this make no difference to any decision.
-    static constexpr double slow = 4;
-
     /// Larger entries are cut off, so that their products stay finite.
     static constexpr double largest_entry = 1e150;
 
 public:
-    void clear(int n, std::size_t places)
+    /// Modes that are all below `slow` are not looked for, and count as 0.
+    void clear(int n, std::size_t places, double slow = harmless_exponent)
     {
+        slow_ = slow;
         n_ = n;
         count_ = n > most_exact ? 2 * scales : n;
         values_.assign(places * std::size_t(count_), eigenvalue{});
@@ -129,9 +134,9 @@ private:
         pending_[place] = 0;
         eigenvalue* const values = values_at(place);
         eigenvalue_finder finder(n_, matrix_at(place));
-        double bound = finder.balance();
+        double bound = finder.balance(slow_);
         std::fill_n(values, count_, eigenvalue{});
-        if (bound < slow) return;
+        if (bound < slow_) return;
         if (n_ > most_exact) {
             for (int k = 0; k < scales; ++k, bound /= scale_ratio) {
                 values[k].real = -bound;
@@ -147,6 +152,7 @@ private:
 
     int n_ = 0;
     int count_ = 0;
+    double slow_ = 0;
     mutable scratch<eigenvalue, 6 * small_mesh> values_;
     mutable scratch<char, 3 * small_mesh> pending_;
     mutable scratch<double> matrices_;

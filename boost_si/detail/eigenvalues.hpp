@@ -34,18 +34,20 @@ inline void eigenvalues_of_pair(double a, double b, double c, double d, eigenval
 /// Works in place on n rows of n numbers.
 class eigenvalue_finder {
     /// An entry below the diagonal that is this small against its neighbours counts as zero.
-    static constexpr double negligible = 1e-6;
+    static constexpr double negligible = 1e-3;
     static constexpr int most_sweeps = 60;
 
 public:
     eigenvalue_finder(int n, double* entries) : n_(n), entries_(entries) {}
 
     /// Rescales the unknowns until each row is about as large as its column, which takes the units
-    /// out. Returns the largest sum of a row, a bound on the eigenvalues.
-    double balance()
+    /// out. Returns the largest sum of a row, a bound on the eigenvalues; at once if it is below
+    /// `enough`.
+    double balance(double enough)
     {
-        double bound = 0;
-        for (int sweep = 0, changed = 1; changed != 0 && sweep < most_sweeps; ++sweep) {
+        double bound = HUGE_VAL;
+        for (int sweep = 0, changed = 1; changed != 0 && bound >= enough && sweep < most_sweeps;
+             ++sweep) {
             changed = 0;
             bound = 0;
             for (int i = 0; i < n_; ++i) {
@@ -57,7 +59,7 @@ public:
                 }
                 // An empty row or column leaves the diagonal as an eigenvalue, and the rest apart.
                 const bool apart = row == 0 || column == 0;
-                const double mean = std::sqrt(row) * std::sqrt(column);
+                const double mean = std::sqrt(row * column);
                 bound = std::max(bound, std::abs(at(i, i)) + row);
                 if (row + column <= 2.5 * mean) continue;
                 changed = 1;

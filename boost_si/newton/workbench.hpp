@@ -51,9 +51,10 @@ public:
         ++budget_->work.meshes;
         do {
             if (std::size_t(plan.grid.knots()) > most_knots) return failure::knot_limit;
-            current.seat(task, plan, stages, checking, [&](const spectrum& modes) -> crossing_rule {
-                return scheme_->rule_for(modes, stages);
-            });
+            current.seat(task, plan, stages, checking, scheme_->slow_modes(),
+                         [&](const spectrum& modes) -> crossing_rule {
+                             return scheme_->rule_for(modes, stages);
+                         });
         } while (!checking && scheme_->stepper() != nullptr && divide(task));
         cost_ = scheme_->prepare(
             task, current, {wanted_, tightness, checking, judged, most_bytes, budget_->left()});

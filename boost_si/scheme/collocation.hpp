@@ -34,6 +34,12 @@ public:
         return {std::abs(lead) > 2 * stages && opposing(modes) < stages, lead > 2};
     }
 
+    /// The fewest nodes that are used follow these.
+    double slow_modes() const override
+    {
+        return followed_exponent * stages_for<Real>(most_few_rows);
+    }
+
     /// The bounds are those of `rule_for` with a margin, so that the rule does not flicker.
     bool outgrown(const crossing_rule& rule, const spectrum& modes, int stages) const override
     {

@@ -34,6 +34,9 @@ public:
     /// The rule for a straight interval with the given modes in its middle.
     virtual crossing_rule rule_for(const spectrum& modes, int stages) const = 0;
 
+    /// The |z| below which the scheme treats all modes alike.
+    virtual double slow_modes() const { return harmless_exponent; }
+
     /// Whether the modes have moved so far that another rule is needed.
     virtual bool outgrown(const crossing_rule& rule, const spectrum& modes, int stages) const = 0;
 
