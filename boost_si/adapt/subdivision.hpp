@@ -69,7 +69,8 @@ private:
         constexpr double most_if_unresolved = 4;
         constexpr double most_if_doubtful = 6;
         constexpr double most_if_smooth = 16;
-        constexpr double most_waves = 4096;
+        // A wild iterate of a nonlinear problem may ask for any number.
+        const double most_waves = goal_.slope == 0 ? 1e6 : 4096;
         const local_error<Real>& error = errors_[i];
         const double most = 2 * error.decay > 1         ? most_if_unresolved
                             : error.decay > layer_decay ? most_if_doubtful

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 #include <vector>
 
 namespace boost_si::detail {
@@ -26,7 +27,13 @@ public:
         // Exchanges of rows double the upper half of the band.
         stride_ = std::min(3 * reach, order);
         shift_ = stride_ < order ? reach : 0;
-        entries_.assign(std::size_t(order) * std::size_t(stride_ + 1), Real(0));
+        const std::size_t size = std::size_t(order) * std::size_t(stride_ + 1);
+        // A slightly larger matrix often follows, and fresh pages cost more than its factors.
+        if (size > entries_.capacity()) {
+            entries_.clear();
+            entries_.reserve(std::is_floating_point_v<Real> ? size + size / 3 : size);
+        }
+        entries_.assign(size, Real(0));
         pivots_.resize(std::size_t(order));
     }
 

@@ -30,7 +30,7 @@ protected:
     BOOST_NOINLINE void grow(std::size_t size, std::size_t entry_bytes)
     {
         const std::size_t capacity =
-            size + std::max(std::min(3 * size, std::size_t(1) << 20U), size_ / 4);
+            size + std::max(std::min(3 * size, std::size_t(1) << 20U), size / 4);
         void* const larger = ::operator new(capacity* entry_bytes);
         std::memcpy(larger, data_, size_ * entry_bytes);
         if (owned_) ::operator delete(data_);

@@ -12,6 +12,7 @@
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
+#include <boost_si/detail/row_update.hpp>
 #include <boost_si/detail/scratch.hpp>
 
 #include <algorithm>
@@ -37,6 +38,9 @@ class block_solver {
 
     /// The size of the blocks of one equation of second order, for which the loops are unrolled.
     static constexpr int small_block = 2;
+
+    /// From this size on, pivots are taken in groups.
+    static constexpr int large_block = 12;
 
     /// Where a condition goes: `site` is the first that it touches; `sum` numbers its extra
     /// unknown.
@@ -274,6 +278,7 @@ private:
         Real* const entries = row(block, i, 0);
         Real* const weights = weights_.data();
         const int width = 2 * block;
+        const int grouped = block < large_block ? 0 : block - block % pivots_at_once;
         bool regular = true;
         for_each_pack<1>(block, [&](int k) BOOST_SI_INLINE {
             int best = k;
@@ -291,15 +296,19 @@ private:
             regular = regular && m::abs(top[k]) > 0;
             pivots_[std::size_t(i) * block + k] = best;
             top[k] = 1 / top[k];
+            const int first = k - k % pivots_at_once;
+            const int end = k < grouped ? first + pivots_at_once : width;
             for (int r = k + 1; r < height; ++r) {
                 Real* const below = entries + r * width;
                 if (std::is_integral_v<Block> && below[k] == 0) continue;
                 const Real factor = below[k] *= top[k];
                 if constexpr (std::is_integral_v<Block>)
-                    subtract_multiple(width - k - 1, factor, top + k + 1, below + k + 1);
+                    subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
                 else
                     for (int j = k + 1; j < width; ++j) below[j] -= factor * top[j];
             }
+            if (k + 1 == end)
+                update_rows(entries + first * (width + 1), height - first, width - first, width);
         });
         return regular;
     }
