@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_checked_is_right_or_refused)
 {
     // Plateaus on a penalty's kink, then sources that hide under a huge false solution.
     for (const unsigned seed : {999, 3897, 13981, 51419, 56467, 13509, 14086})
-        BOOST_TEST(si::problems::manufactured(seed).solve().error < slack, "draw " << seed);
+        BOOST_TEST(si::problems::manufactured(seed, 100000).solve().error < slack, "draw " << seed);
 }
 
 BOOST_AUTO_TEST_CASE(hard_draws_are_solved)

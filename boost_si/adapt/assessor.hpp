@@ -15,8 +15,8 @@ namespace boost_si::detail {
 /// What Newton's method and the mesh aim at.
 struct aim {
     double tightness = 0; ///< the local tolerance over the user's; 0 for a rough solution
-    double caution = 1;   ///< a factor on the tolerance of rough solutions
-    double reach = 0;     ///< the largest |z| that an interval may have; 0 for any
+
+    double reach = 0; ///< the largest |z| that an interval may have; 0 for any
 
     bool wary = false; ///< whether the last cuts have missed the error that the judge found
 
@@ -53,13 +53,7 @@ public:
         set_goal(task, bench, target, linear);
         measure_local_errors(bench.current, last_.goal, last_.errors);
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(last_.ends);
-        double inside = 0;
-        for (const local_error<Real>& error : last_.errors) inside = std::max(inside, error.ratio);
-        for (const int side : {0, 1}) {
-            include_end(bench, target, side, inside);
-            for (const end_limit<Real>& limit : last_.ends[side].limits)
-                if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
-        }
+        for (const int side : {0, 1}) include_end(bench, target, side);
         last_.blurred = target.exact() && excuse_cancellation(bench);
         last_.worst = 0;
         for (const local_error<Real>& error : last_.errors)
@@ -79,7 +73,7 @@ private:
         const tolerance<Real>& wanted = bench.wanted();
         accuracy<Real>& goal = last_.goal;
         bench.current.measure(ranges_);
-        const Real loose = rough_tolerance(bench.current.grid(), task.length(), target, linear);
+        const Real loose = rough_tolerance(bench.current.grid(), task.length(), linear);
         const Real factor(target.tightness);
         goal.bounds.absolute.resize(task.dimension);
         goal.usual.resize(task.dimension);
@@ -107,8 +101,7 @@ private:
     /// An error anywhere shifts an interior layer by about as much, and Newton's method can only
     /// follow a shift of a small part of the layer's width. Errors at the knots are about the
     /// square of those between them.
-    static Real rough_tolerance(const mesh<Real>& grid, const Real& length, const aim& target,
-                                bool linear)
+    static Real rough_tolerance(const mesh<Real>& grid, const Real& length, bool linear)
     {
         constexpr double small_part = 0.02;
         Real thinnest = length;
@@ -116,23 +109,18 @@ private:
             if (grid.form(i) == straight_form && !grid.gap(i))
                 thinnest = m::min(thinnest, grid.step(i));
         const double fitting = small_part * std::sqrt(m::ratio(thinnest / length));
-        return Real(std::clamp(fitting, finest_rough, roughest) * target.caution);
+        return Real(std::clamp(fitting, finest_rough, roughest));
     }
 
     /// A slope at an end is far better than its polynomial while that is smooth. Otherwise the
     /// polynomial must meet the end's tolerance; unless its limit is known.
-    void include_end(const workbench<Real>& bench, const aim& target, int side, double worst)
+    void include_end(const workbench<Real>& bench, const aim& target, int side)
     {
         const iterate<Real>& current = bench.current;
         const int i = side == 0 ? 0 : current.grid().intervals() - 1;
         local_error<Real>& error = last_.errors[i];
         const end_behaviour<Real>& end = last_.ends[side];
-        // While a far worse error stands elsewhere, it is what roughens the slope here.
-        constexpr double overshadowing = 30;
-        if (!end.limits.empty())
-            error = {};
-        else if (worst > overshadowing * std::max(error.ratio, 1.0))
-            return;
+        if (!end.limits.empty()) error = {};
         for (int k = 0; k < current.grid().dimension && current.grid().form(i) == straight_form;
              ++k) {
             const bool held = current.part(k + 1).held;
@@ -145,27 +133,6 @@ private:
                                              allowed_at_end(current, bench.wanted(), side, k));
             const local_error<Real> own = tail_error(current.top(i, k), false, k, allowed);
             if (own.ratio > error.ratio) error = own;
-        }
-    }
-
-    /// A limit gathers the errors at all the knots that lead to it, which are about the squares of
-    /// those between them.
-    BOOST_SI_COLD void include_approach(const workbench<Real>& bench, const aim& target, int side,
-                                        const end_limit<Real>& limit)
-    {
-        const iterate<Real>& current = bench.current;
-        const mesh<Real>& grid = current.grid();
-        const int k = limit.component;
-        const Real share = Real(target.tightness / grid.intervals()) *
-                           allowed_for_slope(bench.wanted(), k, limit.value, current.length());
-        for (int i = 1 - side; i < grid.intervals() - side; ++i) {
-            if (grid.form(i) != straight_form || grid.gap(i)) continue;
-            const value_range<Real> range = current.range(i, k + 1);
-            const local_error<Real> own =
-                tail_error<Real>(current.top(i, k), false, k,
-                                 m::max(m::sqrt(share * (range.high - range.low)) / 8,
-                                        share + 1024 * m::epsilon() * range.largest()));
-            if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
         }
     }
 

@@ -24,6 +24,10 @@ struct patience {
     double leap = 0; ///< unless 0, steps of up to this size are taken without any test
 };
 
+/// For a step along a path, from a solution on so many knots. A shorter step is cheaper than a
+/// struggle.
+constexpr patience step_from(int knots) { return {8, 0.1, 2 * knots + 100}; }
+
 template <class Real>
 class converger {
     using m = math<Real>;
@@ -84,19 +88,15 @@ public:
         tally used;
         for (int pass = 0; pass < limits.iterations + refining_passes; ++pass) {
             failure cause = bench_.linearise(task);
-            if (cause == failure::not_finite && straighten(used)) {
-                cause = reseat(task);
-            } else if (cause == failure::none) {
-                const trial step = steps_.take_full_step(bench_.solver, enough(target));
-                assess(task, step.close() ? target : aim{0, target.caution});
-                if (step.close() && has_no_limit(cause)) return cause;
-                const std::optional<failure> end = must_retreat(step, limits, used)
-                                                       ? retreat(task)
-                                                       : proceed(task, step, target, limits, used);
-                if (!end) return failure::none;
-                cause = *end;
-            }
             if (cause != failure::none) return cause;
+            const trial step = steps_.take_full_step(bench_.solver, enough(target));
+            assess(task, step.close() ? target : aim{});
+            if (step.close() && has_no_limit(cause)) return cause;
+            const std::optional<failure> end = must_retreat(step, limits, used)
+                                                   ? retreat(task)
+                                                   : proceed(task, step, target, limits, used);
+            if (!end) return failure::none;
+            if (*end != failure::none) return *end;
         }
         return failure::no_convergence;
     }
@@ -183,32 +183,13 @@ private:
         return false;
     }
 
-    /// Gives up the inverse zone in which the last linearisation failed: its slope may change sign.
-    BOOST_SI_COLD bool straighten(tally& used)
-    {
-        const mesh<Real>& grid = current_.grid();
-        const int failed = bench_.solver.last_interval();
-        const int form = grid.form(failed);
-        if (form == straight_form) return false;
-        remesher_.forms.resize(grid.intervals());
-        for (int i = 0; i < grid.intervals(); ++i) remesher_.forms[i] = grid.form(i);
-        for (const int direction : {-1, 1})
-            for (int i = failed; i >= 0 && i < grid.intervals() && grid.form(i) == form;
-                 i += direction) {
-                if (!(grid.x(i) < grid.x(i + 1))) return remesher_.forms.clear(), false;
-                remesher_.forms[i] = straight_form;
-            }
-        used.rezonings += most_rezonings / 2;
-        current_.fit();
-        remesher_.begin(grid);
-        return true;
-    }
-
     /// Whether the step is so far from resolved that it is better taken again on a finer mesh. One
     /// that leaves the equation's domain more likely needs damping, and gets fewer tries.
     bool must_retreat(const trial& step, const patience& limits, tally& used) const
     {
-        const int tries = std::isfinite(step.contraction) ? 4 + limits.iterations / 4 : 2;
+        constexpr int least_tries = 4; // and as many steps of patience buy one more
+        const int tries =
+            std::isfinite(step.contraction) ? least_tries + limits.iterations / least_tries : 2;
         const bool must = !step.close() && state().worst > unresolved_step &&
                           current_.grid().knots() < limits.knots && used.retreats < tries;
         used.retreats += int(must);
@@ -348,7 +329,7 @@ private:
     {
         const bool changed = (has_own_rule() || !steps_.linear()) &&
                              zoner_.choose(task, current_, bench_.settings().switching_rule,
-                                           state().goal, state().errors, remesher_.forms);
+                                           state().goal, remesher_.forms);
         if (changed)
             steps_.forget();
         else

@@ -46,9 +46,9 @@ public:
     }
 
     /// Converges to a rough solution, which is good enough to continue from.
-    failure settle(problem<Real>& task, const patience& limits, double caution = 1)
+    failure settle(problem<Real>& task, const patience& limits)
     {
-        return converger_.run(task, {0, caution}, limits);
+        return converger_.run(task, {}, limits);
     }
 
     /// Of the iterate that is planned on the bench; 1 if it is not known.
@@ -65,10 +65,10 @@ public:
     int effort() const { return converger_.effort(); }
 
     /// Converges to the user's tolerance, and has the result judged.
-    failure finish(problem<Real>& task, const patience& limits, double caution = 1)
+    failure finish(problem<Real>& task, const patience& limits)
     {
-        course so_far{{1, caution}};
-        failure cause = raise_order(task, limits, caution);
+        course so_far{{1}};
+        failure cause = raise_order(task, limits);
         const int stages = bench.current.stages();
         for (int round = 0; cause == failure::none && round < most_rounds; ++round) {
             cause = converger_.run(task, so_far.target, limits);
@@ -176,18 +176,21 @@ private:
         return failure::accuracy;
     }
 
-    /// Wide types find a rough solution at the usual order, then take about 0.6 nodes a digit.
+    /// Wide types find a rough solution at the usual order, then take nodes by the digits asked
+    /// for.
     failure raise_order([[maybe_unused]] problem<Real>& task,
-                        [[maybe_unused]] const patience& limits, [[maybe_unused]] double caution)
+                        [[maybe_unused]] const patience& limits)
     {
         if constexpr (std::is_floating_point_v<Real>) {
             return failure::none;
         } else {
-            if (const failure cause = settle(task, limits, caution); cause != failure::none)
-                return cause;
+            if (const failure cause = settle(task, limits); cause != failure::none) return cause;
+            // The cheapest from 30 to 100 digits. The number of nodes is even, to keep off the
+            // middle.
+            constexpr double pairs_for_a_digit = 0.3;
             const double digits = -std::log10(std::max(converger_.file(0).fraction, 1e-300));
             bench.plan.copy(bench.current.grid());
-            return bench.seat(task, std::clamp(2 * static_cast<int>(0.3 * digits + 2),
+            return bench.seat(task, std::clamp(2 * static_cast<int>(pairs_for_a_digit * digits + 2),
                                                usual_stages(task), most_stages - 2));
         }
     }

@@ -137,6 +137,8 @@ public:
     {
         // The nodes of an interval this many times shorter are as dense as the probes.
         constexpr double finer = 8;
+        // So that the place is not midway between two nodes again.
+        constexpr std::array<double, 2> uneven{-0.9, 1};
         const std::size_t before = cuts_.size();
         if (!isolate_jump(task, bench, piece, true)) return false;
         if (cuts_.size() > before) return true;
@@ -145,8 +147,8 @@ public:
         if (distance < m::ratio(bench.current.table(false).nodes[0]))
             for (const double cut : {1 / (finer * finer * finer), 1 / (finer * finer), 1 / finer})
                 add_cut({piece, theta < 0.5 ? cut : 1 - cut, {}});
-        else // unevenly, so that the place is not midway between two nodes again
-            for (const double offset : {-0.9, 1.0})
+        else
+            for (const double offset : uneven)
                 add_cut({piece, theta + offset * std::min(distance / 2, 1 / (4 * finer)), {}});
         return true;
     }

@@ -67,14 +67,12 @@ private:
     {
         // The error falls like h^degree only once the coefficients decay; until then few parts.
         constexpr double most_if_unresolved = 4;
-        constexpr double most_if_doubtful = 6;
-        constexpr double most_if_smooth = 16;
+        constexpr double most_if_smooth = 6;
         // A wild iterate of a nonlinear problem may ask for any number.
-        const double most_waves = goal_.slope == 0 ? 1e6 : 4096;
+        constexpr double most_if_nonlinear = 4096;
+        const double most_waves = goal_.slope == 0 ? 1e6 : most_if_nonlinear;
         const local_error<Real>& error = errors_[i];
-        const double most = 2 * error.decay > 1         ? most_if_unresolved
-                            : error.decay > layer_decay ? most_if_doubtful
-                                                        : most_if_smooth;
+        const double most = error.decay > rough_decay ? most_if_unresolved : most_if_smooth;
         double parts = std::min(std::pow(error.ratio / aimed_error, 1.0 / degree), most);
         if (frequency(i) > s_) {
             const Real size = current_.range(i, error.dependent + 1).largest();
@@ -144,20 +142,6 @@ private:
         return m::abs(other < 0 ? own : Real(own - departure(other, dependent, 1 - side)));
     }
 
-    /// Next to a far worse interval, a jump says nothing yet. How much worse depends on how sure it
-    /// is that the other holds a layer.
-    bool overshadowed(int i, int side) const
-    {
-        constexpr double sure_decay = 0.7;
-        constexpr double if_sure = 6;
-        constexpr double if_unsure = 500;
-        const int other = side == 0 ? i - 1 : i + 1;
-        if (other < 0 || other >= grid_.intervals()) return false;
-        const local_error<Real>& there = errors_[other];
-        return there.decay > suspect_decay &&
-               there.ratio > (there.decay > sure_decay ? if_sure : if_unsure) * errors_[i].ratio;
-    }
-
     /// Whether the interval before a knot holds a higher layer of the same mode, and cannot damp
     /// it.
     bool passed_on(int i, int k, int side) const
@@ -199,7 +183,7 @@ private:
         for (int side = 0; side < 2; ++side) {
             const double rate = side == 0 ? current_.modes(i).decay() : current_.modes(i).growth();
             if (rate < layer_exponent * s_) continue;
-            if (overshadowed(i, side) || passed_on(i, k, side)) {
+            if (passed_on(i, k, side)) {
                 handed_over = true;
                 continue;
             }
@@ -235,27 +219,13 @@ private:
             const int k = side == 0 ? rank : modes.count - 1 - rank;
             const double rate = sense * modes.values[k].real;
             if (rank > 0 && rate < layer_exponent * s_) break;
-            if (died_out(i, side, k)) continue;
+
             const std::array<double, 2> line = current_.mode_line(i, side, k);
             const double at_knot = std::max(sense * line[0], 0.0);
             const layer mode{at_knot, std::max(2 * (rate - at_knot), 0.0),
                              rate > 0 ? modes.values[k].modulus() / rate : 1};
             theta = grade(mode, height, theta, reach, degree, cuts);
         }
-    }
-
-    /// Whether mode k is long gone at a knot, since the interval before it was cut for a slower
-    /// one.
-    bool died_out(int i, int side, int k) const
-    {
-        const int other = neighbour(i, side);
-        const int slower = side == 0 ? k + 1 : k - 1;
-        const spectrum modes = current_.modes(i);
-        if (other < 0 || grid_.anchored(i + side) || slower < 0 || slower >= modes.count)
-            return false;
-        const int sense = side == 0 ? -1 : 1;
-        return sense * modes.values[slower].real > layer_exponent * s_ &&
-               sense * current_.modes(other).values[k].real > 2 * followed_exponent * s_;
     }
 
     /// Under a relative tolerance a tail must be followed however small it gets.

@@ -46,26 +46,18 @@ template <class Real>
 class zoner {
     using m = math<Real>;
 
-    /// The shape of an interval is unknown while its coefficients and its error are above these.
-    static constexpr double shapeless_decay = 0.6;
-    static constexpr double shapeless_error = 100;
-
-    /// A zone pays for itself only if its slope changes by exp of this; less keeps one that exists.
+    /// A zone pays for itself only if its slope changes by exp of this.
     static constexpr double gain_to_invert = 3;
-    static constexpr double gain_to_keep = 2;
 
     /// A component must change by this many allowed errors to become the variable.
     static constexpr int least_change = 16;
-
-    /// Added to the score, at most 1, of the present variable, so that the choice does not flicker.
-    static constexpr double loyalty = 0.2;
 
 public:
     using rule_type = std::function<bool(const curve_point<Real>&)>;
 
     /// Fills `forms`, and returns whether any differs from the present one.
     bool choose(problem<Real>& task, const iterate<Real>& current, const rule_type& rule,
-                const accuracy<Real>& goal, const local_errors<Real>& errors, form_list& forms)
+                const accuracy<Real>& goal, form_list& forms)
     {
         const curve<Real>& path = current.path();
         const mesh<Real>& grid = path.grid;
@@ -73,12 +65,11 @@ public:
         gains_.resize(grid.intervals());
         for (int i = 0; i < grid.intervals(); ++i) {
             forms[i] = form_for(task, path, i, rule, goal);
-            const bool shapeless =
-                errors[i].decay > shapeless_decay && errors[i].ratio > shapeless_error;
+
             // An inverse form neither damps a fast mode nor has a slope that is clear of its noise.
             const bool stiff =
                 !rule && current.modes(i).radius() > followed_exponent * current.stages();
-            if ((shapeless || stiff) && grid.form(i) == straight_form) forms[i] = straight_form;
+            if (stiff && grid.form(i) == straight_form) forms[i] = straight_form;
         }
         bool changed = false;
         for (int first = 0, end = 0; first < grid.intervals(); first = end) {
@@ -89,7 +80,7 @@ public:
                 kept = kept || grid.form(end) == forms[end];
             }
             if (!rule && forms[first] != straight_form &&
-                (std::abs(gain) < (kept ? gain_to_keep : gain_to_invert) ||
+                (std::abs(gain) < gain_to_invert ||
                  (!kept && slight(grid, forms[first], first, end, goal))))
                 std::fill(forms.begin() + first, forms.begin() + end, straight_form);
             for (int i = first; i < end; ++i) changed = changed || forms[i] != grid.form(i);
@@ -145,8 +136,7 @@ private:
                 continue;
             if (!(rule ? rule(point) : shape_rule{}(point))) continue;
             // Of several components, the one most like a logarithm has the tamest inverse.
-            const double score =
-                1 / (1 + std::abs(m::ratio(point.shape) - 2)) + (inverted ? loyalty : 0);
+            const double score = 1 / (1 + std::abs(m::ratio(point.shape) - 2));
             if (score <= best_score) continue;
             best = k + 1;
             best_score = score;

@@ -102,16 +102,16 @@ BOOST_SI_COLD bool go_round_folds(homotopy<Real>& path, engine<Real>& core, work
         bench.current.path() = reached;
         lay_along(reached, nullptr, {posed, bench.settings().break_points}, bench.plan);
         failure ended = core.load(posed);
-        if (ended == failure::none)
-            ended = core.settle(posed, {8, 0.1, 2 * reached.grid.knots() + 100});
+        if (ended == failure::none) ended = core.settle(posed, step_from(reached.grid.knots()));
         if (ended == failure::none) ended = core.tidy(posed);
         return ended;
     };
     // The first direction is that from a slightly lower t.
-    posed.fix_parameter(m::log(path.t) - Real(longest / 16), 1);
+    constexpr double first_step = longest / 4;
+    posed.fix_parameter(m::log(path.t) - Real(first_step * first_step / longest), 1);
     cause = settle();
     std::vector<Real> before = states_at_sites(posed, bench.current.path());
-    double step = longest / 4;
+    double step = first_step;
     const auto log_t = [&reached, n]() -> double { return m::ratio(reached.grid.knot(0)[n + 1]); };
     for (int count = 0;
          cause == failure::none && log_t() < 0 && log_t() > lowest && count < most_steps; ++count) {

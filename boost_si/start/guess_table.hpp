@@ -88,11 +88,12 @@ curve<Real> curve_of_table(const Guess& guess, Real a, Real b)
 
     // Toward an infinite end the curve goes as far as the table does.
     using m = math<Real>;
+    constexpr int least_part = 1024; // of the finite end, so that the interval is not empty
     if (!m::finite(a))
         a = m::min(whole.grid.x(0),
-                   m::finite(b) ? Real(b - m::max(m::abs(b), 1) / 1024) : m::huge());
+                   m::finite(b) ? Real(b - m::max(m::abs(b), 1) / least_part) : m::huge());
     if (!m::finite(b))
-        b = m::max(whole.grid.x(whole.grid.intervals()), a + m::max(m::abs(a), 1) / 1024);
+        b = m::max(whole.grid.x(whole.grid.intervals()), a + m::max(m::abs(a), 1) / least_part);
 
     curve<Real> part;
     part.grid.clear(n);

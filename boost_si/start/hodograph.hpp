@@ -133,7 +133,8 @@ public:
     /// pole there magnifies rounding errors, so more than usual are allowed.
     Real resolution() const
     {
-        return 8192 * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
+        constexpr int roundings = 8192;
+        return roundings * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
     }
 
 private:

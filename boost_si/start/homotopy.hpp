@@ -88,18 +88,14 @@ class path_follower {
     /// A first stage that fails is tried again at a t so many times lower.
     static constexpr int retreat = 64;
     static constexpr patience first_stage{12, 1e-3, 400};
-    static constexpr patience long_first_stage{60, 1e-3, 400};
 
-    /// Strides, in log t: the first; one below which the mesh is made finer too, in case that is
-    /// the obstacle; and one below which the path has met a fold.
+    /// Strides, in log t: the first, and one below which the path has met a fold.
     static constexpr double first_stride = 2.8;
-    static constexpr double short_stride = 1.5;
+
     static constexpr double least_stride = 3e-3;
 
     /// The factor on the stride after a stage of 0, 1, 2, ... Newton steps.
     static constexpr std::array<double, 5> stride_factor{1.5, 1.5, 1.15, 1, 0.75};
-
-    static constexpr double least_caution = 1e-3;
 
     /// A path that takes more stages is creeping, and would use up the work of the other starts.
     static constexpr int most_stages_taken = 400;
@@ -116,7 +112,7 @@ public:
     {
         failure cause = stage(first, first_stage);
         for (int count = 1; count <= retries && cause != failure::none && !is_final(cause); ++count)
-            cause = stage(path_.t / retreat, count % 3 == 2 ? long_first_stage : first_stage);
+            cause = stage(path_.t / retreat, first_stage);
         int taken = 0;
         for (double stride = first_stride; cause == failure::none && path_.t < 1;) {
             if (++taken > most_stages_taken) return failure::no_convergence;
@@ -143,21 +139,21 @@ private:
         core_.bench.current.path() = reached_;
         core_.bench.plan.copy(plan_);
         const failure cause = core_.load(path_);
-        return cause == failure::none ? core_.settle(path_, limits, caution_) : cause;
+        return cause == failure::none ? core_.settle(path_, limits) : cause;
     }
 
-    /// A stride that would leave less than a fifth of itself goes all the way.
     failure advance(double& stride)
     {
-        const patience limits{8, 0.1, 2 * plan_.grid.knots() + 100};
+        // A stride goes all the way if so much more would get there.
+        constexpr double stretch = 1.2;
+        const patience limits = step_from(plan_.grid.knots());
         const Real t = path_.t;
         const double left = -m::ratio(m::log(t));
         for (stride = std::min(stride, left);; stride /= 3) {
             const failure cause =
-                stage(1.2 * stride >= left ? Real(1) : Real(t * m::exp(Real(stride))), limits);
+                stage(stretch * stride >= left ? Real(1) : Real(t * m::exp(Real(stride))), limits);
             if (cause == failure::none || is_final(cause)) return cause;
             if (stride < least_stride) return stall(t, cause);
-            if (stride < short_stride) caution_ = std::max(caution_ / 4, least_caution);
         }
     }
 
@@ -185,7 +181,6 @@ private:
     work_counts& work_;
     curve<Real> reached_;
     layout<Real> plan_;
-    double caution_ = 1;
 };
 
 } // namespace boost_si::detail

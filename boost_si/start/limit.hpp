@@ -218,6 +218,9 @@ class limit_finder {
     /// The part of the tolerance that a last change may take.
     static constexpr double settled = 0.1;
 
+    /// Changes that keep this part of their size add up to infinity.
+    static constexpr double steady = 0.9875;
+
 public:
     limit_finder(regularisation<Real>& path, engine<Real>& core, work_counts& work)
         : path_(path), core_(core), work_(work)
@@ -289,13 +292,13 @@ private:
                     Real(settled) *
                         allowed_for_slope(wanted, k, end_value(0, side, k), path_.length()))
                     continue;
-                if (!(last / before > Real(1 - settled / 8)) || path_.components[k].depth > 1)
-                    return false;
+                if (!(last / before > Real(steady)) || path_.components[k].depth > 1) return false;
                 infinite.emplace_back(now.grid.knot(side * now.grid.intervals()) + k + 1,
                                       m::sign(last));
                 if (path_.components[k].held)
                     range[side] += (1 - 2 * side) * m::epsilon() *
-                                   (m::epsilon() * path_.length() + 1024 * m::abs(range[side]));
+                                   (m::epsilon() * path_.length() +
+                                    tolerance<Real>::roundings_nearby * m::abs(range[side]));
             }
         const departure<Real> change =
             compare(path_, now, earlier_[earlier_.size() - 2], wanted, range[0], range[1]);

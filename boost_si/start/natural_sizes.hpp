@@ -33,7 +33,7 @@ template <class Real>
 Real ordinary_place(const Real& a, const Real& b)
 {
     using m = math<Real>;
-    const Real part(0.43);
+    const Real part(0.43); // off the round numbers at which equations are singular
     if (m::finite(a)) return a + part * (m::finite(b) ? Real(b - a) : m::max(m::abs(a), 1));
     return m::finite(b) ? Real(b - part * m::max(m::abs(b), 1)) : part;
 }
@@ -114,8 +114,9 @@ void find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
     // A stiff problem is as fast at the second distance, and a singular one so many times slower.
     constexpr int apart = 8;
     constexpr double least_power = 0.25;
+    constexpr double first_distance = 1e-4; // in lengths; there a singular term outweighs the rest
     const int n = task.dimension;
-    const Real closest = task.width() * Real(1e-4);
+    const Real closest = task.width() * Real(first_distance);
     scratch<Real> work;
     work.resize(n * (n + 2));
     for (int side = 0; side < 2; ++side) {

@@ -65,8 +65,9 @@ BOOST_SI_COLD failure harden(softened_problem<Real>& path, engine<Real>& core, w
                              const patience& limits)
 {
     constexpr int fall = 16;
+    constexpr double sharp = 1e-16; // a kink that is rounded off by less is the kink itself
     workbench<Real>& bench = core.bench;
-    for (path.goal = Real(1) / fall; path.goal > Real(1e-16); path.goal /= fall) {
+    for (path.goal = Real(1) / fall; path.goal > Real(sharp); path.goal /= fall) {
         ++work.stages;
         failure cause = core.load(path);
         if (cause == failure::none) cause = core.finish(path, limits);

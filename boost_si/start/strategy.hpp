@@ -271,7 +271,9 @@ private:
     BOOST_SI_COLD bool raise_data(origin from)
     {
         constexpr double first = 1.0 / 64;
-        const int retries = from == origin::rest ? 40 : 4;
+        constexpr int from_rest = 40;
+        constexpr int from_guess = 4;
+        const int retries = from == origin::rest ? from_rest : from_guess;
         first_iterate(from);
         data_homotopy<Real> path(task_, bench_.current.path());
         return conclude(path_follower<Real>(path, core_, budget_.work).follow(Real(first), retries),

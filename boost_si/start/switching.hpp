@@ -47,8 +47,10 @@ public:
 
     BOOST_SI_COLD std::vector<crossing<Real>> along(const curve<Real>& path)
     {
-        // A pair of switches closer than this part of an interval goes unseen until it is refined.
-        const int parts = std::max(8, 96 / path.grid.intervals());
+        // A pair of switches within one part goes unseen until the mesh is refined.
+        constexpr int least_each = 8;
+        constexpr int least_in_all = 96;
+        const int parts = std::max(least_each, least_in_all / path.grid.intervals());
         std::vector<crossing<Real>> found;
         point from(n_ + 1);
         point to(n_ + 1);
@@ -150,7 +152,8 @@ private:
     {
         // Moves, in sizes: along the best coordinate, and along the others.
         const Real reach = m::sqrt(m::sqrt(m::epsilon()));
-        const Real move = reach / 256;
+        constexpr int steepest = 256; // tilt of the surface that stays within the reach
+        const Real move = reach / steepest;
         crossing<Real> found{to, point(n_ + 1, Real(0)), {field(from), field(to)}, to[0]};
         const auto meeting = [&](int axis, int moved, const Real& by) -> std::optional<Real> {
             const auto way = [&](const Real& share, point& z) -> void {
@@ -286,7 +289,8 @@ private:
                                   });
             const int side = x[j] < nearest.site ? -1 : 1;
             // The surface is known to a few roundings of the state.
-            const Real depth = 64 * m::epsilon() - side * nearest.height(x[j], y + j, count);
+            const Real depth =
+                allowed_roundings * m::epsilon() - side * nearest.height(x[j], y + j, count);
             if (depth < 0) continue;
             mirrored_ = true;
             Real length = 0;
@@ -373,7 +377,7 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
         for (std::size_t j = 0; j < crossings.size() && done; ++j) {
             const Real& x = pieces.crossings()[j].site;
             const Real off = m::abs(crossings[j].point[0] - x) -
-                             64 * m::epsilon() * m::max(m::abs(x), task.length());
+                             allowed_roundings * m::epsilon() * m::max(m::abs(x), task.length());
             for (int k = 0; k < task.dimension; ++k)
                 done = done && closed * off * m::abs(crossings[j].f[0][k] - crossings[j].f[1][k]) <
                                    bench.wanted().allowed(k, m::abs(crossings[j].point[k + 1]));
