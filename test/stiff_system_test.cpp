@@ -82,3 +82,38 @@ BOOST_AUTO_TEST_CASE(a_hundred_loosely_coupled_equations)
     BOOST_TEST(right(si::solve_bvp_system(problem, ends, 0, 1, within(1e-8), list(100))(0.01)[0],
                      problem.exact(0.01)));
 }
+
+BOOST_AUTO_TEST_CASE(a_sparse_jacobian_may_show_its_entries_late)
+{
+    // y_k = (k + 1) sin x. The products couple nothing at the guess, nor left of x = 0.5.
+    constexpr int n = 40;
+    std::size_t calls = 0;
+    const auto chain = [&calls](const auto& y, auto& dydx, double x) {
+        ++calls;
+        for (int k = 0; k < n; ++k) {
+            const int other = (7 * k + 3) % n;
+            const double known = (k + 1) * (other + 1) * sin(x) * sin(x);
+            dydx[k] = (k + 1) * cos(x) - pow(std::max(x - 0.5, 0.0), 6) * (y[k] * y[other] - known);
+        }
+    };
+    const auto start = [](const auto& ya, const auto&, auto& r) { r = ya; };
+    const auto y = si::solve_bvp_system(chain, start, 0, 1, within(1e-8), std::vector<double>(n));
+    for (int k = 0; k < n; ++k) BOOST_TEST(right(y(1)[k], (k + 1) * sin(1.0)));
+    // A full Jacobian takes ten calls at each point.
+    BOOST_TEST(calls < 2 * y.work().evaluations);
+}
+
+BOOST_AUTO_TEST_CASE(a_zero_guess_reaches_a_shock)
+{
+    // bvpT30. Outside its shock, u = x - 7/6 on the left and x + 1/2 on the right.
+    const auto y = si::solve_bvp_system(
+        [](const auto& v, auto& dvdx, double) {
+            dvdx = {v[1], v[0] * (1 - v[1]) / 1e-6};
+        },
+        [](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[0] + 7.0 / 6, yb[0] - 1.5};
+        },
+        0, 1, within(1e-8), std::array{0.0, 0.0});
+    BOOST_TEST(right(y(0.2)[0], 0.2 - 7.0 / 6));
+    BOOST_TEST(right(y(0.5)[0], 1.0));
+}

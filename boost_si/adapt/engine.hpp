@@ -158,6 +158,12 @@ private:
     failure blame(problem<Real>& task, failure cause, const course& so_far)
     {
         findings<Real>& found = bench.found;
+        // Rounding errors above the tolerance pass for jumps, and ask for any number of knots.
+        if (found.rounding_ratio > 1 &&
+            (found.why == reason::switching || cause == failure::knot_limit)) {
+            found.why = reason::plain;
+            cause = failure::accuracy;
+        }
         const bool numerical = cause == failure::accuracy || cause == failure::no_convergence ||
                                cause == failure::singular || cause == failure::not_finite;
         if (!numerical || found.why != reason::plain) return cause;

@@ -3,6 +3,7 @@
 #include <libs/bench/colnew.hpp>
 #include <libs/bench/sections.hpp>
 #include <libs/bench/timing.hpp>
+#include <libs/problems/lines.hpp>
 #include <libs/problems/reference.hpp>
 #include <libs/problems/systems.hpp>
 
@@ -105,6 +106,36 @@ double peer_time_for(double xi, const si::system_solution<typename System::state
                      });
 }
 
+/// In first-order form, at the most equations that COLNEW takes.
+struct twenty_lines : si::problems::laplace_by_lines {
+    using state = std::array<double, 20>;
+    static constexpr std::array<int, 20> orders{1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
+                                                1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    static constexpr int left_conditions = 10;
+    static constexpr double a = 0;
+    static constexpr double b = 1;
+
+    static state guess(double /*x*/) { return {}; }
+
+    template <class State, class T>
+    void highest(double x, const State& y, T* out) const
+    {
+        State rates;
+        (*this)(y, rates, x);
+        std::copy(rates.begin(), rates.end(), out);
+    }
+};
+
+double peer_time_on_lines()
+{
+    const twenty_lines problem{{twenty_lines::left_conditions}};
+    return peer_time(
+        [&](double) { return problem; }, std::vector<double>{1}, {1e-8, 20, 0, true, false},
+        [&] {
+            return std::abs(peer().at<twenty_lines::state>(0.01)[0] - problem.exact(0.01)) < 1e-7;
+        });
+}
+
 template <class System, class FirstOrder, class MixedOrder>
 void compare_system(const char* name, const FirstOrder& first_order, const MixedOrder& mixed_order,
                     double (*written)(double))
@@ -187,6 +218,8 @@ void systems()
         right +=
             int(y && c.error_ratio([&](double x) { return (*y)(x)[0]; }, 1e-8) <= right_within);
     }
+    std::printf("\nCOLNEW on 20 equations from the method of lines: %.1f ms.\n",
+                peer_time_on_lines() / 1000);
     std::printf("\nThe 120 scalar cases as systems: %d right, %d refused, %d wrong.\n", right,
                 refused, int(reference_cases().size()) - right - refused);
 }

@@ -1,10 +1,12 @@
 // An odeint System with its boundary conditions: functions of order 1, and constants.
 #pragma once
 
+#include <boost_si/problem/detail/colouring.hpp>
 #include <boost_si/problem/detail/derivatives.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
+#include <cstddef>
 #include <vector>
 
 namespace boost_si::detail {
@@ -15,6 +17,9 @@ class system_problem final : public problem<Real> {
     using m = math<Real>;
     static constexpr int lanes = Model::lanes;
     using number = dual<Real, lanes>;
+
+    /// Below this size a full Jacobian takes too few calls for colours to save any.
+    static constexpr int least_to_colour = 3 * lanes + 1;
 
 public:
     /// If the components are u, u', ... of one `scalar` equation, they form one function.
@@ -43,13 +48,17 @@ public:
     {
         this->evaluations += count;
         const int n = this->dimension;
+        if (sparse()) std::fill_n(by_y, std::size_t(n) * n * count, Real(0));
         for (int j = 0; j < count; ++j) {
             for (int k = 0; k < n; ++k) point_[k] = y[k * count + j];
-            differentiate<Model::generic_field>(
-                guarded([&](const auto* in, auto* out) { model_.field(x[j], in, out); }), n,
-                rows_.data());
+            const auto evaluate =
+                guarded([&](const auto* in, auto* out) { model_.field(x[j], in, out); });
+            if (!differentiate_by_colours(evaluate, by_y + j, count)) {
+                differentiate<Model::generic_field>(evaluate, n, rows_.data());
+                for (int k = 0; k < n * n; ++k) by_y[k * count + j] = rows_[k];
+                if (sparse()) pattern_.learn(n, rows_.data());
+            }
             for (int k = 0; k < n; ++k) f[k * count + j] = result_[k];
-            for (int k = 0; k < n * n; ++k) by_y[k * count + j] = rows_[k];
         }
     }
 
@@ -75,6 +84,68 @@ private:
             if (!this->within_domain([&] { evaluate(in, out); }))
                 std::fill_n(out, this->dimension, m::nan());
         };
+    }
+
+    /// As far as is known.
+    bool sparse() const
+    {
+        return Model::generic_field && this->dimension >= least_to_colour &&
+               2 * pattern_.colours() < this->dimension;
+    }
+
+    /// Evaluates at `point_` into `result_`, and writes the known entries `stride` apart. One more
+    /// derivative, in a direction of no special kind, shows whether they are all: an entry may have
+    /// been zero only by chance.
+    template <class Function>
+    bool differentiate_by_colours([[maybe_unused]] const Function& evaluate,
+                                  [[maybe_unused]] Real* by_y, [[maybe_unused]] int stride)
+    {
+        if constexpr (Model::generic_field) {
+            const int n = this->dimension;
+            const int last = pattern_.colours();
+            if (last == 0 || !sparse()) return false;
+            for (int first = 0; first <= last; first += lanes) {
+                for (int k = 0; k < n; ++k) {
+                    dual_point_[k] = number::variable(point_[k], pattern_.colour(k) - first);
+                    if (last - first < lanes) dual_point_[k].partial[last - first] = direction(k);
+                }
+                evaluate(dual_point_.data(), dual_result_.data());
+                for (int i = 0; i < n; ++i)
+                    for (const int k : pattern_.columns_in(i))
+                        if (const int lane = pattern_.colour(k) - first; lane >= 0 && lane < lanes)
+                            by_y[(std::size_t(i) * n + k) * stride] = dual_result_[i].partial[lane];
+            }
+            for (int i = 0; i < n; ++i) {
+                result_[i] = dual_result_[i].value;
+                if (!explains(i, by_y + std::size_t(i) * n * stride, stride,
+                              dual_result_[i].partial[last % lanes]))
+                    return false;
+            }
+            return true;
+        } else {
+            return false;
+        }
+    }
+
+    /// Multiples of the golden ratio have no two fractions alike.
+    Real direction(int k) const
+    {
+        constexpr double golden = 0.6180339887498949;
+        const double multiple = golden * (k + 1);
+        return this->sizes[k] * Real(1 + multiple - static_cast<int>(multiple));
+    }
+
+    /// Whether the known entries of row i add up to its derivative in that direction.
+    bool explains(int i, const Real* row, int stride, Real derivative) const
+    {
+        constexpr int roundings = 1024;
+        Real terms = 0;
+        for (const int k : pattern_.columns_in(i)) {
+            const Real term = row[std::size_t(k) * stride] * direction(k);
+            derivative -= term;
+            terms += m::abs(term);
+        }
+        return m::finite(terms) && m::abs(derivative) <= roundings * m::epsilon() * terms;
     }
 
     /// Evaluates at `point_` into `result_`, with one row of `inputs` derivatives for each result.
@@ -106,6 +177,7 @@ private:
     std::vector<Real> point_, result_, rows_;
     std::vector<number> dual_point_, dual_result_;
     differencer<Real> differences_;
+    colouring pattern_;
 };
 
 } // namespace boost_si::detail
