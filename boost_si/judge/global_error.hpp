@@ -151,14 +151,16 @@ private:
             return 0;
         // Those of a power at an end fall so slowly that the ones to come add up to more.
         constexpr int still_to_come = 8;
-        if (i == 0 || i + 1 == grid_.intervals())
-            return still_to_come * rough_tail(i, dependent, suspect_decay);
-        return rough_tail(i, dependent, rough_decay);
+        const Real tail = rough_tail(i, dependent);
+        if (i == 0 || i + 1 == grid_.intervals() || tail == 0) return still_to_come * tail;
+        // The error at a knot falls away quickly as the coefficients begin to decay.
+        const double decay = decay_rate(current_.top(i, dependent));
+        return tail * Real(std::min((decay - suspect_decay) / (rough_decay - suspect_decay), 1.0));
     }
 
-    /// The size of the last terms of a polynomial, unless they fall faster than `decay` or are
+    /// The size of the last terms of a polynomial, unless they fall quickly or are
     /// rounding errors.
-    Real rough_tail(int i, int dependent, double decay) const
+    Real rough_tail(int i, int dependent) const
     {
         // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
         constexpr int bubble = 8;
@@ -170,7 +172,7 @@ private:
         const Real shift = m::abs(grid_.knot(i)[grid_.form(i)] / grid_.step(i) * (c[1] - c[0]));
         const Real noise =
             m::epsilon() * (roundings * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
-        return tail > noise && decay_rate(top) > decay ? tail : Real(0);
+        return tail > noise && decay_rate(top) > suspect_decay ? tail : Real(0);
     }
 
     /// A coordinate along interval i, from its first knot (-1) through the nodes to its last (s).
@@ -272,7 +274,7 @@ private:
         // The rest of a layer in the source roughens both orders alike. A fast mode damps that in
         // all but the highest component of a function.
         const Real least = straight && (!stiff || current_.part(k).depth == 1)
-                               ? rough_tail(i, dependent, suspect_decay)
+                               ? rough_tail(i, dependent)
                                : Real(0);
         const auto error_at = [&](int j) -> Real {
             const bool outer = stiff && (j == 0 || (j + 1 == s_ && !radau));
