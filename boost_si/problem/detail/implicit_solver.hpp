@@ -93,13 +93,16 @@ private:
     {
         const auto entry = [this](int i, int k) -> real& { return r_.rows[i * width + k]; };
         constexpr int from = First < n ? First : n;
+        const bool coupled = !diagonal();
+        BOOST_SI_UNROLL
         for (int k = 0; k < count; ++k) {
-            if constexpr (count > 1) bring_up_pivot(k, from);
+            if (coupled) bring_up_pivot(k, from);
             if (!(m::abs(entry(k, n + k)) > 0)) return false;
             const real reciprocal = 1 / entry(k, n + k);
             r_.values[k] *= reciprocal;
+            BOOST_SI_UNROLL
             for (int j = from; j < width; ++j) entry(k, j) *= reciprocal;
-            for (int i = 0; i < count; ++i) {
+            for (int i = 0; i < count && coupled; ++i) {
                 const real factor = entry(i, n + k);
                 if (i == k || factor == 0) continue;
                 r_.values[i] -= factor * r_.values[k];
@@ -111,6 +114,17 @@ private:
             }
         }
         return true;
+    }
+
+    /// Whether each equation has its own highest derivative and no other, as most do.
+    bool diagonal() const
+    {
+        bool alone = true;
+        BOOST_SI_UNROLL
+        for (int entry = 0; entry < count * count; ++entry)
+            if (entry / count != entry % count)
+                alone = alone && r_.rows[entry / count * width + n + entry % count] == 0;
+        return alone;
     }
 
     /// Each row is measured by its own largest entry, so that units do not matter.
@@ -139,6 +153,7 @@ private:
     real terms(int i) const
     {
         real sum = 0;
+        BOOST_SI_UNROLL
         for (int k = 0; k < width; ++k) sum += m::abs(r_.rows[i * width + k] * r_.point[k]);
         return sum;
     }
@@ -156,8 +171,10 @@ private:
         if constexpr (Slopes) {
             if (!m::finite(&r_.point[n], count)) return false;
             bool same = r_.template evaluate<0>(x);
+            BOOST_SI_UNROLL
             for (int i = 0; i < count; ++i) {
-                same = same && m::abs(r_.values[i]) <= real(1e-3) * terms(i) + m::tiny();
+                same = same && (r_.values[i] == 0 ||
+                                m::abs(r_.values[i]) <= real(1e-3) * terms(i) + m::tiny());
                 for (int j = 0; j < count; ++j) {
                     const real& now = r_.rows[i * width + n + j];
                     same = same && m::abs(now - by_highest[i * count + j]) <=
