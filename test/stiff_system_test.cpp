@@ -117,3 +117,20 @@ BOOST_AUTO_TEST_CASE(a_zero_guess_reaches_a_shock)
     BOOST_TEST(right(y(0.2)[0], 0.2 - 7.0 / 6));
     BOOST_TEST(right(y(0.5)[0], 1.0));
 }
+
+BOOST_AUTO_TEST_CASE(a_line_is_guess_enough_for_an_explosive_source)
+{
+    // Troesch's problem. Its first integral gives u'(1) = 2 sinh(250) to all digits.
+    const auto y = si::solve_bvp_system(
+        [](const auto& v, auto& dvdx, double) {
+            dvdx = {v[1], 500 * sinh(500 * v[0])};
+        },
+        [](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[0], yb[0] - 1};
+        },
+        0, 1, within(1e-8),
+        [](double x) {
+            return std::array{x, 1.0};
+        });
+    BOOST_TEST(right(y(1)[1], 2 * sinh(250.0)));
+}

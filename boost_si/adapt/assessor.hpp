@@ -18,7 +18,7 @@ struct aim {
 
     double reach = 0; ///< the largest |z| that an interval may have; 0 for any
 
-    bool wary = false; ///< whether the last cuts have missed the error that the judge found
+    int misses = 0; ///< how often in a row the cuts have missed the error that the judge found
 
     bool exact() const { return tightness > 0; }
 };

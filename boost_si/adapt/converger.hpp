@@ -130,10 +130,10 @@ public:
         if (suspects.empty()) {
             // The higher order may have met something that the lower has not.
             assess(task, target);
-            if (const failure cause = plan(task, {true, false, target.wary});
+            if (const failure cause = plan(task, {true, false, target.misses > 0});
                 cause != failure::none)
                 return cause;
-            if (target.wary) remesher_.halve_thin(current_.grid());
+            if (target.misses > 1) remesher_.halve_thin(current_.grid());
         }
         if (target.reach > 0) remesher_.follow_modes(current_, target.reach);
         remesher_.lay(bench_);

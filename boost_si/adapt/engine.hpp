@@ -130,7 +130,7 @@ private:
             return failure::none;
         const bool setback = 2 * ratio >= so_far.best;
         so_far.setbacks += int(setback);
-        so_far.target.wary = setback;
+        so_far.target.misses = setback ? so_far.target.misses + 1 : 0;
         so_far.best = std::min(so_far.best, ratio);
         const bool noisy = kind == ruling::too_noisy || converger_.saturated();
         if (so_far.setbacks > (noisy ? 1 : most_setbacks)) return failure::accuracy;

@@ -67,12 +67,15 @@ private:
     {
         // The error falls like h^degree only once the coefficients decay; until then few parts.
         constexpr double most_if_unresolved = 4;
-        constexpr double most_if_smooth = 6;
+        constexpr double most_if_doubtful = 6;
+        constexpr double most_if_smooth = 16; // which many digits need
         // A wild iterate of a nonlinear problem may ask for any number.
         constexpr double most_if_nonlinear = 4096;
         const double most_waves = goal_.slope == 0 ? 1e6 : most_if_nonlinear;
         const local_error<Real>& error = errors_[i];
-        const double most = error.decay > rough_decay ? most_if_unresolved : most_if_smooth;
+        const double most = error.decay > rough_decay   ? most_if_unresolved
+                            : error.decay > layer_decay ? most_if_doubtful
+                                                        : most_if_smooth;
         double parts = std::min(std::pow(error.ratio / aimed_error, 1.0 / degree), most);
         if (frequency(i) > s_) {
             const Real size = current_.range(i, error.dependent + 1).largest();

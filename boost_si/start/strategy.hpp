@@ -71,12 +71,30 @@ private:
     {
         const bool warm = start_.earlier != nullptr;
         return direct(origin::guess, warm ? brief : steady) || start_.exclusive ||
-               is_linear(origin::guess) || rough_starts(origin::sketch) ||
+               is_linear(origin::guess) || shoot_if_explosive() || rough_starts(origin::sketch) ||
                (guess_is_zero() && raise_stiffness(origin::sketch)) ||
                direct(origin::sketch, steady) || fade_defect() ||
                direct(origin::sketch, stubborn) || direct(origin::sketch, bold) ||
                raise_stiffness(origin::sketch) || raise_data(origin::sketch) ||
                let_relax(origin::sketch) || on_even_mesh(origin::sketch);
+    }
+
+    /// Plans the first iterate that rests at a level. Returns the end from which to shoot, if the
+    /// source explodes toward the other.
+    std::optional<int> begin_at(int level)
+    {
+        choose_rest(level);
+        first_iterate(origin::whole);
+        const mesh<Real>& first = bench_.current.grid();
+        shooting_rows_ = shooting_rows(task_, first);
+        return shooting_rows_ ? quiet_end(task_, first) : std::nullopt;
+    }
+
+    /// No rough guess lets Newton's method cope with such a source.
+    BOOST_SI_COLD bool shoot_if_explosive()
+    {
+        const std::optional<int> quiet = begin_at(0);
+        return quiet && shoot(*quiet);
     }
 
     /// It then has no shape to be kept, and a mild problem is the better way in.
@@ -94,12 +112,7 @@ private:
     {
         // A level of 0 is the natural start; the others serve equations that are singular there.
         for (const int level : {0, 1, -1}) {
-            choose_rest(level);
-            first_iterate(origin::whole);
-            const mesh<Real>& first = bench_.current.grid();
-            shooting_rows_ = shooting_rows(task_, first);
-            const std::optional<int> quiet =
-                shooting_rows_ ? quiet_end(task_, first) : std::nullopt;
+            const std::optional<int> quiet = begin_at(level);
             const bool lifted = std::none_of(wanted_.assumed.begin(), wanted_.assumed.end(),
                                              [](const Real& size) { return size > 0; });
             // A scheme with a stepper shoots first in any case, as the paper does.

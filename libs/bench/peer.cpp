@@ -126,14 +126,22 @@ struct twenty_lines : si::problems::laplace_by_lines {
     }
 };
 
-double peer_time_on_lines()
+void compare_on_lines()
 {
     const twenty_lines problem{{twenty_lines::left_conditions}};
-    return peer_time(
+    const double theirs = peer_time(
         [&](double) { return problem; }, std::vector<double>{1}, {1e-8, 20, 0, true, false},
         [&] {
             return std::abs(peer().at<twenty_lines::state>(0.01)[0] - problem.exact(0.01)) < 1e-7;
         });
+    const auto ends = [&](const auto& ya, const auto& yb, auto& r) {
+        problem.conditions(ya, yb, r);
+    };
+    const double ours = microseconds([&] {
+        si::solve_bvp_system(problem, ends, 0, 1, si::options<double>(), std::vector<double>(20));
+    });
+    std::printf("\n20 equations from the method of lines: %.1f ms, and COLNEW %.1f ms.\n",
+                ours / 1000, theirs / 1000);
 }
 
 template <class System, class FirstOrder, class MixedOrder>
@@ -218,8 +226,7 @@ void systems()
         right +=
             int(y && c.error_ratio([&](double x) { return (*y)(x)[0]; }, 1e-8) <= right_within);
     }
-    std::printf("\nCOLNEW on 20 equations from the method of lines: %.1f ms.\n",
-                peer_time_on_lines() / 1000);
+    compare_on_lines();
     std::printf("\nThe 120 scalar cases as systems: %d right, %d refused, %d wrong.\n", right,
                 refused, int(reference_cases().size()) - right - refused);
 }
