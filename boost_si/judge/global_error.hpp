@@ -144,15 +144,16 @@ private:
     {
         const int k = other_coordinate(grid_.form(i), dependent);
         if (k == 0 || excused(i, k)) return 0;
-        // A stiff interval keeps such an error to itself, unless a drift carries the function
-        // along.
-        if (current_.modes(i).radius() > s_ &&
-            !(current_.rule(i).radau && current_.part(k).depth > 1))
-            return 0;
+        // A stiff interval keeps such an error to itself, unless a drift carries it along. Both
+        // orders
+        // then end on the same node, and share what is wrong there.
+        if (current_.modes(i).radius() > s_ && !current_.rule(i).radau) return 0;
         // Those of a power at an end fall so slowly that the ones to come add up to more.
         constexpr int still_to_come = 8;
         const Real tail = rough_tail(i, dependent);
-        if (i == 0 || i + 1 == grid_.intervals() || tail == 0) return still_to_come * tail;
+        const bool slaved = current_.rule(i).radau && current_.part(k).depth == 1;
+        if (((i == 0 || i + 1 == grid_.intervals()) && !slaved) || tail == 0)
+            return still_to_come * tail;
         // The error at a knot falls away quickly as the coefficients begin to decay.
         const double decay = decay_rate(current_.top(i, dependent));
         return tail * Real(std::min((decay - suspect_decay) / (rough_decay - suspect_decay), 1.0));
