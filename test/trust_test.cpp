@@ -142,3 +142,13 @@ BOOST_AUTO_TEST_CASE(an_equation_may_have_no_value_at_the_centre)
                       dirichlet(-1, cos(1.0)), dirichlet(1, cos(1.0)));
     BOOST_TEST(error_ratio(u, [](double x) { return cos(x); }) < slack);
 }
+
+BOOST_AUTO_TEST_CASE(a_smooth_solution_near_resonance_shows_its_condition)
+{
+    // u = x. A source moves it by about 1 / (pi^2 - k^2) = 1e3 times its size.
+    const double square = pi * pi - 1e-3;
+    const auto u = si::solve_bvp([=](double x, auto v, auto) { return square * (x - v); },
+                                 dirichlet(0, 0), dirichlet(1, 1));
+    BOOST_TEST(right(u(0.5), 0.5));
+    BOOST_TEST(u.condition_number() > 100);
+}

@@ -53,7 +53,11 @@ public:
         set_goal(task, bench, target, linear);
         measure_local_errors(bench.current, last_.goal, last_.errors);
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(last_.ends);
-        for (const int side : {0, 1}) include_end(bench, target, side);
+        for (const int side : {0, 1}) {
+            include_end(bench, target, side);
+            for (const end_limit<Real>& limit : last_.ends[side].limits)
+                if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
+        }
         last_.blurred = target.exact() && excuse_cancellation(bench);
         last_.worst = 0;
         for (const local_error<Real>& error : last_.errors)
@@ -133,6 +137,27 @@ private:
                                              allowed_at_end(current, bench.wanted(), side, k));
             const local_error<Real> own = tail_error(current.top(i, k), false, k, allowed);
             if (own.ratio > error.ratio) error = own;
+        }
+    }
+
+    /// A limit gathers the errors at all the knots that lead to it, which are about the squares of
+    /// those between them.
+    BOOST_SI_COLD void include_approach(const workbench<Real>& bench, const aim& target, int side,
+                                        const end_limit<Real>& limit)
+    {
+        const iterate<Real>& current = bench.current;
+        const mesh<Real>& grid = current.grid();
+        const int k = limit.component;
+        const Real share = Real(target.tightness / grid.intervals()) *
+                           allowed_for_slope(bench.wanted(), k, limit.value, current.length());
+        for (int i = 1 - side; i < grid.intervals() - side; ++i) {
+            if (grid.form(i) != straight_form || grid.gap(i)) continue;
+            const value_range<Real> range = current.range(i, k + 1);
+            const local_error<Real> own =
+                tail_error<Real>(current.top(i, k), false, k,
+                                 m::max(m::sqrt(share * (range.high - range.low)) / 8,
+                                        share + 1024 * m::epsilon() * range.largest()));
+            if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
         }
     }
 
