@@ -24,6 +24,19 @@ Real allowed_for_slope(const tolerance<Real>& wanted, int k, const Real& slope, 
            m::tiny();
 }
 
+/// How far a rounding of x moves derivative k where it changes fastest, in units of epsilon.
+template <class Real>
+BOOST_SI_COLD Real shifted_slope(const mesh<Real>& grid, int k)
+{
+    using m = math<Real>;
+    Real largest = 0;
+    for (int i = 0; i < grid.intervals(); ++i)
+        if (grid.form(i) == straight_form && !grid.gap(i))
+            largest = m::max(largest, m::abs((grid.knot(i + 1)[k + 1] - grid.knot(i)[k + 1]) *
+                                             (grid.x(i) / grid.step(i))));
+    return largest;
+}
+
 /// The error allowed at the left (0) or right (1) end in a derivative k that is held only there.
 /// That includes what the rounding of x, and of the function across a layer, does to it.
 template <class Real>
@@ -33,6 +46,8 @@ Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted,
     constexpr int roundings = 16;
     // On a very short interval abs_tol would ask more of a slope than the function's digits give.
     constexpr int gathered_roundings = 65536;
+    // A source in a layer feels the rounding of x as well, which may add so many times as much.
+    constexpr int most_from_x = 3;
     const mesh<Real>& grid = current.grid();
     const int i = side == 0 ? 0 : grid.intervals() - 1;
     const Real* end = grid.knot(i + side);
@@ -41,9 +56,11 @@ Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted,
     Real largest = 0;
     for (int knot = 0; knot < grid.knots(); ++knot)
         largest = m::max(largest, m::abs(grid.knot(knot)[k]));
-    const Real allowed =
-        allowed_for_slope(wanted, k, end[k + 1], length) +
-        m::min(wanted.absolute[k], gathered_roundings * m::epsilon() * largest) / length;
+    Real gathered = gathered_roundings * largest;
+    if (gathered * m::epsilon() < wanted.absolute[k] && length < 1)
+        gathered += m::min(shifted_slope(grid, k) * length, most_from_x * gathered);
+    const Real allowed = allowed_for_slope(wanted, k, end[k + 1], length) +
+                         m::min(wanted.absolute[k], gathered * m::epsilon()) / length;
     const Real slopes = current.range(i, k + 1).largest();
     if (grid.form(i) != straight_form) return allowed + roundings * m::epsilon() * slopes;
     const double rate = std::max(current.modes(i, side == 0 ? left_slot : right_slot).radius(),
