@@ -46,8 +46,10 @@ template <class Real>
 class zoner {
     using m = math<Real>;
 
-    /// A zone pays for itself only if its slope changes by exp of this.
+    /// A zone pays for itself only if its slope changes by exp of this; less keeps one that exists,
+    /// as the fine meshes of wide types need.
     static constexpr double gain_to_invert = 3;
+    static constexpr double gain_to_keep = 2;
 
     /// A component must change by this many allowed errors to become the variable.
     static constexpr int least_change = 16;
@@ -80,7 +82,7 @@ public:
                 kept = kept || grid.form(end) == forms[end];
             }
             if (!rule && forms[first] != straight_form &&
-                (std::abs(gain) < gain_to_invert ||
+                (std::abs(gain) < (kept ? gain_to_keep : gain_to_invert) ||
                  (!kept && slight(grid, forms[first], first, end, goal))))
                 std::fill(forms.begin() + first, forms.begin() + end, straight_form);
             for (int i = first; i < end; ++i) changed = changed || forms[i] != grid.form(i);
