@@ -1,5 +1,6 @@
 // Gauss and Jordan's elimination on a small matrix of doubles that is stored by padded columns. It
-// takes half as many operations again as Gauss's, but all of them on whole packs.
+// takes half as many operations again as Gauss's, but all of them on whole packs. Pivots are
+// taken in pairs, which halves the passes over the matrix.
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
@@ -13,12 +14,37 @@
 
 namespace boost_si::detail {
 
+/// Brings the best pivots into rows k and k + 1, and notes where they were. False if one is zero.
+BOOST_NOINLINE inline bool exchange_rows(double* columns, int stride, int order, int sides, int k,
+                                         double* pivots, double* weights)
+{
+    const double* const own = columns + k * stride;
+    const auto bring_up = [&](int row, const auto& entry) -> bool {
+        int best = row;
+        double largest = 0;
+        for (int i = row; i < order; ++i)
+            if (const double size = std::abs(entry(i)) * weights[i]; size > largest) {
+                best = i;
+                largest = size;
+            }
+        pivots[row] = best;
+        std::swap(weights[row], weights[best]);
+        for (int j = 0; best != row && j < order + sides; ++j)
+            std::swap(columns[j * stride + row], columns[j * stride + best]);
+        return std::abs(entry(row)) > 0;
+    };
+    if (!bring_up(k, [own](int i) -> double { return own[i]; })) return false;
+    return bring_up(k + 1, [own, next = own + stride, k, reciprocal = 1 / own[k]](int i) -> double {
+        return next[i] - own[i] * reciprocal * next[k];
+    });
+}
+
 /// `Size` is int, or a constant.
 template <int Lanes, class Size>
 struct gauss_jordan {
     using numbers = typename pack<double, Lanes>::type;
 
-    int order;
+    int order;           ///< even
     Size rows, stride;   ///< padded
     double* columns;     ///< of A, which become its factors; right sides follow
     double* reciprocals; ///< of the pivots
@@ -28,29 +54,26 @@ struct gauss_jordan {
     /// which are used up. False if A is singular.
     BOOST_FORCEINLINE bool eliminate(int sides, double* weights) const
     {
-
         const double* const end = columns + (order + sides) * stride;
-        for (int k = 0; k < order; ++k) {
+        transform_packs<Lanes>(
+            rows, pivots, [](auto& out, const auto& lane) { out = lane; }, lane_numbers.data());
+        for (int k = 0; k < order; k += 2) {
             double* const own = columns + k * stride;
-            pivots[k] = k;
-            if (outweighed(k, own, weights)) exchange(k, sides, weights);
-            if (!(std::abs(own[k]) > 0)) return false;
-            const double reciprocal = reciprocals[k] = 1 / own[k];
-            // Row k itself is left as it is, so it can be read while the others change.
-            transform_packs<Lanes>(
-                rows, own,
-                [reciprocal, row = lane_numbers[k]](auto& out, const auto& entry,
-                                                    const auto& lane) {
-                    out = lane == row ? numbers{} : entry * reciprocal;
-                },
-                own, lane_numbers.data());
+            pivot_pair pair(own, own + stride, k);
+            if (outweighed(k, pair, weights)) {
+                if (!exchange_rows(columns, stride, order, sides, k, pivots, weights)) return false;
+                pair = {own, own + stride, k};
+            }
+            reciprocals[k] = pair.first;
+            reciprocals[k + 1] = pair.second;
             if constexpr (std::is_integral_v<Size>) {
-                int i = 0;
-                for (; i + 2 * Lanes < rows; i += 3 * Lanes)
-                    sweep(fixed<3 * Lanes>{}, own + i, end + i, k - i);
-                for (; i < rows; i += Lanes) sweep(fixed<Lanes>{}, own + i, end + i, k - i);
+                // The pack that holds the pivots' rows comes last, since all others read them.
+                const int last = k - k % (3 * Lanes);
+                for (int i = 0; i < rows; i += 3 * Lanes)
+                    if (i != last) sweep_rows(i, k, pair, end);
+                sweep_rows(last, k, pair, end);
             } else {
-                sweep(rows, own, end, k);
+                sweep(rows, 0, k, pair, end);
             }
         }
         for (int j = order; j < order + sides; ++j) scale(columns + j * stride);
@@ -62,13 +85,16 @@ struct gauss_jordan {
     {
         for (int k = 0; k < order; ++k)
             if (pivots[k] != lane_numbers[k]) std::swap(b[k], b[static_cast<int>(pivots[k])]);
-        for (int k = 0; k < order; ++k)
+        for (int k = 0; k < order; k += 2) {
+            const double* const own = columns + k * stride;
             transform_packs<Lanes>(
                 rows, b,
-                [value = b[k]](auto& out, const auto& rest, const auto& factor) {
-                    out = rest - factor * value;
+                [top = b[k], next = b[k + 1] - own[k + 1] * b[k]](
+                    auto& out, const auto& rest, const auto& first, const auto& second) {
+                    out = (rest - first * top) - second * next;
                 },
-                b, columns + k * stride);
+                b, own, own + stride);
+        }
         scale(b);
     }
 
@@ -76,20 +102,62 @@ private:
     /// A pivot may be this much smaller than the best.
     static constexpr double slack = 32;
 
-    /// Takes multiples of `factors` from the columns that follow it, in a few rows.
-    template <class Count>
-    BOOST_FORCEINLINE void sweep(Count count, double* factors, const double* end, int pivot) const
+    /// The pivots in rows k and k + 1.
+    struct pivot_pair {
+        double first;  ///< the reciprocal of the first
+        double below;  ///< the multiple of row k that is taken from row k + 1
+        double beside; ///< the entry to the right of the first
+        double second; ///< the reciprocal of the second
+
+        BOOST_FORCEINLINE pivot_pair(const double* own, const double* next, int k)
+            : first(1 / own[k]), below(own[k + 1] * first), beside(next[k]),
+              second(1 / (next[k + 1] - below * beside))
+        {
+        }
+    };
+
+    /// The multiples of rows k and k + 1 that are taken from the pack of rows at i. A row takes
+    /// none of itself.
+    BOOST_FORCEINLINE void find_multiples(std::ptrdiff_t i, int k, const pivot_pair& pair,
+                                          numbers& first, numbers& second) const
     {
-        std::array<loaded<numbers>, Count::value / Lanes> kept;
+        const double* const own = columns + k * stride + i;
+        const numbers lane = loaded<numbers>(&lane_numbers[i]).value;
+        first = lane == lane_numbers[k] ? numbers{} : loaded<numbers>(own).value * pair.first;
+        const numbers rest = loaded<numbers>(own + stride).value - first * pair.beside;
+        second = lane == lane_numbers[k + 1] ? numbers{} : rest * pair.second;
+    }
+
+    BOOST_FORCEINLINE void sweep_rows(int i, int k, const pivot_pair& pair, const double* end) const
+    {
+        if (i + 2 * Lanes < rows)
+            sweep(fixed<3 * Lanes>{}, i, k, pair, end);
+        else if (i + Lanes < rows)
+            sweep(fixed<2 * Lanes>{}, i, k, pair, end);
+        else
+            sweep(fixed<Lanes>{}, i, k, pair, end);
+    }
+
+    /// Eliminates columns k and k + 1 in `count` rows from `top` on.
+    template <class Count>
+    BOOST_FORCEINLINE void sweep(Count count, int top, int k, const pivot_pair& pair,
+                                 const double* end) const
+    {
+        double* column = columns + k * stride;
+        std::array<loaded<numbers>, Count::value / Lanes> first, second;
         for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            kept[i / Lanes].value = loaded<numbers>(factors + i).value;
+            find_multiples(top + i, k, pair, first[i / Lanes].value, second[i / Lanes].value);
+            store(first[i / Lanes].value, column + top + i);
+            store(second[i / Lanes].value, column + stride + top + i);
         });
-        for (double* column = factors + stride; column != end; column += stride) {
-            const double top = column[pivot];
+        for (column += 2 * stride; column != end; column += stride) {
+            const double upper = column[k];
+            const double lower = column[k + 1] - pair.below * upper;
             for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
                 const numbers rest =
-                    loaded<numbers>(column + i).value - kept[i / Lanes].value * top;
-                store(rest, column + i);
+                    (loaded<numbers>(column + top + i).value - first[i / Lanes].value * upper) -
+                    second[i / Lanes].value * lower;
+                store(rest, column + top + i);
             });
         }
     }
@@ -101,31 +169,22 @@ private:
             b, reciprocals);
     }
 
-    /// The squares may overflow, which only leads to a closer look.
-    BOOST_FORCEINLINE bool outweighed(int k, const double* own, const double* weights) const
+    /// Whether a row below has a far better pivot. An overflow only leads to a closer look.
+    BOOST_FORCEINLINE bool outweighed(int k, const pivot_pair& pair, const double* weights) const
     {
         numbers sum{};
         for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            const numbers size =
-                loaded<numbers>(own + i).value * loaded<numbers>(weights + i).value;
-            sum +=
-                loaded<numbers>(&lane_numbers[i]).value > lane_numbers[k] ? size * size : numbers{};
+            numbers first, second;
+            find_multiples(i, k, pair, first, second);
+            const numbers weight = loaded<numbers>(weights + i).value;
+            first *= weight;
+            second *= weight;
+            sum += loaded<numbers>(&lane_numbers[i]).value > lane_numbers[k]
+                       ? first * first + second * second
+                       : numbers{};
         });
-        const double limit = slack * own[k] * weights[k];
-        const double total = sum_of_lanes<Lanes>(sum);
-        return !(total < limit * limit);
-    }
-
-    BOOST_NOINLINE void exchange(int k, int sides, double* weights) const
-    {
-        const double* const own = columns + k * stride;
-        int best = k;
-        for (int i = k + 1; i < order; ++i)
-            if (std::abs(own[i]) * weights[i] > std::abs(own[best]) * weights[best]) best = i;
-        pivots[k] = best;
-        std::swap(weights[k], weights[best]);
-        for (int j = 0; j < order + sides; ++j)
-            std::swap(columns[j * stride + k], columns[j * stride + best]);
+        const double limit = slack * std::min(weights[k], weights[k + 1]);
+        return !(sum_of_lanes<Lanes>(sum) + 0 * pair.second < limit * limit);
     }
 };
 

@@ -18,6 +18,9 @@ namespace boost_si::detail {
 inline constexpr int most_few_rows = 64;
 inline constexpr int most_few_components = 24;
 
+/// Of the matrix. An odd one gets a row and a column of the identity.
+constexpr int matrix_order(int functions, int stages) { return padded(functions * stages, 2); }
+
 /// With room for the last function's padding.
 constexpr int column_length(int functions, int stages)
 {
@@ -28,7 +31,7 @@ constexpr int column_length(int functions, int stages)
 /// marks.
 constexpr int few_functions_size(int functions, int components, int stages)
 {
-    return column_length(functions, stages) * (functions * stages + components + 5) +
+    return column_length(functions, stages) * (matrix_order(functions, stages) + components + 5) +
            functions * components * padded(stages) + padded(functions * components) + most_lanes;
 }
 
@@ -44,8 +47,8 @@ public:
         : shape_(shape), s_(stages), functions_(Order > 0 ? 1 : shape.functions),
           n_(Order > 0 ? Order : static_cast<int>(shape.parts.size())),
           stride_(extent_of(column_length(functions_, stages))), matrix_(kept),
-          unknowns_(kept + functions_ * stages * stride_), links_(unknowns_ + (n_ + 5) * stride_),
-          marks_(links_ + functions_ * n_ * padded(stages))
+          unknowns_(kept + matrix_order(functions_, stages) * stride_),
+          links_(unknowns_ + (n_ + 5) * stride_), marks_(links_ + functions_ * n_ * padded(stages))
     {
     }
 
@@ -103,23 +106,27 @@ public:
     BOOST_FORCEINLINE void begin(const double* by_w) const
     {
         const int order = functions_ * s_;
-        for (int j = 0; j < order + n_ + 5; ++j)
+        for (int j = 0; Order == 0 && j < matrix_order(functions_, s_); ++j)
             transform_packs<Lanes>(
                 stride_, matrix_ + j * stride_,
-                [diagonal = j < order ? lane_numbers[j] : -1](auto& out, const auto& lane) {
-                    out = lane == diagonal ? lane * 0 + 1 : lane * 0;
+                [diagonal = lane_numbers[j]](auto& out, const auto& lane) {
+                    out = lane == diagonal ? numbers{} + 1 : numbers{};
                 },
                 lane_numbers.data());
-        for (int top = 0; top < n_; ++top)
-            for (int k = 0; k < n_ && part(top).depth == 1; ++k) {
-                const int link = part(top).function * n_ + k;
+        for_each_pack<1>(size_plus<4>(), [&](int j) BOOST_SI_INLINE {
+            transform_packs<Lanes>(stride_, unknowns_ + j * stride_,
+                                   [](auto& out) { out = numbers{}; });
+        });
+        for (int top = 0; top < size(); ++top)
+            for (int k = 0; k < size() && part(top).depth == 1; ++k) {
+                const int link = part(top).function * size() + k;
                 double* const slopes = links_ + link * spacing();
-                take(by_w + (top * n_ + k) * s_, slopes);
+                take(by_w + (top * size() + k) * s_, slopes);
                 if (Order == 0)
                     marks_[link] = double(
                         std::any_of(slopes, slopes + s_, [](double slope) { return slope != 0; }));
             }
-        if (inputs() > n_)
+        if (inputs() > size())
             for (int end = 0; end < 2; ++end)
                 std::copy_n(&shape_.ends[end * order], order, side(n_ + end));
     }
@@ -137,8 +144,16 @@ public:
     }
 
     BOOST_FORCEINLINE void couple(int function, int other, const double* factors,
-                                  const integration_rule<double>& rule) const
+                                  const integration_rule<double>& rule)
     {
+        if constexpr (Order > 0) {
+            coupling& next = couplings_[coupled_++];
+            next.weights = rule.columns.data();
+            for_each_pack<Lanes>(stride_, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+                next.factors[i / Lanes].value = loaded<numbers>(factors + i).value;
+            });
+            return;
+        }
         double* target = matrix_ + column(other) * stride_ + column(function);
         const double* source = rule.columns.data();
         for (int j = 0; j < s_; ++j, target += stride_, source += spacing())
@@ -166,6 +181,7 @@ public:
 
     BOOST_FORCEINLINE bool factor() const
     {
+        if constexpr (Order > 0) assemble();
         alignas(cache_line) std::array<double, most_few_rows + most_lanes> weights;
         transform_packs<Lanes>(
             stride_, weights.data(), [](auto& out, const auto& lane) { out = lane * 0 + 1; },
@@ -191,6 +207,48 @@ public:
     }
 
 private:
+    using numbers = typename pack<double, Lanes>::type;
+
+    /// A term of the matrix: the rows of `weights`, each times its factor.
+    struct coupling {
+        std::array<loaded<numbers>, usual_width / Lanes> factors;
+        const double* weights;
+    };
+
+    /// The couplings of a single function are gathered first, so that its matrix is written once.
+    BOOST_FORCEINLINE void assemble() const
+    {
+        const auto unit = [](std::ptrdiff_t i, int j, numbers& entries) BOOST_SI_INLINE {
+            entries = loaded<numbers>(&lane_numbers[i]).value == lane_numbers[j] ? numbers{} + 1
+                                                                                 : numbers{};
+        };
+        for (int j = 0; j < s_; ++j)
+            for_each_pack<Lanes>(stride_, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+                numbers entries;
+                unit(i, j, entries);
+                for_each_component([&](int k) BOOST_SI_INLINE {
+                    entries -= couplings_[k].factors[i / Lanes].value *
+                               loaded<numbers>(couplings_[k].weights + j * stride_ + i).value;
+                });
+                store(entries, matrix_ + j * stride_ + i);
+            });
+        for (int j = s_; j < matrix_order(1, s_); ++j)
+            for_each_pack<Lanes>(stride_, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+                numbers entries;
+                unit(i, j, entries);
+                store(entries, matrix_ + j * stride_ + i);
+            });
+    }
+
+    template <int More>
+    auto size_plus() const -> std::conditional_t<(Order > 0), fixed<Order + More>, int>
+    {
+        if constexpr (Order > 0)
+            return {};
+        else
+            return n_ + More;
+    }
+
     static extent extent_of([[maybe_unused]] int count)
     {
         if constexpr (Order > 0)
@@ -199,19 +257,24 @@ private:
             return count;
     }
 
-    int inputs() const { return Order > 0 || shape_.ends.empty() ? n_ : n_ + 2; }
+    int inputs() const { return Order > 0 || shape_.ends.empty() ? size() : n_ + 2; }
     double* side(int input) const { return unknowns_ + (1 + input) * stride_; }
     gauss_jordan<Lanes, extent> solver() const
     {
-        return {functions_ * s_, extent_of(padded(functions_ * s_, Lanes)),
-                stride_,         matrix_,
-                side(n_ + 2),    side(n_ + 3)};
+        return {matrix_order(functions_, s_),
+                extent_of(padded(functions_ * s_, Lanes)),
+                stride_,
+                matrix_,
+                side(n_ + 2),
+                side(n_ + 3)};
     }
 
     const local_shape<double>& shape_;
     int s_, functions_, n_;
     extent stride_;
     double *matrix_, *unknowns_, *links_, *marks_;
+    std::array<coupling, Order> couplings_;
+    int coupled_ = 0;
     alignas(cache_line) std::array<double, most_few_rows + most_lanes> response_;
 };
 
