@@ -295,7 +295,7 @@ private:
     /// The square of the fastest rate at a node, roughly.
     double strength(int i, int j) const
     {
-        const pulse& sums = current_.pulses(i)[j];
+        const pulse sums = current_.pulses(i)[j];
         return sums.drift * sums.drift + std::abs(sums.squares);
     }
 

@@ -33,7 +33,9 @@ struct curve {
     void allocate(int term_count)
     {
         terms = term_count;
-        coefficients.reserve(small_mesh * 2 * term_count);
+        // Enough for a small mesh of one equation, at any of the usual orders.
+        constexpr int usual_terms = 18;
+        if (std::is_trivial_v<Real>) coefficients.reserve(small_mesh * 2 * usual_terms);
         coefficients.resize(std::size_t(grid.intervals()) * grid.dimension * terms);
     }
 
@@ -90,7 +92,15 @@ struct curve {
 
     void point(const place<Real>& at, Real* result) const
     {
-        for (int k = 0; k <= grid.dimension; ++k) result[k] = value(at, k);
+        if (at.theta == 0 || at.theta == 1) {
+            std::copy_n(grid.knot(at.piece + int(at.theta == 1)), grid.dimension + 1, result);
+            return;
+        }
+        const int form = grid.form(at.piece);
+        result[form] = grid.knot(at.piece)[form] + at.theta * grid.step(at.piece);
+        for (int j = 0; j < grid.dimension; ++j)
+            result[other_coordinate(form, j)] =
+                polynomial_value(polynomial(at.piece, j), terms, at.theta);
     }
 
     /// Where `coordinate` equals `target`, given that it is monotone between two places.
@@ -114,6 +124,7 @@ struct curve {
 
     place<Real> locate(int coordinate, const Real& target, int first, int last) const
     {
+        if (first == last) return {first, solve(first, coordinate, target)};
         return locate_between(coordinate, target, {first, Real(0)}, {last, Real(1)});
     }
 
@@ -142,13 +153,20 @@ struct curve {
         return target >= m::min(c[0], c[1]) - bulge && target <= m::max(c[0], c[1]) + bulge;
     }
 
-    /// The theta at which `coordinate` equals `target` in one piece, by the Illinois method.
+    /// The theta at which `coordinate` equals `target` in one piece.
     Real solve(int piece, int coordinate, const Real& target,
                std::pair<Real, Real> bracket = {Real(0), Real(1)}) const
     {
         if (coordinate == grid.form(piece) && grid.step(piece) != 0)
             return m::clamp((target - grid.knot(piece)[coordinate]) / grid.step(piece),
                             bracket.first, bracket.second);
+        return search(piece, coordinate, target, bracket);
+    }
+
+    /// The same for a dependent coordinate, by the Illinois method.
+    BOOST_NOINLINE Real search(int piece, int coordinate, const Real& target,
+                               std::pair<Real, Real> bracket) const
+    {
         Real& low = bracket.first;
         Real& high = bracket.second;
         Real low_miss = value({piece, low}, coordinate) - target;
@@ -182,9 +200,15 @@ struct curve {
         if (first == pieces.last && grid.form(first) == form && step != 0) {
             const Real offset = (start - grid.knot(first)[form]) / grid.step(first);
             const Real scale = step / grid.step(first);
-            for (int j = 0; j < padded(count, (plain_lanes<Real>) > 1 ? most_lanes : 1); ++j)
-                theta[j] = offset + nodes[j] * scale;
-            polynomial_values(polynomial(first, 0), terms, grid.dimension, count, theta, values);
+            widely<Real>([&](auto lanes) -> void {
+                constexpr int each = decltype(lanes)::value;
+                transform_packs<each>(
+                    count, theta,
+                    [offset, scale](auto& out, const auto& node) { out = offset + node * scale; },
+                    nodes);
+                polynomial_values<each>(polynomial(first, 0), terms, grid.dimension, count, theta,
+                                        values);
+            });
             return;
         }
         for (int j = 0; j < count; ++j) {

@@ -114,7 +114,8 @@ public:
         const auto count = std::size_t(grid().intervals());
         stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
-        pulses_.assign(count * s_, pulse{});
+        pulses_.resize(count * 2 * padded(s_));
+        std::fill(pulses_.begin(), pulses_.end(), 0.0);
         modes_.clear(n_, 3 * count, slow);
         copy_into(old_rules_, rules_);
         rules_.assign(count, crossing_rule{});
@@ -150,14 +151,12 @@ public:
         return {&table_of(i), form, from, to, step, last, stages_.data() + i * n_ * s_};
     }
 
-    /// A scheme hands over F_y at the nodes of a straight interval.
+    /// A scheme hands over F_y at the nodes of a straight interval, with room for a pack more.
     void observe(int i, const Real* by_y)
     {
         const Real h = grid().step(i);
-        with_size<2>(n_, [&](auto n) -> void {
-            for (int j = 0; j < s_; ++j)
-                pulses_[std::size_t(i) * s_ + j] = pulse_of(n, by_y + j, s_, h);
-        });
+        double* const drifts = &pulses_[std::size_t(i) * 2 * padded(s_)];
+        pulses_of(n_, s_, by_y, h, drifts, drifts + padded(s_));
         for (const slot at : {left_slot, middle_slot, right_slot})
             modes_.observe(3 * std::size_t(i) + at, by_y + node_of(i, at), s_, h);
     }
@@ -166,7 +165,7 @@ public:
     BOOST_SI_COLD void observe_nodes(problem<Real>& task, int i)
     {
         if (grid().form(i) != straight_form || grid().gap(i)) return;
-        point_.resize((1 + n_ + n_ * n_) * s_);
+        point_.resize((1 + n_ + n_ * n_) * s_ + most_lanes);
         const interval<Real> span = view(i);
         span.nodes(s_, point_.data());
         task.jacobian(s_, point_.data(), span.stages, &point_[s_], &point_[(1 + n_) * s_]);
@@ -180,7 +179,11 @@ public:
     }
 
     /// At each node, in the order of crossing.
-    const pulse* pulses(int i) const { return pulses_.data() + std::ptrdiff_t(i) * s_; }
+    pulse_list pulses(int i) const
+    {
+        const double* const drifts = &pulses_[std::size_t(i) * 2 * padded(s_)];
+        return {drifts, drifts + padded(s_)};
+    }
 
     /// The drift at an end (0 or 1, in the order of crossing), from the two nearest nodes.
     double drift_at(int i, int end) const
@@ -275,12 +278,11 @@ private:
     /// The modes in the middle of a new interval, along the old curve.
     spectrum first_modes(problem<Real>& task, int i, piece_range source)
     {
-        point_.resize(n_ * (n_ + 2));
-        Real* y = point_.data();
+        point_.resize(n_ * (n_ + 2) + 1);
+        Real* y = point_.data() + 1;
         const Real h = grid().step(i);
         const Real x = grid().x(i) + h / 2;
-        const place<Real> at = old_.locate(0, x, source.first, source.last);
-        for (int k = 0; k < n_; ++k) y[k] = old_.value(at, k + 1);
+        old_.point(old_.locate(0, x, source.first, source.last), point_.data());
         task.jacobian(1, &x, y, y + n_, y + 2 * n_);
         modes_.observe(3 * std::size_t(i) + middle_slot, y + 2 * n_, 1, h);
         return modes(i);
@@ -296,7 +298,7 @@ private:
     scratch<crossing_rule, small_mesh> rules_, old_rules_;
     inner_values<Real> stages_;
     mode_table modes_;
-    scratch<pulse, 11 * small_mesh> pulses_;
+    scratch<double, 32 * small_mesh> pulses_;
     scratch<Real> point_;
     alignas(cache_line) mutable std::array<Real, 2 * most_stages> work_;
 };

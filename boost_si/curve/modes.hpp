@@ -3,8 +3,10 @@
 #pragma once
 
 #include <boost_si/detail/eigenvalues.hpp>
+#include <boost_si/detail/pack.hpp>
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
+#include <boost_si/detail/wide.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -44,21 +46,70 @@ struct pulse {
     double drift, squares;
 };
 
+/// The pulses at the nodes of one interval.
+struct pulse_list {
+    const double *drifts, *squares;
+
+    pulse operator[](int j) const { return {drifts[j], squares[j]}; }
+};
+
+/// Adds the two sums, as numbers or as packs. `entry(index, out)` gives an entry of h F_y.
+template <class Size, class Numbers, class Entry>
+BOOST_FORCEINLINE void add_pulse(Size n, const Entry& entry, Numbers& drift, Numbers& squares)
+{
+    Numbers one, other;
+    for (int i = 0; i < n; ++i) {
+        entry(i * (n + 1), one);
+        drift += one;
+        squares += one * one;
+        for (int k = 0; k < i; ++k) {
+            entry(i * n + k, one);
+            entry(k * n + i, other);
+            squares += 2 * one * other;
+        }
+    }
+}
+
 /// The entry for F_i by y_k stands at `jacobian[(i * n + k) * stride]`.
-template <class Real, class Size>
-pulse pulse_of(Size n, const Real* jacobian, int stride, const Real& h)
+template <class Real>
+pulse pulse_of(int n, const Real* jacobian, int stride, const Real& h)
 {
     Real drift = 0;
     Real squares = 0;
-    for (int i = 0; i < n; ++i) {
-        const Real diagonal = h * jacobian[i * (n + 1) * stride];
-        Real pairs = 0;
-        for (int k = 0; k < i; ++k)
-            pairs += (h * jacobian[(i * n + k) * stride]) * (h * jacobian[(k * n + i) * stride]);
-        drift += diagonal;
-        squares += diagonal * diagonal + 2 * pairs;
-    }
+    with_size<2>(n, [&](auto size) -> void {
+        add_pulse(
+            size, [&](int index, Real& out) { out = h * jacobian[index * stride]; }, drift,
+            squares);
+    });
     return {math<Real>::ratio(drift), math<Real>::ratio(squares)};
+}
+
+/// The same for a batch of `count` points. Up to a pack beyond each array is read or written.
+template <class Real>
+void pulses_of(int n, int count, const Real* jacobian, const Real& h, double* drifts,
+               double* squares)
+{
+    widely<Real>([=](auto lanes) -> void {
+        constexpr int each = decltype(lanes)::value;
+        for_each_pack<each>(count, [&](int j) BOOST_SI_INLINE {
+            if constexpr (each == 1) {
+                const pulse sums = pulse_of(n, jacobian + j, count, h);
+                drifts[j] = sums.drift;
+                squares[j] = sums.squares;
+            } else {
+                using numbers = typename pack<Real, each>::type;
+                const auto entry = [&](int index, numbers& out) BOOST_SI_INLINE {
+                    out = h * loaded<numbers>(jacobian + index * count + j).value;
+                };
+                numbers drift{};
+                numbers square{};
+                with_size<2>(n, [&](auto size)
+                                    BOOST_SI_INLINE { add_pulse(size, entry, drift, square); });
+                store(drift, drifts + j);
+                store(square, squares + j);
+            }
+        });
+    });
 }
 
 /// Up to this |z| for each node, a scheme damps or amplifies a mode about as the equation does.
@@ -96,19 +147,10 @@ public:
     void observe(std::size_t place, const Real* jacobian, int stride, const Real& h)
     {
         using m = math<Real>;
+        if (n_ != 2) return keep(place, jacobian, stride, h);
         const auto entry = [&](int index) -> Real { return h * jacobian[index * stride]; };
-        if (n_ == 1) {
-            *values_at(place) = {bounded(m::ratio(entry(0))), 0};
-        } else if (n_ == 2) {
-            eigenvalues_of_pair(bounded(m::ratio(entry(0))), 1,
-                                bounded(m::ratio(entry(1) * entry(2))), bounded(m::ratio(entry(3))),
-                                values_at(place));
-        } else {
-            double* matrix = matrix_at(place);
-            for (int k = 0; k < n_ * n_; ++k) matrix[k] = bounded(m::ratio(entry(k)));
-            pending_[place] = 1;
-            if (n_ > most_exact) analyse(place);
-        }
+        eigenvalues_of_pair(bounded(m::ratio(entry(0))), 1, bounded(m::ratio(entry(1) * entry(2))),
+                            bounded(m::ratio(entry(3))), &values_[2 * place]);
     }
 
     spectrum at(std::size_t place) const
@@ -120,7 +162,23 @@ public:
 private:
     static double bounded(double value)
     {
-        return std::abs(value) < largest_entry ? value : value < 0 ? -largest_entry : largest_entry;
+        return std::max(-largest_entry, std::min(largest_entry, value));
+    }
+
+    template <class Real>
+    BOOST_NOINLINE void keep(std::size_t place, const Real* jacobian, int stride, const Real& h)
+    {
+        const auto entry = [&](int index) -> double {
+            return bounded(math<Real>::ratio(h * jacobian[index * stride]));
+        };
+        if (n_ == 1) {
+            *values_at(place) = {entry(0), 0};
+            return;
+        }
+        double* matrix = matrix_at(place);
+        for (int k = 0; k < n_ * n_; ++k) matrix[k] = entry(k);
+        pending_[place] = 1;
+        if (n_ > most_exact) analyse(place);
     }
 
     eigenvalue* values_at(std::size_t place) const { return &values_[place * std::size_t(count_)]; }

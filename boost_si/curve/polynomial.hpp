@@ -15,70 +15,95 @@
 
 namespace boost_si::detail {
 
+/// sum_m c_m T_m(2 theta - 1). The even and the odd terms each follow Clenshaw's recurrence in T_2,
+/// side by side.
+template <class Real>
+Real chebyshev_value(const Real* c, int terms, const Real& theta)
+{
+    if (terms < 2) return terms == 1 ? c[0] : Real(0);
+    const Real tau = 2 * theta - 1;
+    const Real twice = 4 * tau * tau - 2;
+    std::array<Real, 2> last{terms % 2 == 1 ? c[terms - 1] : Real(0), Real(0)};
+    std::array<Real, 2> before{Real(0), Real(0)};
+    for (int m = terms / 2 * 2 - 2; m >= 0; m -= 2)
+        for_each_pack<1>(fixed<2>{}, [&](int odd) BOOST_SI_INLINE {
+            const Real next = c[m + odd] - before[odd] + twice * last[odd];
+            before[odd] = last[odd];
+            last[odd] = next;
+        });
+    return last[0] - twice / 2 * before[0] + tau * (last[1] - before[1]);
+}
+
 template <class Real>
 Real polynomial_value(const Real* c, int terms, const Real& theta)
 {
-    const Real twice = 4 * theta - 2;
-    Real last = 0;
-    Real before = 0;
-    for (int m = terms - 1; m > 2; --m) {
-        const Real next = c[m] - before + twice * last;
-        before = last;
-        last = next;
-    }
-    const Real bubble = terms > 2 ? Real(c[2] - before + twice / 2 * last) : Real(0);
+    const Real bubble = chebyshev_value(c + 2, terms - 2, theta);
     const Real rest = 1 - theta;
     const Real rise = c[1] - c[0];
     return theta < rest ? Real(c[0] + theta * (rise + rest * bubble))
                         : Real(c[1] - rest * (rise - theta * bubble));
 }
 
-/// sum_m c_m T_m(2 theta - 1) by Clenshaw's recurrence, for a number or a pack.
-template <class Real, class Numbers>
-BOOST_FORCEINLINE void chebyshev_sum(const Real* c, int terms, const Numbers& theta, Numbers& sum)
+/// Calls `finish(out[j], sum_m c_m T_m(2 theta[j] - 1), theta[j], others[j]...)` for j below
+/// `count`, in whole packs. Two packs share each coefficient, and hide each other's latency.
+template <int Lanes, class Real, class Finish, class... Others>
+BOOST_FORCEINLINE void chebyshev_sums(const Real* c, int terms, int count, const Real* theta,
+                                      Real* out, const Finish& finish, const Others*... others)
 {
-    const Numbers twice = 4 * theta - 2;
-    Numbers last = theta * 0;
-    Numbers before = last;
-    for (int m = terms - 1; m > 0; --m) {
-        const Numbers next = (c[m] - before) + twice * last;
-        before = last;
-        last = next;
+    if constexpr (Lanes == 1) {
+        for (int j = 0; j < count; ++j)
+            finish(out[j], chebyshev_value(c, terms, theta[j]), theta[j], others[j]...);
+    } else {
+        using numbers = typename pack<Real, Lanes>::type;
+        struct recurrence {
+            numbers twice, last, before;
+        };
+        for (int j = 0; j < count; j += 2 * Lanes) {
+            const std::array<int, 2> at{j, j + Lanes < count ? j + Lanes : j};
+            std::array<recurrence, 2> both;
+            const auto for_both = [&](const auto& action) BOOST_SI_INLINE {
+                action(both[0], at[0]);
+                action(both[1], at[1]);
+            };
+            for_both([&](recurrence& one, int first) BOOST_SI_INLINE {
+                one = {4 * loaded<numbers>(theta + first).value - 2, numbers{}, numbers{}};
+                one.last += terms % 2 == 1 ? c[terms - 1] : 0;
+            });
+            for (int m = terms / 2 * 2 - 1; m > 0; m -= 2)
+                for_both([&](recurrence& one, int /*first*/) BOOST_SI_INLINE {
+                    one.before = (c[m] - one.before) + one.twice * one.last;
+                    one.last = (c[m - 1] - one.last) + one.twice * one.before;
+                });
+            // Both are read before either is written, since `out` may be one of the others.
+            for_both([&](recurrence& one, int first) BOOST_SI_INLINE {
+                const numbers sum = one.last - one.twice / 2 * one.before;
+                finish(one.last, sum, loaded<numbers>(theta + first).value,
+                       loaded<numbers>(others + first).value...);
+            });
+            for_both([&](recurrence& one, int first)
+                         BOOST_SI_INLINE { store(one.last, out + first); });
+        }
     }
-    sum = ((terms > 0 ? c[0] : Real(0)) - before) + twice * last / 2;
-}
-
-template <class Real>
-Real chebyshev_value(const Real* c, int terms, const Real& theta)
-{
-    Real sum;
-    chebyshev_sum(c, terms, theta, sum);
-    return sum;
 }
 
 /// Several polynomials that follow one another, each at the same points. Both `theta` and the last
 /// set of values must have room for a pack more.
-template <class Real>
-void polynomial_values(const Real* c, int terms, int polynomials, int count, const Real* theta,
-                       Real* y)
+template <int Lanes, class Real>
+BOOST_FORCEINLINE void polynomial_values(const Real* c, int terms, int polynomials, int count,
+                                         const Real* theta, Real* y)
 {
-    widely<Real>([=](auto lanes) -> void {
-        for (int k = 0; k < polynomials; ++k)
-            transform_packs<decltype(lanes)::value>(
-                count, y + k * count,
-                [own = c + k * terms, terms](auto& out, const auto& t) {
-                    chebyshev_sum(own + 2, terms - 2, t, out);
-                    // A value near an end keeps its digits.
-                    const Real rise = own[1] - own[0];
-                    if constexpr (decltype(lanes)::value == 1)
-                        out = 2 * t < 1 ? Real(own[0] + t * (rise + (1 - t) * out))
-                                        : Real(own[1] - (1 - t) * (rise - t * out));
-                    else
-                        out = 2 * t < 1 ? own[0] + t * (rise + (1 - t) * out)
-                                        : own[1] - (1 - t) * (rise - t * out);
-                },
-                theta);
-    });
+    for (int k = 0; k < polynomials; ++k, c += terms)
+        chebyshev_sums<Lanes>(c + 2, terms - 2, count, theta, y + k * count,
+                              [left = c[0], right = c[1], rise = Real(c[1] - c[0])](
+                                  auto& out, const auto& bubble, const auto& t) {
+                                  // A value near an end keeps its digits.
+                                  if constexpr (Lanes == 1)
+                                      out = 2 * t < 1 ? Real(left + t * (rise + (1 - t) * bubble))
+                                                      : Real(right - (1 - t) * (rise - t * bubble));
+                                  else
+                                      out = t < 0.5 ? left + t * (rise + (1 - t) * bubble)
+                                                    : right - (1 - t) * (rise - t * bubble);
+                              });
 }
 
 /// The derivative by theta as a plain Chebyshev series of `terms - 1` coefficients. It follows from
@@ -86,16 +111,19 @@ void polynomial_values(const Real* c, int terms, int polynomials, int count, con
 template <class Real>
 void polynomial_derivative(const Real* c, int terms, Real* series)
 {
-    const auto bubble = [&](int m) -> Real { return m >= 0 && m + 2 < terms ? c[m + 2] : Real(0); };
+    // The coefficients of the bubble, from m + 2 down to m - 1.
+    std::array<Real, 4> window{Real(0), Real(0), Real(0), Real(0)};
     Real above = 0;
     Real current = 0;
     for (int m = terms - 1; m > 0; --m) {
-        Real plain = (2 * bubble(m) - bubble(m - 2) - bubble(m + 2) - bubble(2 - m)) / 16;
-        if (m == 1) plain += (c[1] - c[0]) / 2;
-        const Real next = above + 4 * m * plain;
+        // At m = 1 the chord stands in for the term that is missing.
+        const Real lower = m > 2    ? c[m]
+                           : m == 2 ? Real(2 * c[2])
+                                    : Real(window[2] - 8 * (c[1] - c[0]));
+        const Real next = above + (2 * window[2] - lower - window[0]) * m / 4;
         above = current;
-        current = next;
-        series[m - 1] = next;
+        series[m - 1] = current = next;
+        window = {window[1], window[2], window[3], c[m]};
     }
     series[0] /= 2;
 }

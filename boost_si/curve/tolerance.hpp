@@ -3,6 +3,7 @@
 
 #include <boost_si/bvp/options.hpp>
 #include <boost_si/curve/mesh.hpp>
+#include <boost_si/detail/pack.hpp>
 
 #include <algorithm>
 
@@ -20,6 +21,11 @@ struct value_range {
     value_range(const Real& left, const Real& right, const Real* values = nullptr, int count = 0)
         : low(m::min(left, right)), high(m::max(left, right))
     {
+        if constexpr (plain_lanes<Real> == 2)
+            if (count > 1) {
+                include_in_packs(values, count);
+                return;
+            }
         for (int j = 0; j < count; ++j) {
             low = m::min(low, values[j]);
             high = m::max(high, values[j]);
@@ -36,7 +42,24 @@ struct value_range {
     {
         constexpr int at_zero = 64;
         constexpr int widest_range = 4096;
-        return m::max(least(), largest() / (has_zero() ? at_zero : widest_range));
+        return m::max(least(), largest() * Real(has_zero() ? 1.0 / at_zero : 1.0 / widest_range));
+    }
+
+private:
+    void include_in_packs(const Real* values, int count)
+    {
+        using numbers = typename pack<Real, 2>::type;
+        numbers lows{low, low};
+        numbers highs{high, high};
+        const auto include = [&](int j) BOOST_SI_INLINE {
+            const numbers next = loaded<numbers>(values + j).value;
+            lows = next < lows ? next : lows;
+            highs = next > highs ? next : highs;
+        };
+        for (int j = 0; j + 2 < count; j += 2) include(j);
+        include(count - 2);
+        low = m::min(lows[0], lows[1]);
+        high = m::max(highs[0], highs[1]);
     }
 };
 

@@ -38,12 +38,13 @@ inline constexpr double telling_growth = 30;
 template <class Real>
 BOOST_SI_COLD bool has_fast_drift(const iterate<Real>& current, bool even_if_damped)
 {
-    const auto fast = [&](const pulse& sums) -> bool {
-        return std::abs(sums.drift) > followed_exponent * current.stages();
+    const auto fast = [&](double drift) -> bool {
+        return std::abs(drift) > followed_exponent * current.stages();
     };
     for (int i = 0; i < current.grid().intervals(); ++i)
         if ((even_if_damped || !current.rule(i).radau) &&
-            std::any_of(current.pulses(i), current.pulses(i + 1), fast))
+            std::any_of(current.pulses(i).drifts, current.pulses(i).drifts + current.stages(),
+                        fast))
             return true;
     return false;
 }

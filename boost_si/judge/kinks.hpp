@@ -130,8 +130,9 @@ public:
         Real* const y = x + tried;
         Real* const by_y = y + 2 * n * tried;
         for (int i = 0; i < count; ++i) {
-            const pulse* const sums = current.pulses(i);
-            std::array<int, tried> nodes{int(std::find_if(sums, sums + s, holds) - sums), s - 1};
+            const pulse_list sums = current.pulses(i);
+            std::array<int, tried> nodes{0, s - 1};
+            while (nodes[0] < s && !holds(sums[nodes[0]])) ++nodes[0];
             if (nodes[0] == s) continue;
             while (!holds(sums[nodes[1]])) --nodes[1];
             const interval<Real> span = current.view(i);

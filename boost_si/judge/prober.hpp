@@ -47,10 +47,10 @@ public:
         const int total = static_cast<int>(thetas_.size());
         for (int start = 0; start < total; start += batch_) {
             batch_ = std::min(total - start, padded(most_numbers / n_ + 1));
-            evaluate(task, path, i, &thetas_[start]);
+            if (evaluate(task, path, i, &thetas_[start], start == 0)) continue;
             for (const int j : checked_) {
                 const Real* defects = &defects_[j * batch_];
-                if (start == 0) levels_[j] = usual_level(defects);
+
                 for (int p = 0; p < batch_; ++p) {
                     if (defects[p] <= levels_[j]) continue;
                     const double effect = weigh(task, current, i, j, p, thetas_[start + p], wanted);
@@ -133,14 +133,25 @@ private:
         even += (most_lanes - (thetas_.size() + even) % most_lanes) % most_lanes;
         const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
         first_even_ = thetas_.size();
-        thetas_.resize(thetas_.size() + even);
+        thetas_.reserve(first_even_ + even + most_lanes);
+        thetas_.resize(first_even_ + even);
         Real* const spread = thetas_.data() + first_even_;
         // Off round numbers, at which a user's function may be singular.
-        for (int p = 0; p < static_cast<int>(even); ++p) spread[p] = Real(p + 0.47) * spacing;
+        const auto count = static_cast<int>(even);
+        for (int p = 0; p < std::min(count, most_lanes); ++p) spread[p] = Real(p + 0.47) * spacing;
+        for (int p = most_lanes; p < count; p += most_lanes)
+            transform_packs<plain_lanes<Real>>(
+                plain_lanes<Real> > 1 ? most_lanes : std::min(count - p, most_lanes), spread + p,
+                [offset = Real(p * spacing)](auto& out, const auto& first) {
+                    out = first + offset;
+                },
+                spread);
     }
 
-    /// |dw/dtheta - h G| at one batch of points, into `defects_`.
-    void evaluate(problem<Real>& task, const curve<Real>& path, int i, const Real* theta)
+    /// |dw/dtheta - h G| at one batch of points, into `defects_`. The `first` sets the usual
+    /// levels. Returns whether no defect is above them.
+    bool evaluate(problem<Real>& task, const curve<Real>& path, int i, const Real* theta,
+                  bool first)
     {
         const int batch = batch_;
         const int form = path.grid.form(i);
@@ -148,17 +159,18 @@ private:
         coordinates_.resize((n_ + 1) * batch);
         field_.resize(n_ * batch);
         defects_.resize(n_ * batch);
-        transform(
-            batch, &coordinates_[form * batch],
-            [step, start = path.grid.knot(i)[form]](auto& out, const auto& t) {
-                out = start + t * step;
-            },
-            theta);
-        if (form > 0)
-            polynomial_values(path.polynomial(i, 0), path.terms, form, batch, theta,
-                              coordinates_.data());
-        polynomial_values(path.polynomial(i, form), path.terms, n_ - form, batch, theta,
-                          coordinates_.data() + (form + 1) * batch);
+        widely<Real>([&](auto lanes) -> void {
+            constexpr int each = decltype(lanes)::value;
+            transform_packs<each>(
+                batch, &coordinates_[form * batch],
+                [step, start = path.grid.knot(i)[form]](auto& out, const auto& t) {
+                    out = start + t * step;
+                },
+                theta);
+            for (int j = 0; j < n_; ++j)
+                polynomial_values<each>(path.polynomial(i, j), path.terms, 1, batch, theta,
+                                        &coordinates_[other_coordinate(form, j) * batch]);
+        });
         if (form != straight_form)
             for (int p = 0; p < batch; ++p)
                 coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
@@ -168,22 +180,26 @@ private:
             rates_in_form<Real>(form, n_, batch, field_.data(), defects_.data());
             rates = defects_.data();
         }
+        bool quiet = true;
         widely<Real>([&](auto lanes) -> void {
-            for (const int j : checked_)
-                transform_packs<decltype(lanes)::value>(
-                    batch, &defects_[j * batch],
-                    [series = &series_[j * path.terms], terms = path.terms - 1,
-                     step](auto& out, const auto& t, const auto& rate) {
-                        std::decay_t<decltype(out)> defect;
-                        chebyshev_sum(series, terms, t, defect);
-                        defect -= rate * step;
-                        if constexpr (decltype(lanes)::value == 1)
-                            out = m::abs(defect);
+            for (const int j : checked_) {
+                constexpr int each = decltype(lanes)::value;
+                Real* const defects = &defects_[j * batch];
+                chebyshev_sums<each>(
+                    &series_[j * path.terms], path.terms - 1, batch, theta, defects,
+                    [step](auto& out, const auto& slope, const auto& /*theta*/, const auto& rate) {
+                        out = slope - rate * step;
+                        if constexpr (each == 1)
+                            out = m::abs(out);
                         else
-                            out = defect < 0 ? -defect : defect;
+                            out = out < 0 ? -out : out;
                     },
-                    theta, rates + j * batch);
+                    rates + j * batch);
+                if (first) levels_[j] = usual_level(defects);
+                quiet = quiet && all_within<each>(batch, defects, levels_[j]);
+            }
         });
+        return quiet;
     }
 
     /// The effect, in tolerances, that the defect at point p of the batch could have.

@@ -17,7 +17,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <type_traits>
 #include <utility>
 
 namespace boost_si::detail {
@@ -35,9 +34,6 @@ struct condition_rows {
 template <class Real>
 class block_solver {
     using m = math<Real>;
-
-    /// The size of the blocks of one equation of second order, for which the loops are unrolled.
-    static constexpr int small_block = 2;
 
     /// From this size on, pivots are taken in groups.
     static constexpr int large_block = 12;
@@ -78,102 +74,43 @@ public:
     /// and null once more for the last knot. False if the matrix is singular.
     bool add(int i, const Real* rows)
     {
-        return with_size<small_block>(block_, [&](auto block) -> bool {
-            panel& here = panels_[i];
-            here = {sources_.size(), i == 0 ? 0 : panels_[i - 1].height - block, 0};
-            const bool at_site = conditions_.knots[site_] == i;
-            const int own = rows == nullptr ? 0 : n_;
-            sources_.resize(here.first_row + here.carried + own + (block - n_) +
-                            (at_site ? conditions_.count : 0));
-            rows_.resize(sources_.size() * 2 * block);
-            for (int r = 0; r < here.carried; ++r) carry(block, i, r);
-            if (at_site) add_conditions(i);
-            for (int r = 0; r < own; ++r)
-                if (block == n_)
-                    add_row(block, block, i, r, rows + r * 2 * n_);
-                else
-                    add_row(block, n_, i, r, rows + r * 2 * n_);
-            if (block > n_) add_sums(i);
-            sources_.resize(here.first_row + here.height);
-            return here.height >= block &&
-                   with_height(block, here.height, [&](auto height) -> bool {
-                       return eliminate_panel(block, height, i);
-                   });
-        });
+        panel& here = panels_[i];
+        here = {sources_.size(), i == 0 ? 0 : panels_[i - 1].height - block_, 0};
+        const bool at_site = conditions_.knots[site_] == i;
+        const int own = rows == nullptr ? 0 : n_;
+        sources_.resize(here.first_row + here.carried + own + (block_ - n_) +
+                        (at_site ? conditions_.count : 0));
+        rows_.resize(sources_.size() * 2 * block_);
+        for (int r = 0; r < here.carried; ++r) carry(i, r);
+        if (at_site) add_conditions(i);
+        for (int r = 0; r < own; ++r) add_row(i, r, rows + r * 2 * n_);
+        if (block_ > n_) add_sums(i);
+        sources_.resize(here.first_row + here.height);
+        return here.height >= block_ && eliminate_panel(i);
     }
 
     /// The right-hand side has an entry for each condition, then n for each interval.
     void solve(const Real* right_side, Real* solution)
     {
-        with_size<small_block>(block_, [&](auto block) -> void {
-            for (int i = 0; i <= intervals_; ++i)
-                if (is_usual(block, i))
-                    i = forward_usual(i, right_side);
-                else
-                    forward(block, i, right_side);
-            std::fill_n(&unknowns_[std::size_t(intervals_ + 1) * block], int(block), Real(0));
-            for (int i = intervals_; i >= 0; --i) {
-                Real* const d = &unknowns_[std::size_t(i) * block];
-                const Real* const top = row(block, i, 0);
-                BOOST_SI_UNROLL
-                for (int r = block - 1; r >= 0; --r) {
-                    const Real* entries = top + r * 2 * block;
-                    Real sum = d[r];
-                    for (int k = 2 * block - 1; k > r; --k) sum -= entries[k] * d[k];
-                    d[r] = sum * entries[r];
-                    if (r < n_) solution[std::size_t(i) * n_ + r] = d[r];
-                }
+        const int block = block_;
+        for (int i = 0; i <= intervals_; ++i) forward(i, right_side);
+        std::fill_n(&unknowns_[std::size_t(intervals_ + 1) * block], block, Real(0));
+        for (int i = intervals_; i >= 0; --i) {
+            Real* const d = &unknowns_[std::size_t(i) * block];
+            const Real* const top = row(i, 0);
+            for (int r = block - 1; r >= 0; --r) {
+                const Real* entries = top + r * 2 * block;
+                // The newest unknown comes last, so that the rest need not wait for it.
+                Real sum = d[r] - long_dot(block, entries + block, d + block);
+                for (int k = block - 1; k > r; --k) sum -= entries[k] * d[k];
+                d[r] = sum * entries[r];
+                if (r < n_) solution[std::size_t(i) * n_ + r] = d[r];
             }
-        });
+        }
     }
 
 private:
-    /// The usual panel of a small block carries one row.
-    template <class Block, class Action>
-    static bool with_height(Block /*block*/, int height, const Action& action)
-    {
-        if constexpr (std::is_integral_v<Block>)
-            return action(height);
-        else
-            return with_size<small_block + 1>(height, action);
-    }
-
-    template <class Block>
-    bool is_usual(Block block, int i) const
-    {
-        return !std::is_integral_v<Block> && block == n_ && panels_[i].carried == 1 &&
-               panels_[i].height == small_block + 1 && i < intervals_;
-    }
-
-    /// `forward` for a run of such panels, in registers. Returns the last of them.
-    int forward_usual(int i, const Real* right_side)
-    {
-        const fixed<small_block> block;
-        Real carried = values_[block];
-        for (; is_usual(block, i); ++i) {
-            const Real* const entries = row(block, i, 0);
-            const int* const sources = &sources_[panels_[i].first_row];
-            const int* const pivots = &pivots_[std::size_t(i) * block];
-            const Real& own = right_side[sources[1]];
-            const Real& next = right_side[sources[2]];
-            const Real first = pivots[0] == 0 ? carried : pivots[0] == 1 ? own : next;
-            Real second = pivots[0] == 1 ? carried : own;
-            Real third = pivots[0] == 2 ? carried : next;
-            if (pivots[1] == 2) std::swap(second, third);
-            second -= entries[2 * block] * first;
-            carried = third - entries[4 * block] * first - entries[4 * block + 1] * second;
-            unknowns_[std::size_t(i) * block] = first;
-            unknowns_[std::size_t(i) * block + 1] = second;
-        }
-        values_[block] = carried;
-        return i - 1;
-    }
-
-    template <class Block>
-    Real* row(Block block, int i, int r)
-    {
-        return rows_.data() + (panels_[i].first_row + r) * 2 * block;
-    }
+    Real* row(int i, int r) { return rows_.data() + (panels_[i].first_row + r) * 2 * block_; }
 
     const Real* condition(int r, int site) const
     {
@@ -205,39 +142,38 @@ private:
     }
 
     /// Appends a row of zeros to panel i. `source` is its place in the right side, or -1.
-    template <class Block>
-    BOOST_FORCEINLINE Real* new_row(Block block, int i, int source, const Real& size)
+    Real* new_row(int i, int source, const Real& size)
     {
         const int r = panels_[i].height++;
         sources_[panels_[i].first_row + r] = source;
         weights_[r] = 1 / size;
-        std::fill_n(row(block, i, r), 2 * block, Real(0));
-        return row(block, i, r);
+        std::fill_n(row(i, r), 2 * block_, Real(0));
+        return row(i, r);
     }
 
     /// A row that is left over from the last panel is scaled afresh.
-    template <class Block>
-    void carry(Block block, int i, int r)
+    void carry(int i, int r)
     {
-        const Real* source = row(block, i - 1, block + r) + block;
+        const int block = block_;
+        const Real* source = row(i - 1, block + r) + block;
         Real largest = m::tiny();
         for (int k = 0; k < block; ++k)
             largest = m::max(largest, m::abs(source[k]) * (k < n_ ? sizes_[std::size_t(i) * n_ + k]
                                                                   : sum_sizes_[k - n_]));
-        Real* const target = new_row(block, i, -1, largest);
+        Real* const target = new_row(i, -1, largest);
         for (int k = 0; k < block; ++k) target[k] = source[k];
     }
 
-    template <class Block, class Size>
-    void add_row(Block block, Size n, int i, int r, const Real* source)
+    void add_row(int i, int r, const Real* source)
     {
+        const int n = n_;
         Real largest = m::tiny();
         const Real* const sizes = sizes_ + std::size_t(i) * n;
         for (int k = 0; k < 2 * n; ++k) largest = m::max(largest, m::abs(source[k]) * sizes[k]);
-        Real* target = new_row(block, i, conditions_.count + i * n + r, largest);
+        Real* target = new_row(i, conditions_.count + i * n + r, largest);
         for (int k = 0; k < n; ++k) {
             target[k] = source[k];
-            target[block + k] = source[n + k];
+            target[block_ + k] = source[n + k];
         }
     }
 
@@ -247,9 +183,9 @@ private:
         for (int r = 0; r < conditions_.count; ++r) {
             const placement where = placements_[r];
             if (where.sum >= 0 && i == intervals_) {
-                new_row(block_, i, r, condition_sizes_[r])[where.sum] = 1;
+                new_row(i, r, condition_sizes_[r])[where.sum] = 1;
             } else if (where.sum >= 0 ? site == 0 : site == where.site) {
-                Real* target = new_row(block_, i, where.sum < 0 ? r : -1, condition_sizes_[r]);
+                Real* target = new_row(i, where.sum < 0 ? r : -1, condition_sizes_[r]);
                 std::copy_n(condition(r, site), n_, target);
                 if (where.sum >= 0) target[where.sum] = -1;
                 if (conditions_.interface[site] != 0 && where.sum < 0)
@@ -264,7 +200,7 @@ private:
         for (int r = 0; r < conditions_.count && i < intervals_; ++r) {
             const int sum = placements_[r].sum;
             if (sum < 0) continue;
-            Real* target = new_row(block_, i, -1, condition_sizes_[r]);
+            Real* target = new_row(i, -1, condition_sizes_[r]);
             target[sum] = 1;
             target[block_ + sum] = -1;
             if (conditions_.knots[site_] == i + 1)
@@ -272,15 +208,16 @@ private:
         }
     }
 
-    template <class Block, class Height>
-    bool eliminate_panel(Block block, Height height, int i)
+    bool eliminate_panel(int i)
     {
-        Real* const entries = row(block, i, 0);
+        const int block = block_;
+        const int height = panels_[i].height;
+        Real* const entries = row(i, 0);
         Real* const weights = weights_.data();
         const int width = 2 * block;
         const int grouped = block < large_block ? 0 : block - block % pivots_at_once;
         bool regular = true;
-        for_each_pack<1>(block, [&](int k) BOOST_SI_INLINE {
+        for (int k = 0; k < block; ++k) {
             int best = k;
             Real largest = m::abs(entries[k * width + k]) * weights[k];
             for (int r = k + 1; r < height; ++r)
@@ -300,25 +237,22 @@ private:
             const int end = k < grouped ? first + pivots_at_once : width;
             for (int r = k + 1; r < height; ++r) {
                 Real* const below = entries + r * width;
-                if (std::is_integral_v<Block> && below[k] == 0) continue;
+                if (below[k] == 0) continue;
                 const Real factor = below[k] *= top[k];
-                if constexpr (std::is_integral_v<Block>)
-                    subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
-                else
-                    for (int j = k + 1; j < width; ++j) below[j] -= factor * top[j];
+                subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
             }
             if (k + 1 == end)
                 update_rows(entries + first * (width + 1), height - first, width - first, width);
-        });
+        }
         return regular;
     }
 
-    template <class Block>
-    void forward(Block block, int i, const Real* right_side)
+    void forward(int i, const Real* right_side)
     {
+        const int block = block_;
         Real* const values = values_.data();
         const panel here = panels_[i];
-        const Real* const entries = row(block, i, 0);
+        const Real* const entries = row(i, 0);
         const std::size_t first = std::size_t(i) * block;
         for (int r = 0; r < here.carried; ++r) values[r] = values[block + r];
         for (int r = here.carried; r < here.height; ++r) {

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <boost_si/newton/block_solver.hpp>
+#include <boost_si/newton/pair_solver.hpp>
 #include <boost_si/newton/scales.hpp>
 #include <boost_si/scheme/scheme.hpp>
 
@@ -56,17 +57,18 @@ public:
 
         last_interval_ = 0;
         if (!evaluate_conditions(conditions_.data())) return failure::not_finite;
-        solver_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
+        paired_ = pairs_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
+        if (!paired_) blocks_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
         if (observer != nullptr) observer->conditions(conditions);
         for (int i = 0; i < grid.intervals(); ++i) {
             last_interval_ = i;
             const bool gap = grid.gap(i);
             if (const failure cause = gap ? failure::none : cross(i); cause != failure::none)
                 return cause;
-            if (!solver_.add(i, gap ? nullptr : rows_.data())) return failure::singular;
+            if (!add_rows(i, gap ? nullptr : rows_.data())) return failure::singular;
             if (observer != nullptr) observer->interval(i, gap ? nullptr : rows_.data());
         }
-        if (!solver_.add(grid.intervals(), nullptr)) return failure::singular;
+        if (!add_rows(grid.intervals(), nullptr)) return failure::singular;
 
         solve(step_);
         scales_.measure_weights(task, current_, wanted, step_.knots.data(), step_.inner.data());
@@ -151,11 +153,24 @@ public:
                 disturbed = disturbed || miss(i)[j] != 0;
             }
         response.assign(scales_.sizes.size(), Real(0));
-        if (disturbed) solver_.solve(right_side_.data(), response.data());
+        if (disturbed) solve_knots(response.data());
     }
 
 private:
     Real* miss(int i) { return &right_side_[first_row_ + std::size_t(i) * n_]; }
+
+    bool add_rows(int i, const Real* rows)
+    {
+        return paired_ ? pairs_.add(i, rows) : blocks_.add(i, rows);
+    }
+
+    void solve_knots(Real* knots)
+    {
+        if (paired_)
+            pairs_.solve(right_side_.data(), knots);
+        else
+            blocks_.solve(right_side_.data(), knots);
+    }
 
     /// Each site is an anchored knot.
     condition_rows<Real> find_sites()
@@ -187,9 +202,9 @@ private:
         return m::finite(right_side_.data(), first_row_);
     }
 
-    /// Calls `visit(unknown, input, end)` for the 2n unknowns at the knots of interval i, counted
-    /// from the left: `end` is 0 at the knot where the crossing starts, and `input` is the
-    /// unknown's place among a crossing's inputs, or the dependent coordinate that it is at the
+    /// Calls `visit(unknown, input, end)` for the 2n unknowns at the knots of an inverse interval
+    /// i, counted from the left: `end` is 0 at the knot where the crossing starts, and `input` is
+    /// the unknown's place among a crossing's inputs, or the dependent coordinate that it is at the
     /// other knot.
     template <class Visit>
     void for_each_unknown(int i, const Visit& visit) const
@@ -198,7 +213,7 @@ private:
         const int form = grid.form(i);
         for (int side = 0; side < 2; ++side) {
             const int end = current_.rule(i).reversed ? 1 - side : side;
-            const int pinned = form == straight_form ? form : grid.pinned(i + side);
+            const int pinned = grid.pinned(i + side);
             for (int j = 0; j < n_; ++j) {
                 const int k = other_coordinate(pinned, j);
                 visit(side * n_ + j, k == form ? n_ + end : place_among_others(form, k), end);
@@ -213,6 +228,7 @@ private:
         const failure cause = scheme_->cross(
             *task_, current_, i, &scales_.sizes[std::size_t(i) * n_], miss(i), transfer_.data());
         if (cause != failure::none) return cause;
+        if (current_.grid().form(i) == straight_form) return straight_rows(i);
         for_each_unknown(i, [&](int unknown, int input, int end) {
             for (int k = 0; k < n_; ++k)
                 rows_[k * 2 * n_ + unknown] = end == 0 || input >= n_
@@ -223,21 +239,47 @@ private:
         return finite ? failure::none : failure::not_finite;
     }
 
+    /// The ends of a straight interval stand still, so its rows are the transfer and the identity.
+    failure straight_rows(int i)
+    {
+        return with_size<2>(n_, [&](auto n) -> failure {
+            Real* const from = &rows_[current_.rule(i).reversed ? int(n) : 0];
+            Real* const to = &rows_[current_.rule(i).reversed ? 0 : int(n)];
+            bool finite = true;
+            for_each_pack<1>(n, [&](int k) BOOST_SI_INLINE {
+                finite = finite && m::finite(miss(i)[k]);
+                for_each_pack<1>(n, [&](int j) BOOST_SI_INLINE {
+                    const Real entry = -transfer_[k * (n + 2) + j];
+                    finite = finite && m::finite(entry);
+                    from[2 * n * k + j] = entry;
+                    to[2 * n * k + j] = Real(int(j == k));
+                });
+            });
+            return finite ? failure::none : failure::not_finite;
+        });
+    }
+
     void solve(correction<Real>& result)
     {
         const std::size_t block = std::size_t(n_) * current_.stages();
         result.knots.resize(scales_.sizes.size());
         result.inner.reserve(current_.inner().size() + most_lanes);
         result.inner.resize(current_.inner().size());
-        solver_.solve(right_side_.data(), result.knots.data());
+        solve_knots(result.knots.data());
         Real* const shift = transfer_.data();
         for (int i = 0; i < current_.grid().intervals(); ++i) {
             Real* const change = result.inner.data() + i * block;
-            std::fill_n(shift, n_ + 2, Real(0));
-            for_each_unknown(i, [&](int unknown, int input, int end) {
-                if (end == 0 || input >= n_)
-                    shift[input] = result.knots[std::size_t(i) * n_ + unknown];
-            });
+            if (current_.grid().form(i) == straight_form) {
+                const Real* const first =
+                    &result.knots[std::size_t(i + int(current_.rule(i).reversed)) * n_];
+                for (int k = 0; k < n_ + 2; ++k) shift[k] = k < n_ ? first[k] : Real(0);
+            } else {
+                std::fill_n(shift, n_ + 2, Real(0));
+                for_each_unknown(i, [&](int unknown, int input, int end) {
+                    if (end == 0 || input >= n_)
+                        shift[input] = result.knots[std::size_t(i) * n_ + unknown];
+                });
+            }
             if (current_.grid().gap(i))
                 std::fill_n(change, block, Real(0));
             else
@@ -272,7 +314,9 @@ private:
     int n_ = 0;
     int first_row_ = 0; ///< of the intervals in the right side, after the conditions
     int last_interval_ = 0;
-    block_solver<Real> solver_;
+    bool paired_ = false; ///< which of the two solvers holds the factors
+    pair_solver<Real> pairs_;
+    block_solver<Real> blocks_;
     scales<Real> scales_;
     correction<Real> step_, next_;
     scratch<int, 4> site_knots_;

@@ -231,7 +231,7 @@ private:
 
     void observe(problem<Real>& task, iterate<Real>& current, int i)
     {
-        work_.resize(std::size_t(1 + 2 * n_ + n_ * n_) * s_);
+        work_.resize(std::size_t(1 + 2 * n_ + n_ * n_) * s_ + most_lanes);
         Real* const y = &work_[s_];
         current.view(i).nodes(s_, work_.data());
         for (int j = 0; j < s_; ++j)
