@@ -90,8 +90,11 @@ public:
     void measure(ranges<Real>& result) const
     {
         result.measure(grid());
-        for (int k = 0; k < n_ && undivided(); ++k)
-            for (int j = 0; j < s_; ++j) result.include(k, stages_[k * s_ + j]);
+        for (int k = 0; k < n_ && undivided(); ++k) {
+            const value_range<Real> nodes = range(0, k + 1);
+            result.include(k, nodes.low);
+            result.include(k, nodes.high);
+        }
     }
 
     /// The component that a coordinate other than x stands for.
@@ -137,7 +140,7 @@ public:
 
     void cross_all_by(const crossing_rule& rule) { rules_.assign(rules_.size(), rule); }
 
-    interval<Real> view(int i)
+    BOOST_FORCEINLINE interval<Real> view(int i)
     {
         const crossing_rule rule = rules_[i];
         const int form = grid().form(i);
@@ -209,42 +212,27 @@ public:
     void fit()
     {
         path_.allocate(s_ + 2);
-        for (int i = 0; i < grid().intervals(); ++i) {
-            const interval<Real> span = view(i);
-            for (int j = 0; j < n_; ++j) {
-                const int k = other_coordinate(span.form, j);
-                Real* values = span.stages + j * s_;
-                if (span.step == 0) std::fill_n(values, s_, span.from[k]);
-                const Real start = damped(span.table->radau, k)
-                                       ? dot(s_, span.table->to_ends[0].data(), values)
-                                       : span.from[k];
-                Real* c = path_.polynomial(i, j);
-                fit_polynomial(*span.table, start, values, span.step == 0 ? start : span.to[k], c);
-                if (!rules_[i].reversed) continue;
-                std::swap(c[0], c[1]);
-                for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
-            }
-        }
+        widely<Real>([&](auto lanes) -> void {
+            for (int i = 0; i < grid().intervals(); ++i) fit_interval<decltype(lanes)::value>(i);
+        });
     }
 
     /// Up to a pack beyond the values is read.
+    template <int Lanes = plain_lanes<Real>>
     void fit_polynomial(const node_table<Real>& nodes, const Real& start, const Real* values,
                         const Real& end, Real* c) const
     {
-        widely<Real>([&](auto lanes) -> void {
-            constexpr int each = decltype(lanes)::value;
-            Real* const bubble = &work_[most_stages];
-            transform_packs<each>(
-                s_, work_.data(),
-                [first = start, rise = Real(end - start)](auto& out, const auto& value,
-                                                          const auto& node) {
-                    out = (value - first) - node * rise;
-                },
-                values, nodes.padded_nodes.data());
-            multiply_packs<each>(s_, s_, nodes.fit.data(), padded(s_), work_.data(), bubble);
-            transform<each>(
-                s_, c + 2, [](auto& out, const auto& value) { out = value; }, bubble);
-        });
+        Real* const bubble = &work_[most_stages];
+        transform_packs<Lanes>(
+            s_, work_.data(),
+            [first = start, rise = Real(end - start)](auto& out, const auto& value,
+                                                      const auto& node) {
+                out = (value - first) - node * rise;
+            },
+            values, nodes.padded_nodes.data());
+        multiply_packs<Lanes>(s_, s_, nodes.fit.data(), padded(s_), work_.data(), bubble);
+        transform<Lanes>(
+            s_, c + 2, [](auto& out, const auto& value) { out = value; }, bubble);
         c[0] = start;
         c[1] = end;
     }
@@ -274,6 +262,29 @@ private:
     /// At the first knot of a Radau rule a derivative carries a fast mode that is gone by the first
     /// node. Unless the derivative is held to the tolerance, its polynomial leaves that out.
     bool damped(bool radau, int coordinate) const { return radau && !part(coordinate).held; }
+
+    template <int Lanes>
+    void fit_interval(int i)
+    {
+        const int form = grid().form(i);
+        const bool reversed = rules_[i].reversed;
+        const node_table<Real>& nodes = table_of(i);
+        const Real* const from = grid().knot(i + int(reversed));
+        const Real* const to = grid().knot(i + int(!reversed));
+        const bool empty = from[form] == to[form];
+        for (int j = 0; j < n_; ++j) {
+            const int k = other_coordinate(form, j);
+            Real* const values = &stages_[(std::size_t(i) * n_ + j) * s_];
+            if (empty) std::fill_n(values, s_, from[k]);
+            const Real start =
+                damped(nodes.radau, k) ? long_dot(s_, nodes.to_ends[0].data(), values) : from[k];
+            Real* c = path_.polynomial(i, j);
+            fit_polynomial<Lanes>(nodes, start, values, empty ? start : to[k], c);
+            if (!reversed) continue;
+            std::swap(c[0], c[1]);
+            for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
+        }
+    }
 
     /// The modes in the middle of a new interval, along the old curve.
     spectrum first_modes(problem<Real>& task, int i, piece_range source)

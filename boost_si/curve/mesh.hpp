@@ -53,7 +53,7 @@ struct mesh {
     const Real& x(int i) const { return knot(i)[0]; }
 
     /// The step of interval i in its independent variable.
-    Real step(int i) const { return knot(i + 1)[form(i)] - knot(i)[form(i)]; }
+    BOOST_FORCEINLINE Real step(int i) const { return knot(i + 1)[form(i)] - knot(i)[form(i)]; }
 
     /// Whether interval i is an interface: two knots at one x, which only conditions connect.
     bool gap(int i) const { return anchored(i) && anchored(i + 1) && x(i) == x(i + 1); }

@@ -144,7 +144,8 @@ public:
 
     /// `jacobian` is laid out as for `pulse_of`.
     template <class Real>
-    void observe(std::size_t place, const Real* jacobian, int stride, const Real& h)
+    BOOST_FORCEINLINE void observe(std::size_t place, const Real* jacobian, int stride,
+                                   const Real& h)
     {
         using m = math<Real>;
         if (n_ != 2) return keep(place, jacobian, stride, h);

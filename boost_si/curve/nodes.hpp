@@ -62,23 +62,27 @@ BOOST_SI_COLD std::vector<Real> nodes_of_kind(int s, node_kind kind)
 /// Integrates values at the nodes a number of times from 0.
 template <class Real>
 struct integration_rule {
-    std::vector<Real> columns, rows; ///< to the nodes, stored both ways; the columns are padded
-    std::vector<Real> to_end;        ///< to 1; padded
+    aligned_vector<Real> columns, rows; ///< to the nodes, stored both ways; the columns are padded
+    aligned_vector<Real> to_end;        ///< to 1; padded
 };
 
 template <class Real>
 struct node_table {
     using numbers = std::vector<Real>;
+    using packed = aligned_vector<Real>;
 
     int stages = 0;
     bool radau = false;
-    numbers nodes, padded_nodes;
+    numbers nodes;
+    packed padded_nodes;
     std::vector<integration_rule<Real>> integrals; ///< once, twice, and so on
-    numbers fit;                                   ///< see `fitting_matrix`; its columns are padded
+    packed fit;                                    ///< see `fitting_matrix`; its columns are padded
     std::array<numbers, 2> to_ends;                ///< extrapolate the stage values to 0 and to 1
     numbers roughness;                             ///< gives their highest Legendre coefficient
 
     node_table() = default;
+
+    /// Only for types without packs; the others round a wider table.
 
     BOOST_SI_COLD node_table(int s, node_kind kind, int depth)
         : stages(s), radau(kind == radau_nodes), nodes(nodes_of_kind<Real>(s, kind)),
@@ -127,19 +131,21 @@ struct node_table {
     template <class Wide>
     BOOST_SI_COLD explicit node_table(const node_table<Wide>& wide)
         : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
-          padded_nodes(rounded(wide.padded_nodes)),
-          fit(rounded(wide.fit)), to_ends{rounded(wide.to_ends[0]), rounded(wide.to_ends[1])},
+          padded_nodes(rounded<packed>(wide.padded_nodes)),
+          fit(rounded<packed>(wide.fit)), to_ends{rounded(wide.to_ends[0]),
+                                                  rounded(wide.to_ends[1])},
           roughness(rounded(wide.roughness))
     {
         for (const integration_rule<Wide>& rule : wide.integrals)
-            integrals.push_back({rounded(rule.columns), rounded(rule.rows), rounded(rule.to_end)});
+            integrals.push_back({rounded<packed>(rule.columns), rounded<packed>(rule.rows),
+                                 rounded<packed>(rule.to_end)});
     }
 
 private:
-    template <class Wide>
-    BOOST_SI_COLD static numbers rounded(const std::vector<Wide>& wide)
+    template <class Result = numbers, class Wide>
+    BOOST_SI_COLD static Result rounded(const std::vector<Wide>& wide)
     {
-        return numbers(wide.begin(), wide.end());
+        return Result(wide.begin(), wide.end());
     }
 
     BOOST_SI_COLD static Real sum(const numbers& series, const numbers& p)

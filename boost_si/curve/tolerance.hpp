@@ -124,10 +124,18 @@ class ranges {
 public:
     void measure(const mesh<Real>& grid)
     {
-        low_.assign(grid.knot(0) + 1, grid.knot(1));
-        copy_into(high_, low_);
-        for (int i = 1; i < grid.knots(); ++i)
-            for (int k = 0; k < grid.dimension; ++k) include(k, grid.knot(i)[k + 1]);
+        low_.resize(grid.dimension);
+        high_.resize(grid.dimension);
+        for (int k = 0; k < grid.dimension; ++k) {
+            Real low = grid.knot(0)[k + 1];
+            Real high = low;
+            for (int i = 1; i < grid.knots(); ++i) {
+                low = m::min(low, grid.knot(i)[k + 1]);
+                high = m::max(high, grid.knot(i)[k + 1]);
+            }
+            low_[k] = low;
+            high_[k] = high;
+        }
     }
 
     void include(int k, const Real& value)

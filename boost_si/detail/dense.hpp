@@ -53,13 +53,22 @@ BOOST_FORCEINLINE void multiply_packs(Size rows, int columns, const Real* a, std
             multiply_packs<Lanes>(fixed<2 * Lanes>{}, columns, a + i, stride, x, y + i);
         if (i < rows) multiply_packs<Lanes>(fixed<Lanes>{}, columns, a + i, stride, x, y + i);
     } else {
-        std::array<loaded<numbers>, Size::value / Lanes> sums{};
-        for (int j = 0; j < columns; ++j, a += stride)
+        // Two sums, so that each column need not wait for the last.
+        std::array<loaded<numbers>, Size::value / Lanes> even{}, odd{};
+        const auto add = [&](auto& sums, int j) BOOST_SI_INLINE {
             for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-                sums[i / Lanes].value += loaded<numbers>(a + i).value * x[j];
+                sums[i / Lanes].value += loaded<numbers>(a + j * stride + i).value * x[j];
             });
-        for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i)
-                                       BOOST_SI_INLINE { store(sums[i / Lanes].value, y + i); });
+        };
+        for (int j = 1; j < columns; j += 2) {
+            add(even, j - 1);
+            add(odd, j);
+        }
+        if (columns % 2 == 1) add(even, columns - 1);
+        for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+            const numbers sum = even[i / Lanes].value + odd[i / Lanes].value;
+            store(sum, y + i);
+        });
     }
 }
 

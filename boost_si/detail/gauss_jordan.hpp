@@ -59,15 +59,19 @@ struct gauss_jordan {
             rows, pivots, [](auto& out, const auto& lane) { out = lane; }, lane_numbers.data());
         for (int k = 0; k < order; k += 2) {
             double* const own = columns + k * stride;
-            pivot_pair pair(own, own + stride, k);
-            if (outweighed(k, pair, weights)) {
+            // By the determinant, neither division waits for the other. But it may overflow.
+            const double* const next = own + stride;
+            const double determinant = own[k] * next[k + 1] - own[k + 1] * next[k];
+            pivot_pair pair(own, next, k);
+            pair.second = own[k] / determinant;
+            if (!std::isnormal(determinant) || outweighed(k, pair, weights)) {
                 if (!exchange_rows(columns, stride, order, sides, k, pivots, weights)) return false;
-                pair = {own, own + stride, k};
+                pair = {own, next, k};
             }
             reciprocals[k] = pair.first;
             reciprocals[k + 1] = pair.second;
             if constexpr (std::is_integral_v<Size>) {
-                // The pack that holds the pivots' rows comes last, since all others read them.
+                // The block that holds the pivots' rows comes last, since all others read them.
                 const int last = k - k % (3 * Lanes);
                 for (int i = 0; i < rows; i += 3 * Lanes)
                     if (i != last) sweep_rows(i, k, pair, end);
@@ -89,8 +93,8 @@ struct gauss_jordan {
             const double* const own = columns + k * stride;
             transform_packs<Lanes>(
                 rows, b,
-                [top = b[k], next = b[k + 1] - own[k + 1] * b[k]](
-                    auto& out, const auto& rest, const auto& first, const auto& second) {
+                [top = b[k], next = b[k + 1]](auto& out, const auto& rest, const auto& first,
+                                              const auto& second) {
                     out = (rest - first * top) - second * next;
                 },
                 b, own, own + stride);
@@ -122,10 +126,10 @@ private:
                                           numbers& first, numbers& second) const
     {
         const double* const own = columns + k * stride + i;
-        const numbers lane = loaded<numbers>(&lane_numbers[i]).value;
-        first = lane == lane_numbers[k] ? numbers{} : loaded<numbers>(own).value * pair.first;
+        first = loaded<numbers>(own).value * loaded<numbers>(other_rows::around(k) + i).value *
+                pair.first;
         const numbers rest = loaded<numbers>(own + stride).value - first * pair.beside;
-        second = lane == lane_numbers[k + 1] ? numbers{} : rest * pair.second;
+        second = rest * loaded<numbers>(other_rows::around(k + 1) + i).value * pair.second;
     }
 
     BOOST_FORCEINLINE void sweep_rows(int i, int k, const pivot_pair& pair, const double* end) const
@@ -147,12 +151,14 @@ private:
         std::array<loaded<numbers>, Count::value / Lanes> first, second;
         for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
             find_multiples(top + i, k, pair, first[i / Lanes].value, second[i / Lanes].value);
+            // So that row k + 1 can be used as it stood before.
+            first[i / Lanes].value -= second[i / Lanes].value * pair.below;
             store(first[i / Lanes].value, column + top + i);
             store(second[i / Lanes].value, column + stride + top + i);
         });
         for (column += 2 * stride; column != end; column += stride) {
             const double upper = column[k];
-            const double lower = column[k + 1] - pair.below * upper;
+            const double lower = column[k + 1];
             for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
                 const numbers rest =
                     (loaded<numbers>(column + top + i).value - first[i / Lanes].value * upper) -
@@ -176,15 +182,14 @@ private:
         for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
             numbers first, second;
             find_multiples(i, k, pair, first, second);
-            const numbers weight = loaded<numbers>(weights + i).value;
+            const numbers weight = loaded<numbers>(weights + i).value *
+                                   loaded<numbers>(rows_below::around(k) + i).value;
             first *= weight;
             second *= weight;
-            sum += loaded<numbers>(&lane_numbers[i]).value > lane_numbers[k]
-                       ? first * first + second * second
-                       : numbers{};
+            sum += first * first + second * second;
         });
         const double limit = slack * std::min(weights[k], weights[k + 1]);
-        return !(sum_of_lanes<Lanes>(sum) + 0 * pair.second < limit * limit);
+        return !(sum_of_lanes<Lanes>(sum) < limit * limit);
     }
 };
 

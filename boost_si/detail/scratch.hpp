@@ -79,7 +79,7 @@ public:
     void assign(std::size_t size, const T& value)
     {
         resize(size);
-        for (std::size_t i = 0; i < size; ++i) data()[i] = value;
+        std::fill_n(data(), size, T(value));
     }
 
     void assign(const T* first, const T* last)

@@ -5,8 +5,11 @@
 #include <boost_si/detail/pack.hpp>
 #include <boost_si/detail/real.hpp>
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include <array>
 #include <type_traits>
+#include <vector>
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(BOOST_SI_NO_DISPATCH)
 #define BOOST_SI_DISPATCH
@@ -20,6 +23,12 @@ inline constexpr int most_lanes = 8;
 /// A pack that straddles two lines is slow to read back.
 inline constexpr int cache_line = 64;
 
+template <class Real>
+using aligned_vector =
+    std::conditional_t<(plain_lanes<Real> > 1),
+                       std::vector<Real, boost::alignment::aligned_allocator<Real, cache_line>>,
+                       std::vector<Real>>;
+
 constexpr int padded(int count, int lanes = most_lanes) { return (count + lanes - 1) & -lanes; }
 
 /// The lanes' own numbers, from which masks are made.
@@ -29,7 +38,29 @@ alignas(cache_line) inline constexpr std::array<double, 128> lane_numbers = [] {
     return numbers;
 }();
 
+/// Factors of 0 and 1 that single out rows of a matrix. Compilers do not reliably keep a comparison
+/// of lanes in packs once it is inlined into a routine for another target.
+template <int Before, int At, int After>
+class row_mask {
+    static constexpr int most_rows = 80;
+    static constexpr std::array<double, 2 * most_rows> factors = [] {
+        std::array<double, 2 * most_rows> all{};
+        for (int k = 0; k < 2 * most_rows; ++k)
+            all[k] = k < most_rows ? Before : k == most_rows ? At : After;
+        return all;
+    }();
+
+public:
+    /// The factors of all rows, with `At` in the given one.
+    BOOST_FORCEINLINE static const double* around(int row) { return &factors[most_rows - row]; }
+};
+
+using only_row = row_mask<0, 1, 0>;
+using other_rows = row_mask<1, 0, 1>;
+using rows_below = row_mask<0, 0, 1>;
+
 #ifdef BOOST_SI_DISPATCH
+
 /// Only tests lower it, before any thread solves. Until it is initialised it is 0, which is safe.
 inline int vector_lanes = [] {
     __builtin_cpu_init();

@@ -100,9 +100,8 @@ public:
             const Real* const top = row(i, 0);
             for (int r = block - 1; r >= 0; --r) {
                 const Real* entries = top + r * 2 * block;
-                // The newest unknown comes last, so that the rest need not wait for it.
-                Real sum = d[r] - long_dot(block, entries + block, d + block);
-                for (int k = block - 1; k > r; --k) sum -= entries[k] * d[k];
+                Real sum = d[r];
+                for (int k = 2 * block - 1; k > r; --k) sum -= entries[k] * d[k];
                 d[r] = sum * entries[r];
                 if (r < n_) solution[std::size_t(i) * n_ + r] = d[r];
             }

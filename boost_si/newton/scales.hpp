@@ -4,6 +4,7 @@
 #include <boost_si/curve/iterate.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
+#include <array>
 #include <cstddef>
 
 namespace boost_si::detail {
@@ -70,8 +71,14 @@ public:
         for_each_unknown([&](std::size_t at, int k, int /*pinned*/, const Real& value) {
             if (k > 0) ranges_.include(k - 1, value + step[at]);
         });
-        for (int j = 0; j < n * current.stages() && current.undivided(); ++j)
-            ranges_.include(j / current.stages(), current.stage_values(0)[j] + inner[j]);
+        for (int k = 0; k < n && current.undivided(); ++k) {
+            const int s = current.stages();
+            std::array<Real, most_stages> moved;
+            add_multiple(s, current.stage_values(0) + k * s, Real(1), inner + k * s, moved.data());
+            const value_range<Real> range(moved[0], moved[0], moved.data(), s);
+            ranges_.include(k, range.low);
+            ranges_.include(k, range.high);
+        }
         for (int k = 0; k < n; ++k)
             floors_[k] = task.components[k].held ? ranges_.spread(k, wanted)
                                                  : Real(floors_[k - 1] / task.length());

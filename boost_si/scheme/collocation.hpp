@@ -206,13 +206,13 @@ private:
 
     /// Calls `action(kernel, w at the second knot)`.
     template <class Action>
-    bool with_kernel(interval<Real> span, int i, const Action& action)
+    bool with_kernel(const interval<Real>& span, int i, const Action& action)
     {
         local_shape<Real>& shape = shapes_[span.form == straight_form ? 0 : 1];
         const Real* from = span.from + 1;
         const Real* to = span.to + 1;
         if (span.form != straight_form) {
-            span.step = steps_[i];
+
             Real* const ends = &work_[(n_ + 2) * padded(s_) + most_lanes];
             for (int k = 0; k < n_; ++k) {
                 ends[k] = span.from[other_coordinate(span.form, k)];
@@ -226,7 +226,8 @@ private:
                 return widely<Real>([&](auto lanes) -> bool {
                     using local = few_functions<decltype(lanes)::value, decltype(order)::value>;
                     local few(shape, aligned(numbers_.data()) + firsts_[i], s_);
-                    return action(kernel<Real, local>(few, span, from, aligned(work_.data())), to);
+                    return action(
+                        kernel<Real, local>(few, span, steps_[i], from, aligned(work_.data())), to);
                 });
             };
             if (Order > 0 && n_ == Order && padded(s_) == usual_width && span.form == straight_form)
@@ -235,7 +236,8 @@ private:
         }
         if constexpr (!in_packs || Order == 0 || Order * (stages_of_one + 1) > most_few_rows) {
             many_functions<Real> many(shape, factors_[i], s_);
-            return action(kernel<Real, many_functions<Real>>(many, span, from, work_.data()), to);
+            return action(
+                kernel<Real, many_functions<Real>>(many, span, steps_[i], from, work_.data()), to);
         }
         return false;
     }

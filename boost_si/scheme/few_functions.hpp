@@ -106,13 +106,7 @@ public:
     BOOST_FORCEINLINE void begin(const double* by_w) const
     {
         const int order = functions_ * s_;
-        for (int j = 0; Order == 0 && j < matrix_order(functions_, s_); ++j)
-            transform_packs<Lanes>(
-                stride_, matrix_ + j * stride_,
-                [diagonal = lane_numbers[j]](auto& out, const auto& lane) {
-                    out = lane == diagonal ? numbers{} + 1 : numbers{};
-                },
-                lane_numbers.data());
+        for (int j = 0; Order == 0 && j < matrix_order(functions_, s_); ++j) write_unit(j);
         for_each_pack<1>(size_plus<4>(), [&](int j) BOOST_SI_INLINE {
             transform_packs<Lanes>(stride_, unknowns_ + j * stride_,
                                    [](auto& out) { out = numbers{}; });
@@ -183,9 +177,7 @@ public:
     {
         if constexpr (Order > 0) assemble();
         alignas(cache_line) std::array<double, most_few_rows + most_lanes> weights;
-        transform_packs<Lanes>(
-            stride_, weights.data(), [](auto& out, const auto& lane) { out = lane * 0 + 1; },
-            lane_numbers.data());
+        transform_packs<Lanes>(stride_, weights.data(), [](auto& out) { out = numbers{} + 1; });
         for (int k = 0; k < n_ && functions_ > 1; ++k)
             if (part(k).depth == 1)
                 std::fill_n(&weights[column(part(k).function)], s_, 1 / shape_.scales[k]);
@@ -215,29 +207,27 @@ private:
         const double* weights;
     };
 
+    /// Makes column j that of the identity.
+    BOOST_FORCEINLINE void write_unit(int j) const
+    {
+        transform_packs<Lanes>(
+            stride_, matrix_ + j * stride_, [](auto& out, const auto& unit) { out = unit; },
+            only_row::around(j));
+    }
+
     /// The couplings of a single function are gathered first, so that its matrix is written once.
     BOOST_FORCEINLINE void assemble() const
     {
-        const auto unit = [](std::ptrdiff_t i, int j, numbers& entries) BOOST_SI_INLINE {
-            entries = loaded<numbers>(&lane_numbers[i]).value == lane_numbers[j] ? numbers{} + 1
-                                                                                 : numbers{};
-        };
         for (int j = 0; j < s_; ++j)
             for_each_pack<Lanes>(stride_, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-                numbers entries;
-                unit(i, j, entries);
+                numbers entries = loaded<numbers>(only_row::around(j) + i).value;
                 for_each_component([&](int k) BOOST_SI_INLINE {
                     entries -= couplings_[k].factors[i / Lanes].value *
                                loaded<numbers>(couplings_[k].weights + j * stride_ + i).value;
                 });
                 store(entries, matrix_ + j * stride_ + i);
             });
-        for (int j = s_; j < matrix_order(1, s_); ++j)
-            for_each_pack<Lanes>(stride_, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-                numbers entries;
-                unit(i, j, entries);
-                store(entries, matrix_ + j * stride_ + i);
-            });
+        if (s_ < matrix_order(1, s_)) write_unit(s_);
     }
 
     template <int More>

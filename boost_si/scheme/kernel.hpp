@@ -25,10 +25,11 @@ namespace boost_si::detail {
 template <class Real, class Local>
 class kernel {
 public:
-    /// `start` is w. `work` has room for n + 2 padded sets of values at the nodes.
-    BOOST_FORCEINLINE kernel(Local& local, const interval<Real>& span, const Real* start,
-                             Real* work)
-        : local_(local), table_(*span.table), h_(span.step), start_(start), stages_(span.stages),
+    /// `h` is the step that the factors belong to, and `start` is w. `work` has room for n + 2
+    /// padded sets of values at the nodes.
+    BOOST_FORCEINLINE kernel(Local& local, const interval<Real>& span, const Real& h,
+                             const Real* start, Real* work)
+        : local_(local), table_(*span.table), h_(h), start_(start), stages_(span.stages),
           s_(table_.stages), sum_(work), term_(work + local_.spacing()),
           gaps_(term_ + local_.spacing())
     {
