@@ -3,6 +3,7 @@
 
 #include <boost_si/adapt/engine.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
+#include <boost_si/start/sharpener.hpp>
 #include <boost_si/start/survey.hpp>
 
 #include <algorithm>
@@ -118,6 +119,7 @@ public:
             if (++taken > most_stages_taken) return failure::no_convergence;
             if (cause = core_.tidy(path_); cause != failure::none) break;
             remember();
+            sharpener_.study(path_, reached_);
             cause = advance(stride);
             stride *=
                 stride_factor[std::min<std::size_t>(core_.effort(), stride_factor.size() - 1)];
@@ -132,12 +134,15 @@ private:
         plan_.copy(core_.bench.plan);
     }
 
-    failure stage(const Real& t, const patience& limits)
+    /// `stiffer` is the factor on t since the stage that was reached.
+    failure stage(const Real& t, const patience& limits, const Real& stiffer = 1)
     {
         ++work_.stages;
         path_.t = t;
         core_.bench.current.path() = reached_;
         core_.bench.plan.copy(plan_);
+        if (stiffer > 1)
+            sharpener_.apply(path_, stiffer, core_.bench.current.path(), core_.bench.plan.grid);
         const failure cause = core_.load(path_);
         return cause == failure::none ? core_.settle(path_, limits) : cause;
     }
@@ -150,8 +155,8 @@ private:
         const Real t = path_.t;
         const double left = -m::ratio(m::log(t));
         for (stride = std::min(stride, left);; stride /= 3) {
-            const failure cause =
-                stage(stretch * stride >= left ? Real(1) : Real(t * m::exp(Real(stride))), limits);
+            const Real next = stretch * stride >= left ? Real(1) : Real(t * m::exp(Real(stride)));
+            const failure cause = stage(next, limits, Real(next / t));
             if (cause == failure::none || is_final(cause)) return cause;
             if (stride < least_stride) return stall(t, cause);
         }
@@ -181,6 +186,7 @@ private:
     work_counts& work_;
     curve<Real> reached_;
     layout<Real> plan_;
+    sharpener<Real> sharpener_;
 };
 
 } // namespace boost_si::detail
