@@ -32,7 +32,7 @@ struct local_error {
 template <class Real>
 using local_errors = scratch<local_error<Real>, small_mesh>;
 
-/// An interval's polynomials and stage values, wherever they come from.
+/// An interval's polynomials and their ranges, wherever they come from.
 template <class Real>
 struct piece_data {
     int form;
@@ -40,7 +40,7 @@ struct piece_data {
     const Real* left;
     const Real* right;
     const Real* polynomials;
-    const Real* values;
+    const value_range<Real>* ranges;
 };
 
 /// The local error allowed in a dependent coordinate, or 0 if it is not controlled.
@@ -50,14 +50,13 @@ Real allowed_locally(const iterate<Real>& current, const accuracy<Real>& goal,
 {
     using m = math<Real>;
     constexpr int value_roundings = 16;
-    const int s = current.stages();
     const int form = piece.form;
     const int k = other_coordinate(form, dependent);
     const bool is_slope = k > 0 && !current.part(k).held;
     if (is_slope ? form == straight_form && goal.slope == 0 : k > 0 && current.part(k).depth == 0)
         return 0;
 
-    const value_range<Real> range(piece.left[k], piece.right[k], piece.values + dependent * s, s);
+    const value_range<Real>& range = piece.ranges[dependent];
     const Real step = m::abs(piece.right[form] - piece.left[form]);
     const Real spread = range.high - range.low;
     // Neither the values nor the places of the nodes are exact.
@@ -151,7 +150,7 @@ void measure_local_errors(const iterate<Real>& current, const accuracy<Real>& go
         const bool radau = current.rule(i).radau;
         errors[i] = measure_piece(current, goal,
                                   {grid.form(i), radau, grid.knot(i), grid.knot(i + 1),
-                                   current.path().polynomial(i, 0), current.stage_values(i)});
+                                   current.path().polynomial(i, 0), current.ranges_of(i)});
         for (int k = 0; radau && k < grid.dimension; ++k)
             if (!current.part(k + 1).held) include_corner(current, goal, i, k, errors[i]);
     }

@@ -323,14 +323,16 @@ private:
         Real* polynomials = values + n * s + most_lanes;
         current.path().sample(form, pieces, left[form], step, s,
                               current.table(false).padded_nodes.data(), polynomials, values);
+        ranges_.resize(n);
         for (int j = 0; j < n; ++j) {
             const int k = other_coordinate(form, j);
+            ranges_[j] = {left[k], right[k], values + j * s, s};
             current.fit_polynomial(current.table(false), left[k], values + j * s, right[k],
                                    polynomials + j * (s + 2));
         }
         const bool radau = current.rule(pieces.first).radau || current.rule(pieces.last).radau;
         const local_error<Real> error =
-            measure_piece(current, goal, {form, radau, left, right, polynomials, values});
+            measure_piece(current, goal, {form, radau, left, right, polynomials, ranges_.data()});
         if (!(margin * error.ratio < 1)) return false;
         const int k = other_coordinate(form, error.dependent);
         for (int knot = pieces.first + 1; knot <= pieces.last && error.allowed > 0; ++knot) {
@@ -347,7 +349,8 @@ private:
     scratch<fate, small_mesh> fates_;
     cut_list thetas_;
     scratch<Real> point_;
-    scratch<Real, 48> samples_;
+    scratch<Real, 96> samples_;
+    scratch<value_range<Real>> ranges_;
 };
 
 } // namespace boost_si::detail

@@ -18,9 +18,9 @@ namespace boost_si::detail {
 
 /// How an interval is crossed.
 struct crossing_rule {
-    bool radau;          ///< the last node is the end; otherwise the nodes are Gauss's
-    bool reversed;       ///< from right to left
-    bool skewed = false; ///< toward a vanishing end; see `node_kind`
+    bool radau;    ///< the last node is the end; otherwise the nodes are Gauss's
+    bool reversed; ///< from right to left
+    bool skewed;   ///< toward a vanishing end; see `node_kind`
 };
 
 /// An interval as a scheme sees it. It is crossed `from` one knot `to` the other, so `step` may be
@@ -34,6 +34,12 @@ struct interval {
     Real step;
     Real last_node; ///< where a Radau rule ends; kept off a break point
     Real* stages;   ///< the dependent coordinates at the nodes, one coordinate after the other
+
+    Real node(int j) const
+    {
+        return table->radau && j + 1 == table->stages ? last_node
+                                                      : Real(from[form] + table->nodes[j] * step);
+    }
 
     void nodes(int s, Real* t) const
     {
@@ -75,13 +81,16 @@ public:
     }
     double node(int i, int j) const { return m::ratio(table_of(i).nodes[j]); }
 
-    /// The range of a coordinate over the knots and nodes of interval i.
+    /// The range of a coordinate over the knots and nodes of interval i, as of the last `fit`.
     value_range<Real> range(int i, int k) const
     {
         const int form = grid().form(i);
-        return {grid().knot(i)[k], grid().knot(i + 1)[k],
-                stage_values(i) + place_among_others(form, k) * s_, k == form ? 0 : s_};
+        if (k == form) return {grid().knot(i)[k], grid().knot(i + 1)[k]};
+        return ranges_of(i)[place_among_others(form, k)];
     }
+
+    /// Those of the dependent coordinates.
+    const value_range<Real>* ranges_of(int i) const { return &ranges_[std::size_t(i) * n_]; }
 
     /// Whether the mesh is one straight interval.
     bool undivided() const { return grid().intervals() == 1 && grid().form(0) == straight_form; }
@@ -91,7 +100,7 @@ public:
     {
         result.measure(grid());
         for (int k = 0; k < n_ && undivided(); ++k) {
-            const value_range<Real> nodes = range(0, k + 1);
+            const value_range<Real> nodes(stages_[k * s_], stages_[k * s_], &stages_[k * s_], s_);
             result.include(k, nodes.low);
             result.include(k, nodes.high);
         }
@@ -212,6 +221,7 @@ public:
     void fit()
     {
         path_.allocate(s_ + 2);
+        ranges_.resize(std::size_t(grid().intervals()) * n_);
         widely<Real>([&](auto lanes) -> void {
             for (int i = 0; i < grid().intervals(); ++i) fit_interval<decltype(lanes)::value>(i);
         });
@@ -276,6 +286,7 @@ private:
             const int k = other_coordinate(form, j);
             Real* const values = &stages_[(std::size_t(i) * n_ + j) * s_];
             if (empty) std::fill_n(values, s_, from[k]);
+            ranges_[std::size_t(i) * n_ + j] = {from[k], to[k], values, s_};
             const Real start =
                 damped(nodes.radau, k) ? long_dot(s_, nodes.to_ends[0].data(), values) : from[k];
             Real* c = path_.polynomial(i, j);
@@ -308,6 +319,7 @@ private:
     curve<Real> path_, old_;
     scratch<crossing_rule, small_mesh> rules_, old_rules_;
     inner_values<Real> stages_;
+    scratch<value_range<Real>, 2 * small_mesh> ranges_;
     mode_table modes_;
     scratch<double, 32 * small_mesh> pulses_;
     scratch<Real> point_;

@@ -115,16 +115,16 @@ void polynomial_derivative(const Real* c, int terms, Real* series)
     std::array<Real, 4> window{Real(0), Real(0), Real(0), Real(0)};
     Real above = 0;
     Real current = 0;
-    for (int m = terms - 1; m > 0; --m) {
-        // At m = 1 the chord stands in for the term that is missing.
-        const Real lower = m > 2    ? c[m]
-                           : m == 2 ? Real(2 * c[2])
-                                    : Real(window[2] - 8 * (c[1] - c[0]));
-        const Real next = above + (2 * window[2] - lower - window[0]) * m / 4;
+    const auto add = [&](int m, const Real& lower) BOOST_SI_INLINE {
+        const Real next = above + (2 * window[2] - lower - window[0]) * m;
         above = current;
-        series[m - 1] = current = next;
+        current = next;
+        series[m - 1] = next / 4;
         window = {window[1], window[2], window[3], c[m]};
-    }
+    };
+    for (int m = terms - 1; m > 2; --m) add(m, c[m]);
+    if (terms > 2) add(2, 2 * c[2]);
+    add(1, window[2] - 8 * (c[1] - c[0]));
     series[0] /= 2;
 }
 

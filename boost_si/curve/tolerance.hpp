@@ -18,6 +18,8 @@ struct value_range {
     using m = math<Real>;
     Real low, high;
 
+    value_range() = default;
+
     value_range(const Real& left, const Real& right, const Real* values = nullptr, int count = 0)
         : low(m::min(left, right)), high(m::max(left, right))
     {

@@ -9,6 +9,7 @@
 #include <boost_si/judge/witness_mesh.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -197,9 +198,10 @@ private:
     /// ill-conditioned on the other side.
     std::optional<verdict> look_across_kinks(problem<Real>& task, workbench<Real>& bench)
     {
-        for (const int sense : {-1, 1}) {
-            if (!kinks_.alongside(task, bench.current, bench.wanted(), Real(sense))) continue;
-            shifted_problem<Real> other_side(task, bench.wanted(), Real(sense));
+        const std::array<bool, 2> at_kink = kinks_.alongside(task, bench.current, bench.wanted());
+        for (int side = 0; side < 2; ++side) {
+            if (!at_kink[side]) continue;
+            shifted_problem<Real> other_side(task, bench.wanted(), Real(2 * side - 1));
             const failure cause = bench.linearise(other_side);
             if (is_final(cause)) return verdict{ruling::failed, cause};
             const double number = cause == failure::none ? conditioning_.measure(other_side, bench)

@@ -97,70 +97,97 @@ public:
         const pulse at_node = current.pulses(i)[j];
         if (std::abs(at_node.squares) < std::pow(followed_exponent * s, 2)) return false;
         const interval<Real> span = current.view(i);
-        work_.resize(s + n + n * n);
-        span.nodes(s, work_.data());
-        Real* const by_y = &work_[s + n];
-        task.jacobian(1, &work_[j], current.grid().knot(i + side) + 1, &work_[s], by_y);
-        return m::finite(&work_[s], n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
+        work_.resize(n + n * n);
+        const Real x = span.node(j);
+        Real* const by_y = &work_[n];
+        task.jacobian(1, &x, current.grid().knot(i + side) + 1, work_.data(), by_y);
+        return m::finite(work_.data(), n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
     }
 
-    /// Whether a node that holds the solution in place lies within a multiple of the tolerance from
-    /// a kink. Only a strong drift can make the other side ill-conditioned. An interval keeps its
-    /// hold if the first and the last such node do.
-    bool alongside(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
-                   const Real& multiple)
+    /// Whether a node that holds the solution in place lies within the tolerance from a kink, below
+    /// (0) and above (1). Only a strong drift can make the other side ill-conditioned. An interval
+    /// keeps its hold if the first and the last such node do.
+    std::array<bool, 2> alongside(problem<Real>& task, iterate<Real>& current,
+                                  const tolerance<Real>& wanted)
     {
-        const int n = task.dimension;
         const int s = current.stages();
         const int count = current.grid().intervals();
         double drift = 0;
         for (int i = 0; i < count; ++i) drift += std::abs(current.pulses(i)[s / 2].drift);
-        // For a pair of modes this is their product.
-        const auto hold = [](const pulse& sums) -> double {
-            return std::abs(sums.drift * sums.drift - sums.squares) / 2;
-        };
+        std::array<bool, 2> at_kink{};
+        if (drift < std::log(ill_conditioned)) return at_kink;
+
         const auto holds = [&](const pulse& sums) -> bool {
             constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
             return hold(sums) > rounding * sums.drift * sums.drift;
         };
-        if (drift < std::log(ill_conditioned)) return false;
-        constexpr int tried = 2;
-        work_.resize(s + (1 + 2 * n + n * n) * tried);
-        Real* const x = &work_[s];
-        Real* const y = x + tried;
-        Real* const by_y = y + 2 * n * tried;
+        // A batch has this many entries in its Jacobians.
+        constexpr std::size_t most_entries = 128;
+        holders_.clear();
         for (int i = 0; i < count; ++i) {
             const pulse_list sums = current.pulses(i);
-            std::array<int, tried> nodes{0, s - 1};
-            while (nodes[0] < s && !holds(sums[nodes[0]])) ++nodes[0];
-            if (nodes[0] == s) continue;
-            while (!holds(sums[nodes[1]])) --nodes[1];
-            const interval<Real> span = current.view(i);
-            span.nodes(s, work_.data());
-            for (int j = 0; j < tried; ++j) {
-                x[j] = work_[nodes[j]];
-                for (int k = 0; k < n; ++k) y[k * tried + j] = span.stages[k * s + nodes[j]];
-            }
-            const auto shifted = [&]() -> std::array<double, tried> {
-                shift_by_tolerance(task, wanted, multiple, tried, y);
-                task.jacobian(tried, x, y, y + n * tried, by_y);
-                return {hold(pulse_of(n, by_y, tried, span.step)),
-                        hold(pulse_of(n, by_y + 1, tried, span.step))};
-            };
-            const std::array<double, tried> across = shifted();
-            const auto lost = [&](int j) -> bool {
-                return across[j] < jump * hold(sums[nodes[j]]);
-            };
-            if (!lost(0) && !lost(1)) continue;
-            // A hold that merely passes through zero is back after as much again.
-            const std::array<double, tried> beyond = shifted();
-            for (int j = 0; j < tried; ++j)
-                if (lost(j) && beyond[j] < jump * hold(sums[nodes[j]])) return true;
+            int first = 0;
+            int last = s - 1;
+            while (first < s && !holds(sums[first])) ++first;
+            while (last > first && !holds(sums[last])) --last;
+            if (first < s)
+                for (const int j : {first, last}) holders_.push_back({i, j, hold(sums[j])});
+            if (i + 1 < count && holders_.size() * task.dimension * task.dimension < most_entries)
+                continue;
+            for (int side = 0; side < 2 && !holders_.empty(); ++side)
+                at_kink[side] =
+                    at_kink[side] || loses_hold(task, current, wanted, Real(2 * side - 1));
+            holders_.clear();
         }
-        return false;
+        return at_kink;
     }
 
 private:
+    struct holder {
+        int interval, node;
+        double hold;
+    };
+
+    /// For a pair of modes this is their product.
+    static double hold(const pulse& sums)
+    {
+        return std::abs(sums.drift * sums.drift - sums.squares) / 2;
+    }
+
+    /// Whether any of the holders does, when it is shifted by a multiple of the tolerance.
+    bool loses_hold(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
+                    const Real& multiple)
+    {
+        const int n = task.dimension;
+        const auto count = static_cast<int>(holders_.size());
+        work_.resize((2 + 2 * n + n * n) * count);
+        Real* const steps = work_.data();
+        Real* const x = steps + count;
+        Real* const y = x + count;
+        Real* const by_y = y + 2 * n * count;
+        for (int p = 0; p < count; ++p) {
+            const interval<Real> span = current.view(holders_[p].interval);
+            steps[p] = span.step;
+            x[p] = span.node(holders_[p].node);
+            for (int k = 0; k < n; ++k)
+                y[k * count + p] = span.stages[k * current.stages() + holders_[p].node];
+        }
+        // A hold that merely passes through zero is back after as much again.
+        lost_.assign(count, 1);
+        for (int round = 0; round < 2; ++round) {
+            shift_by_tolerance(task, wanted, multiple, count, y);
+            task.jacobian(count, x, y, y + n * count, by_y);
+            bool any = false;
+            for (int p = 0; p < count; ++p) {
+                if (!(hold(pulse_of(n, by_y + p, count, steps[p])) < jump * holders_[p].hold))
+                    lost_[p] = 0;
+                any = any || lost_[p] != 0;
+            }
+            if (!any) return false;
+        }
+        return true;
+    }
+
     static bool differ(const pulse& one, const pulse& other)
     {
         const double larger = std::max(std::abs(one.squares), std::abs(other.squares));
@@ -173,16 +200,18 @@ private:
         for (int k = 0; k < current.grid().dimension; ++k) {
             const Real* change = &step.inner[(std::size_t(i) * current.grid().dimension + k) * s];
             const Real* values = current.stage_values(i) + k * s;
+            if (current.part(k + 1).depth == 0) continue;
+            const Real largest = value_range<Real>(*change, *change, change, s).largest();
+            if (largest <= Real(negligible) * m::abs(values[s - 1] - values[0])) continue;
             const value_range<Real> range(*values, *values, values, s);
-            if (current.part(k + 1).depth > 0 &&
-                value_range<Real>(*change, *change, change, s).largest() >
-                    Real(negligible) * (range.high - range.low))
-                return true;
+            if (largest > Real(negligible) * (range.high - range.low)) return true;
         }
         return false;
     }
 
-    scratch<Real, 96> work_;
+    scratch<Real, 320> work_;
+    scratch<holder, 32> holders_;
+    scratch<char, 32> lost_;
 };
 
 } // namespace boost_si::detail

@@ -262,9 +262,10 @@ private:
     int batch_ = 0; ///< a whole number of packs
     std::size_t first_even_ = 0;
     scratch<int> checked_;
-    scratch<Real, 288> thetas_;
-    scratch<Real, 32> series_, levels_, point_;
-    scratch<Real, 400> coordinates_, field_, defects_;
+    scratch<Real, 224> thetas_;
+    scratch<Real, 40> series_, levels_, point_;
+    scratch<Real, 3 * 216> coordinates_;
+    scratch<Real, 2 * 216> field_, defects_;
 };
 
 } // namespace boost_si::detail

@@ -37,8 +37,19 @@ public:
                 wanted.relative > 0 ? m::min(size, wanted.absolute[k] / wanted.relative) : size;
         }
         sizes.resize(std::size_t(grid.knots()) * n);
-        for (int i = 0; i < grid.knots(); ++i) {
+        for (int k = 0; k < n; ++k) {
+            const bool held = task.components[k].held;
+            const Real floor = floors_[k];
+            for (int i = 0, knots = grid.knots(); i < knots; ++i) {
+                Real* const size = &sizes[std::size_t(i) * n + k];
+                *size = (held ? floor : Real(size[-1] * per_length)) +
+                        (m::abs(grid.knot(i)[k + 1]) + m::tiny());
+            }
+        }
+        zoned_ = grid.has_inverse_zone();
+        for (int i = 0; zoned_ && i < grid.knots(); ++i) {
             const int pinned = grid.pinned(i);
+            if (pinned == straight_form) continue;
             Real* local = &sizes[std::size_t(i) * n];
             for (int j = 0; j < n; ++j) {
                 const int k = other_coordinate(pinned, j);
@@ -47,7 +58,7 @@ public:
                 else if (task.components[k - 1].held)
                     local[j] = floors_[k - 1];
                 else
-                    local[j] = pinned == straight_form ? Real(local[j - 1] * per_length) : Real(0);
+                    local[j] = 0;
                 local[j] += m::abs(grid.knot(i)[k]) + m::tiny();
             }
         }
@@ -60,15 +71,30 @@ public:
     {
         const mesh<Real>& grid = current.grid();
         const int n = task.dimension;
-        const auto for_each_unknown = [&](const auto& visit) -> void {
-            for (int i = 0; i < grid.knots(); ++i) {
-                const int pinned = grid.pinned(i);
-                for (int j = 0; j < n; ++j)
-                    visit(std::size_t(i) * n + j, other_coordinate(pinned, j), pinned,
-                          grid.knot(i)[other_coordinate(pinned, j)]);
-            }
+        const auto is_straight = [&](int i) -> bool {
+            return !zoned_ || grid.pinned(i) == straight_form;
         };
-        for_each_unknown([&](std::size_t at, int k, int /*pinned*/, const Real& value) {
+        const auto for_each_in_zones = [&](const auto& visit) -> void {
+            for (int i = 0; zoned_ && i < grid.knots(); ++i)
+                for (int j = 0; j < n && !is_straight(i); ++j) {
+                    const int k = other_coordinate(grid.pinned(i), j);
+                    visit(std::size_t(i) * n + j, k, grid.knot(i)[k]);
+                }
+        };
+        const int knots = grid.knots();
+        for (int k = 0; k < n; ++k) {
+            Real low = grid.knot(0)[k + 1];
+            Real high = low;
+            for (int i = 0; i < knots; ++i) {
+                if (!is_straight(i)) continue;
+                const Real moved = grid.knot(i)[k + 1] + step[std::size_t(i) * n + k];
+                low = m::min(low, moved);
+                high = m::max(high, moved);
+            }
+            ranges_.include(k, low);
+            ranges_.include(k, high);
+        }
+        for_each_in_zones([&](std::size_t at, int k, const Real& value) {
             if (k > 0) ranges_.include(k - 1, value + step[at]);
         });
         for (int k = 0; k < n && current.undivided(); ++k) {
@@ -83,16 +109,25 @@ public:
             floors_[k] = task.components[k].held ? ranges_.spread(k, wanted)
                                                  : Real(floors_[k - 1] / task.length());
         weights_.resize(sizes.size());
-        for_each_unknown([&](std::size_t at, int k, int pinned, const Real& value) {
-            const Real local = m::max(m::abs(value), m::abs(value + step[at]));
+        const auto local = [&](std::size_t at, const Real& value) -> Real {
+            return m::max(m::abs(value), m::abs(value + step[at]));
+        };
+        for (int k = 0; k < n; ++k) {
+            const bool held = task.components[k].held;
+            const Real floor = floors_[k];
+            const Real uniform = 1 / floor;
+            for (int i = 0; i < knots; ++i) {
+                const std::size_t at = std::size_t(i) * n + k;
+                weights_[at] = held ? uniform : Real(1 / (floor + local(at, grid.knot(i)[k + 1])));
+            }
+        }
+        for_each_in_zones([&](std::size_t at, int k, const Real& value) {
             if (k == 0)
                 weights_[at] = 1 / task.length();
             else if (!task.components[k - 1].held)
-                weights_[at] = 1 / (floors_[k - 1] + local);
-            else if (pinned != straight_form)
-                weights_[at] = 1 / (local + wanted.absolute[k - 1] + m::tiny());
+                weights_[at] = 1 / (floors_[k - 1] + local(at, value));
             else
-                weights_[at] = 1 / floors_[k - 1];
+                weights_[at] = 1 / (local(at, value) + wanted.absolute[k - 1] + m::tiny());
         });
     }
 
@@ -130,6 +165,7 @@ public:
     }
 
 private:
+    bool zoned_ = false; ///< whether the mesh has an inverse zone
     ranges<Real> ranges_;
     scratch<Real> floors_;
     knot_values<Real> weights_;

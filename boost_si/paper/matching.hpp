@@ -28,7 +28,7 @@ public:
 
     crossing_rule rule_for(const spectrum& /*modes*/, int /*stages*/) const override
     {
-        return {false, reversed};
+        return {false, reversed, false};
     }
 
     bool outgrown(const crossing_rule& /*rule*/, const spectrum& /*modes*/,

@@ -87,7 +87,7 @@ private:
             bench().current.path().grid = std::move(grid);
             bench().current.path().connect();
             failure cause = bench().seat(task_, matching_.stages);
-            bench().current.cross_all_by({false, matching_.reversed});
+            bench().current.cross_all_by({false, matching_.reversed, false});
             if (cause == failure::none) cause = converge();
             if (cause != failure::none) return cause;
             matching_.fill_in(task_, bench().current);

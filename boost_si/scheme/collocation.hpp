@@ -31,7 +31,7 @@ public:
     crossing_rule rule_for(const spectrum& modes, int stages) const override
     {
         const double lead = modes.growth() - modes.decay();
-        return {std::abs(lead) > 2 * stages && opposing(modes) < stages, lead > 2};
+        return {std::abs(lead) > 2 * stages && opposing(modes) < stages, lead > 2, false};
     }
 
     /// The fewest nodes that are used follow these.

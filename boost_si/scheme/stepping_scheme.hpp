@@ -34,7 +34,7 @@ public:
 
     crossing_rule rule_for(const spectrum& modes, int /*stages*/) const override
     {
-        return {false, modes.growth() > modes.decay() + 1};
+        return {false, modes.growth() > modes.decay() + 1, false};
     }
 
     bool outgrown(const crossing_rule& rule, const spectrum& modes, int /*stages*/) const override
