@@ -104,17 +104,20 @@ BOOST_FORCEINLINE double dot_packs(Size n, const double* a, const double* b)
     return sum_of_lanes<Lanes>(sum);
 }
 
-/// Whether values that fill whole packs are all at most `limit`, and so no NaN.
+/// Whether values that fill whole packs are all within `limit` of 0, and so no NaN.
 template <int Lanes, class Real>
 BOOST_FORCEINLINE bool all_within(int n, const Real* values, const Real& limit)
 {
     if constexpr (Lanes == 1) {
-        return std::all_of(values, values + n, [&](const Real& value) { return value <= limit; });
+        return std::all_of(values, values + n,
+                           [&](const Real& value) { return -limit <= value && value <= limit; });
     } else {
         using numbers = typename pack<double, Lanes>::type;
         numbers beyond{};
         for_each_pack<Lanes>(n, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            beyond = loaded<numbers>(values + i).value <= limit ? beyond : numbers{} + 1;
+            const numbers value = loaded<numbers>(values + i).value;
+            beyond = value <= limit ? beyond : numbers{} + 1;
+            beyond = value >= -limit ? beyond : numbers{} + 1;
         });
         return sum_of_lanes<Lanes>(beyond) == 0;
     }

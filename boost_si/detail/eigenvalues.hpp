@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
@@ -37,6 +38,9 @@ class eigenvalue_finder {
     static constexpr double negligible = 1e-3;
     static constexpr int most_sweeps = 60;
 
+    /// A row and its column are left alone within this factor of each other.
+    static constexpr double balanced = 4;
+
 public:
     eigenvalue_finder(int n, double* entries) : n_(n), entries_(entries) {}
 
@@ -51,24 +55,26 @@ public:
             changed = 0;
             bound = 0;
             for (int i = 0; i < n_; ++i) {
+                const double diagonal = std::exchange(at(i, i), 0);
                 double row = 0;
                 double column = 0;
                 for (int k = 0; k < n_; ++k) {
-                    row += k == i ? 0 : std::abs(at(i, k));
-                    column += k == i ? 0 : std::abs(at(k, i));
+                    row += std::abs(at(i, k));
+                    column += std::abs(at(k, i));
                 }
-                // An empty row or column leaves the diagonal as an eigenvalue, and the rest apart.
-                const bool apart = row == 0 || column == 0;
-                const double mean = std::sqrt(row * column);
-                bound = std::max(bound, std::abs(at(i, i)) + row);
-                if (row + column <= 2.5 * mean) continue;
-                changed = 1;
-                const double down = apart ? 0 : mean / row;
-                const double up = apart ? 0 : mean / column;
-                for (int k = 0; k < n_; ++k) {
-                    at(i, k) *= k == i ? 1 : down;
-                    at(k, i) *= k == i ? 1 : up;
+                bound = std::max(bound, std::abs(diagonal) + row);
+                if (row > balanced * column || column > balanced * row) {
+                    changed = 1;
+                    // An empty row or column leaves the diagonal as an eigenvalue, and the rest
+                    // apart.
+                    const double per_mean =
+                        row == 0 || column == 0 ? 0 : 1 / (std::sqrt(row) * std::sqrt(column));
+                    for (int k = 0; k < n_; ++k) {
+                        at(i, k) *= column * per_mean;
+                        at(k, i) *= row * per_mean;
+                    }
                 }
+                at(i, i) = diagonal;
             }
         }
         return bound;

@@ -116,9 +116,7 @@ public:
                 const int link = part(top).function * size() + k;
                 double* const slopes = links_ + link * spacing();
                 take(by_w + (top * size() + k) * s_, slopes);
-                if (Order == 0)
-                    marks_[link] = double(
-                        std::any_of(slopes, slopes + s_, [](double slope) { return slope != 0; }));
+                if (Order == 0) marks_[link] = double(!all_within<Lanes>(s_, slopes, 0.0));
             }
         if (inputs() > size())
             for (int end = 0; end < 2; ++end)

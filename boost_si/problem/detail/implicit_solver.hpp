@@ -39,7 +39,7 @@ public:
 
     /// For the y in `state()`. K is NaN if there is none.
     template <bool Slopes>
-    void solve(const real& x)
+    BOOST_FORCEINLINE void solve(const real& x)
     {
         if (linear_ && solve_linear<Slopes>(x)) return;
         if (solve_nonlinear(x))
@@ -117,7 +117,7 @@ private:
     }
 
     /// Whether each equation has its own highest derivative and no other, as most do.
-    bool diagonal() const
+    BOOST_FORCEINLINE bool diagonal() const
     {
         bool alone = true;
         BOOST_SI_UNROLL
@@ -150,7 +150,7 @@ private:
     }
 
     /// The size of the terms of equation i, as far as its derivatives show them.
-    real terms(int i) const
+    BOOST_FORCEINLINE real terms(int i) const
     {
         real sum = 0;
         BOOST_SI_UNROLL
@@ -159,10 +159,10 @@ private:
     }
 
     template <bool Slopes>
-    bool solve_linear(const real& x)
+    BOOST_FORCEINLINE bool solve_linear(const real& x)
     {
         set(real(0));
-        if (!r_.template evaluate<n>(x)) return false;
+        if (!r_.template evaluate_inline<n>(x)) return false;
         std::array<real, count * count> by_highest;
         for (int i = 0; i < count && Slopes; ++i)
             std::copy_n(&r_.rows[i * width + n], count, &by_highest[i * count]);
@@ -170,7 +170,7 @@ private:
         for (int i = 0; i < count; ++i) r_.point[n + i] = -r_.values[i];
         if constexpr (Slopes) {
             if (!m::finite(&r_.point[n], count)) return false;
-            bool same = r_.template evaluate<0>(x);
+            bool same = r_.template evaluate_inline<0>(x);
             BOOST_SI_UNROLL
             for (int i = 0; i < count; ++i) {
                 same = same && (r_.values[i] == 0 ||

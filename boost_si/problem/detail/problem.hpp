@@ -99,15 +99,15 @@ public:
     /// Runs a call of the user's, and returns false if it threw as Boost.Math does outside a
     /// domain.
     template <class Call>
-    bool within_domain(const Call& call)
+    BOOST_FORCEINLINE bool within_domain(const Call& call)
     {
         try {
             call();
             return true;
         } catch (const std::domain_error&) {
-            if (!domain_fault) domain_fault = std::current_exception();
+            note_fault();
         } catch (const std::overflow_error&) {
-            if (!domain_fault) domain_fault = std::current_exception();
+            note_fault();
         }
         return false;
     }
@@ -139,6 +139,11 @@ protected:
     void add_constant() { add({functions, 0, 0, true}); }
 
 private:
+    BOOST_SI_COLD void note_fault()
+    {
+        if (!domain_fault) domain_fault = std::current_exception();
+    }
+
     void add(const component& entry)
     {
         components.push_back(entry);

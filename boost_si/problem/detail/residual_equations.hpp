@@ -9,7 +9,7 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
+
 #include <stdexcept>
 #include <tuple>
 #include <utility>
@@ -53,7 +53,14 @@ public:
 
     /// At `point`, with the derivatives by its entries from `First` on. False outside the domain.
     template <int First>
-    bool evaluate(const real& x)
+    BOOST_NOINLINE bool evaluate(const real& x)
+    {
+        return evaluate_inline<First>(x);
+    }
+
+    /// The same for a loop over many points.
+    template <int First>
+    BOOST_FORCEINLINE bool evaluate_inline(const real& x)
     {
         constexpr int lanes = std::min(width - First, most_lanes);
         if constexpr (generic) {
@@ -65,9 +72,13 @@ public:
                 for (int first = First; first < width; first += lanes)
                     call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(), first);
             // A slope that is infinite in one term spoils those of all.
-            real sum = 0;
-            for (int i = 0; i < Shape::highest; ++i)
-                sum += std::accumulate(&rows[i * width + First], &rows[i * width] + width, real(0));
+            std::array<real, 4> sums{};
+            BOOST_SI_UNROLL
+            for (int i = 0; i < Shape::highest; ++i) {
+                BOOST_SI_UNROLL
+                for (int k = First; k < width; ++k) sums[k % 4] += rows[i * width + k];
+            }
+            const real sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
             if (!m::finite(sum) && m::finite(values.data(), Shape::highest))
                 take_differences<dual<number, lanes>>(x, First);
         } else {
@@ -109,7 +120,8 @@ private:
     }
 
     template <class T, class Start>
-    void call(const real& x, const real* at, real* results, real* slopes, Start first)
+    BOOST_FORCEINLINE void call(const real& x, const real* at, real* results, real* slopes,
+                                Start first)
     {
         const bool inside = task_.within_domain([&]() BOOST_SI_INLINE {
             const std::array<T, Shape::entries>& entries = gather<T>(at, first);
