@@ -42,7 +42,7 @@ struct mesh {
 
     int dimension = 0;
     std::vector<Real> points;
-    std::vector<knot_kind> kinds;
+    list_of<knot_kind> kinds;
 
     int knots() const { return static_cast<int>(kinds.size()); }
     int intervals() const { return knots() - 1; }

@@ -73,9 +73,11 @@ struct gauss_jordan {
             if constexpr (std::is_integral_v<Size>) {
                 // The block that holds the pivots' rows comes last, since all others read them.
                 const int last = k - k % (3 * Lanes);
-                for (int i = 0; i < rows; i += 3 * Lanes)
-                    if (i != last) sweep_rows(i, k, pair, end);
-                sweep_rows(last, k, pair, end);
+                int i = last;
+                do {
+                    i = i + 3 * Lanes < rows ? i + 3 * Lanes : 0;
+                    sweep_rows(i, k, pair, end);
+                } while (i != last);
             } else {
                 sweep(rows, 0, k, pair, end);
             }

@@ -84,14 +84,16 @@ __attribute__((target("avx2,fma"), flatten)) auto run_by_four(const Routine& rou
 }
 #endif
 
-/// Calls `routine(lanes)`, with the number of lanes as a constant.
-template <class Real, class Routine>
+/// Calls `routine(lanes)`, with the number of lanes as a constant. Each width is compiled anew, so
+/// a long routine that is seldom used may do without the `Widest`.
+template <class Real, bool Widest = true, class Routine>
 auto widely(const Routine& routine) -> decltype(routine(fixed<plain_lanes<Real>>{}))
 {
 #ifdef BOOST_SI_DISPATCH
     if constexpr (std::is_same_v<Real, double>) {
-        if (vector_lanes == 8) return run_by_eight(routine);
-        if (vector_lanes == 4) return run_by_four(routine);
+        if constexpr (Widest)
+            if (vector_lanes == 8) return run_by_eight(routine);
+        if (vector_lanes >= 4) return run_by_four(routine);
     }
 #endif
     return routine(fixed<plain_lanes<Real>>{});

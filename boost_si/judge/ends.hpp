@@ -81,10 +81,9 @@ struct end_limit {
 
 template <class Real>
 struct end_behaviour {
-    std::vector<end_limit<Real>>
-        limits;             ///< of the components that the end interval need not resolve
-    int unbounded = -1;     ///< a component that must have a limit, and has none
-    int condition = -1;     ///< one that asks for that limit
+    list_of<end_limit<Real>> limits; ///< of the components that the end interval need not resolve
+    int unbounded = -1;              ///< a component that must have a limit, and has none
+    int condition = -1;              ///< one that asks for that limit
     bool undecided = false; ///< whether a derivative may yet turn out infinite on a finer mesh
 
     bool excuses(int component) const

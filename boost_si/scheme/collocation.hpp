@@ -223,7 +223,8 @@ private:
         }
         if constexpr (in_packs) {
             const auto in_shape = [&](auto order) -> bool {
-                return widely<Real>([&](auto lanes) -> bool {
+                // A single function needs the general shape only in its inverse zones.
+                return widely<Real, decltype(order)::value == Order>([&](auto lanes) -> bool {
                     using local = few_functions<decltype(lanes)::value, decltype(order)::value>;
                     local few(shape, aligned(numbers_.data()) + firsts_[i], s_);
                     return action(

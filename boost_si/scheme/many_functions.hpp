@@ -23,7 +23,7 @@ struct local_factors {
     };
 
     band_matrix<Real> matrix;
-    std::vector<link> links;
+    list_of<link> links;
     std::vector<int> rank;     ///< of each function in the matrix
     std::vector<Real> numbers; ///< K, two right sides for moving ends, then the links' derivatives
 

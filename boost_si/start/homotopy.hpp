@@ -30,7 +30,7 @@ public:
     /// Each of the `springs` gets (1 - t) (u - rest) / L^2 added to its u'', so that u stays
     /// determined as t goes to 0 though the conditions are on u' alone.
     stiffness_homotopy(problem<Real>& target, std::vector<int> scaled,
-                       std::vector<second_order_pair<Real>> springs, const Real* rest)
+                       list_of<second_order_pair<Real>> springs, const Real* rest)
         : homotopy<Real>(target), scaled_(std::move(scaled)), springs_(std::move(springs)),
           rest_(rest, rest + target.dimension)
     {
@@ -57,7 +57,7 @@ private:
     }
 
     std::vector<int> scaled_;
-    std::vector<second_order_pair<Real>> springs_;
+    list_of<second_order_pair<Real>> springs_;
     std::vector<Real> rest_;
 };
 

@@ -81,10 +81,10 @@ struct root_like {
 /// The components that a curve keeps on one side of zero, where the equation is not finite just
 /// beyond.
 template <class Real>
-BOOST_SI_COLD std::vector<root_like> find_fences(problem<Real>& task, const curve<Real>& path)
+BOOST_SI_COLD list_of<root_like> find_fences(problem<Real>& task, const curve<Real>& path)
 {
     const int n = task.dimension;
-    std::vector<root_like> found;
+    list_of<root_like> found;
     std::vector<Real> point(2 * n + 1);
     for (int k = 0; k < n; ++k) {
         path.point(path.locate_x(ordinary_place(task)), point.data());
@@ -98,14 +98,14 @@ BOOST_SI_COLD std::vector<root_like> find_fences(problem<Real>& task, const curv
 }
 
 template <class Real>
-BOOST_SI_COLD std::vector<root_like> find_root_like(problem<Real>& task, const curve<Real>& path)
+BOOST_SI_COLD list_of<root_like> find_root_like(problem<Real>& task, const curve<Real>& path)
 {
     using m = math<Real>;
     // Over this factor in the distance, the secant of a power below 0.97 grows by a half.
     constexpr double apart = 1e6;
     constexpr double growth = 1.5;
     const int n = task.dimension;
-    std::vector<root_like> found;
+    list_of<root_like> found;
     std::vector<Real> point(n + 1);
     std::vector<Real> f(3 * n);
     for (int k = 0; k < n; ++k) {
@@ -135,7 +135,7 @@ BOOST_SI_COLD std::vector<root_like> find_root_like(problem<Real>& task, const c
 template <class Real>
 class secant_roots final : public regularisation<Real> {
 public:
-    secant_roots(problem<Real>& target, std::vector<root_like> roots)
+    secant_roots(problem<Real>& target, list_of<root_like> roots)
         : regularisation<Real>(target), target_(target), roots_(std::move(roots)),
           widths_(target.sizes.begin(), target.sizes.end())
     {
@@ -204,7 +204,7 @@ private:
     }
 
     problem<Real>& target_;
-    std::vector<root_like> roots_;
+    list_of<root_like> roots_;
     std::vector<Real> widths_, work_;
 };
 
@@ -241,7 +241,7 @@ public:
              first = Real(1) / reduction) {
             failure cause = path_follower<Real>(path_, core_, work_).follow(m::min(first, 1), 0);
             if (cause == failure::none) cause = core_.finish(path_, limits);
-            if (cause != failure::none && !is_final(cause) && !earlier_.empty())
+            if (cause != failure::none && !is_final(cause) && earlier_[0].grid.knots() > 0)
                 cause = finish_from_last(limits);
             if (cause != failure::none) return cause;
             if (has_settled()) return failure::none;
@@ -263,7 +263,7 @@ private:
     /// creeps back to it. The last solution's mesh has it.
     failure finish_from_last(const patience& limits)
     {
-        core_.bench.current.path() = earlier_.back();
+        core_.bench.current.path() = earlier_[0];
         plan_along_current();
         path_.t = 1;
         const failure cause = core_.load(path_, false);
@@ -276,13 +276,19 @@ private:
     {
         curve<Real>& now = core_.bench.current.path();
         const tolerance<Real>& wanted = core_.bench.wanted();
-        earlier_.push_back(now);
-        if (earlier_.size() < 3) return false;
+        std::swap(earlier_[2], earlier_[1]);
+        std::swap(earlier_[1], earlier_[0]);
+        earlier_[0] = now;
+        if (earlier_[2].grid.knots() == 0) return false;
         const auto end_value = [this](int age, int side, int k) -> const Real& {
-            const mesh<Real>& grid = (earlier_.end() - 1 - age)->grid;
+            const mesh<Real>& grid = earlier_[age].grid;
             return grid.knot(side * grid.intervals())[k + 1];
         };
-        std::vector<std::pair<Real*, int>> infinite;
+        struct end_entry {
+            Real* value;
+            int sign;
+        };
+        list_of<end_entry> infinite;
         std::array<Real, 2> range{path_.a, path_.b};
         for (int side = 0; side < 2; ++side)
             for (int k = 0; k < path_.dimension; ++k) {
@@ -293,15 +299,14 @@ private:
                         allowed_for_slope(wanted, k, end_value(0, side, k), path_.length()))
                     continue;
                 if (!(last / before > Real(steady)) || path_.components[k].depth > 1) return false;
-                infinite.emplace_back(now.grid.knot(side * now.grid.intervals()) + k + 1,
-                                      m::sign(last));
+                infinite.push_back(
+                    {now.grid.knot(side * now.grid.intervals()) + k + 1, m::sign(last)});
                 if (path_.components[k].held)
                     range[side] += (1 - 2 * side) * m::epsilon() *
                                    (m::epsilon() * path_.length() +
                                     tolerance<Real>::roundings_nearby * m::abs(range[side]));
             }
-        const departure<Real> change =
-            compare(path_, now, earlier_[earlier_.size() - 2], wanted, range[0], range[1]);
+        const departure<Real> change = compare(path_, now, earlier_[1], wanted, range[0], range[1]);
         if (change.ratio > 1) return false;
         for (const auto& [value, sign] : infinite) *value = sign * m::infinity();
         core_.bench.found.error_estimate += change.largest;
@@ -311,7 +316,7 @@ private:
     regularisation<Real>& path_;
     engine<Real>& core_;
     work_counts& work_;
-    std::vector<curve<Real>> earlier_;
+    std::array<curve<Real>, 3> earlier_; ///< the newest first
 };
 
 } // namespace boost_si::detail

@@ -16,7 +16,7 @@ template <class Real>
 class relaxation_problem final : public derived_problem<Real> {
 public:
     curve<Real> previous;
-    std::vector<second_order_pair<Real>> pairs;
+    list_of<second_order_pair<Real>> pairs;
     Real rate = 0; ///< one over the time step
 
     using derived_problem<Real>::derived_problem;

@@ -176,7 +176,7 @@ public:
                     next = level + (aimed_gap - gap) * (level - previous[0]) / (gap - previous[1]);
                 over = level;
                 previous = {level, gap};
-                if (gap < best) best_.swap(samples_);
+                if (gap < best) std::swap(best_, samples_);
                 best = std::min(best, gap);
             } else {
                 under = level;
@@ -331,7 +331,7 @@ private:
     Real first_miss_ = 0;
     Real unit_ = 0;
     failure failure_ = failure::none;
-    std::vector<sample> samples_, best_;
+    list_of<sample> samples_, best_;
 };
 
 /// Picks knots among the many steps of a shot, one for each large factor in the slope. That

@@ -19,7 +19,7 @@ class softened_problem final : public regularisation<Real> {
     using m = math<Real>;
 
 public:
-    softened_problem(problem<Real>& target, std::vector<second_order_pair<Real>> pairs)
+    softened_problem(problem<Real>& target, list_of<second_order_pair<Real>> pairs)
         : regularisation<Real>(target), target_(target), pairs_(std::move(pairs))
     {
     }
@@ -54,7 +54,7 @@ private:
     }
 
     problem<Real>& target_;
-    std::vector<second_order_pair<Real>> pairs_;
+    list_of<second_order_pair<Real>> pairs_;
     std::vector<Real> work_;
 };
 

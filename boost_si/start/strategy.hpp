@@ -185,7 +185,7 @@ private:
     BOOST_SI_COLD bool smooth_roots(origin from)
     {
         first_iterate(from);
-        const std::vector<root_like> roots = find_root_like(task_, bench_.current.path());
+        const list_of<root_like> roots = find_root_like(task_, bench_.current.path());
         if (roots.empty()) return false;
         secant_roots<Real> path(task_, roots);
         failure cause = limit_finder<Real>(path, core_, budget_.work).find(steady);
@@ -265,7 +265,7 @@ private:
         const survey<Real> look(task_, bench_.current.path());
         const std::vector<int> scaled = look.scaled_rows();
         stiffness_homotopy<Real> path(task_, scaled,
-                                      determined_ ? std::vector<second_order_pair<Real>>()
+                                      determined_ ? list_of<second_order_pair<Real>>()
                                                   : look.second_order_pairs(),
                                       bench_.current.grid().knot(0) + 1);
         const Real first = look.mild_parameter(scaled);

@@ -87,9 +87,9 @@ public:
     }
 
     /// The second-order equations that the problem holds, whatever orders it declares.
-    BOOST_SI_COLD std::vector<second_order_pair<Real>> second_order_pairs() const
+    BOOST_SI_COLD list_of<second_order_pair<Real>> second_order_pairs() const
     {
-        std::vector<second_order_pair<Real>> pairs;
+        list_of<second_order_pair<Real>> pairs;
         for (int value = 0; value < n_; ++value)
             if (const int slope = defined_by(value);
                 slope >= 0 && (n_ == 2 || defined_by(slope) == not_a_definition))

@@ -334,7 +334,7 @@ void close_gaps(const problem<Real>& task, curve<Real>& path)
 /// `moves` keeps the last site and move of each.
 template <class Real>
 void damp_moves(const std::vector<crossing<Real>>& posed, std::vector<crossing<Real>>& found,
-                std::vector<std::array<Real, 2>>& moves)
+                list_of<std::array<Real, 2>>& moves)
 {
     if (moves.size() != found.size()) moves.assign(found.size(), {Real(0), Real(0)});
     for (std::size_t j = 0; j < found.size() && posed.size() == found.size(); ++j) {
@@ -363,7 +363,7 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
     curve<Real>& path = bench.current.path();
     std::vector<crossing<Real>> crossings = crossing_finder<Real>(task).along(path);
     if (crossings.empty()) return std::nullopt;
-    std::vector<std::array<Real, 2>> moves;
+    list_of<std::array<Real, 2>> moves;
     for (int move = 0; move < most_moves; ++move) {
         ++work.stages;
         switched_problem<Real> pieces(task, std::move(crossings));

@@ -61,7 +61,7 @@ public:
         for (Real stretch = stride; m::sqrt(m::sqrt(stretch)) < limit && m::finite(stretch) &&
                                     std::count(clear_.begin(), clear_.end(), 0) > 0;
              stretch *= stride) {
-            const std::vector<char> settled = clear_;
+            const list_of<char> settled = clear_;
             for (int k = 0; k < inputs; ++k)
                 column(evaluate, point, k, Real(stretch * size_of(k)), values, rows + k, inputs,
                        settled.data());
@@ -105,7 +105,7 @@ private:
     }
 
     std::array<std::vector<Real>, 2> sides_;
-    std::vector<char> clear_; ///< whether some input moved the result clearly
+    list_of<char> clear_; ///< whether some input moved the result clearly
 };
 
 } // namespace boost_si::detail
