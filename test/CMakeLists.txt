@@ -38,6 +38,7 @@ foreach(source
     derivatives_test.cpp
     driver_test.cpp
     drop_in_test.cpp
+    elimination_test.cpp
     failure_test.cpp
     infinite_test.cpp
     manufactured_test.cpp
@@ -59,6 +60,15 @@ foreach(source
     width_test.cpp)
   si_test(${source} double 0)
 endforeach()
+
+find_path(EIGEN_FOLDER Eigen/Core PATH_SUFFIXES eigen3)
+if(EIGEN_FOLDER)
+  si_program(elimination_by_eigen_test 0 elimination_test.cpp)
+  target_link_libraries(elimination_by_eigen_test PRIVATE si_test_main)
+  target_include_directories(elimination_by_eigen_test SYSTEM PRIVATE ${EIGEN_FOLDER})
+  target_compile_definitions(elimination_by_eigen_test PRIVATE BOOST_SI_USE_EIGEN)
+  add_test(NAME elimination_by_eigen_test COMMAND elimination_by_eigen_test)
+endif()
 
 function(si_misuse name sentence)
   set(folders "$<TARGET_PROPERTY:si_solver,INCLUDE_DIRECTORIES>")

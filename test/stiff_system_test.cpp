@@ -118,6 +118,45 @@ BOOST_AUTO_TEST_CASE(a_zero_guess_reaches_a_shock)
     BOOST_TEST(right(y(0.5)[0], 1.0));
 }
 
+BOOST_AUTO_TEST_CASE(a_thinner_shock_takes_little_more_work)
+{
+    // bvpT30 again, and moved along x.
+    for (const double a : {0.0, -3.0}) {
+        const auto work = [a](double xi) {
+            const auto u =
+                si::solve_bvp([xi](double, auto v, auto dv) { return v * (1 - dv) / xi; },
+                              dirichlet(a, -7.0 / 6), dirichlet(a + 1, 1.5));
+            BOOST_TEST(right(u(a + 0.2), 0.2 - 7.0 / 6));
+            BOOST_TEST(right(u(a + 0.5), 1.0));
+            return u.work().evaluations;
+        };
+        BOOST_TEST(work(1e-7) < 2 * work(1e-4));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_slope_that_magnifies_rounding_needs_a_tolerance_of_its_own)
+{
+    // bvpT3 and bvpT5, whose solution is cos(pi x).
+    constexpr double xi = 1e-8;
+    si::options<double> settings;
+    settings.component_abs_tol = {1e-8, 1e-5};
+    for (const bool turning : {false, true}) {
+        const auto y = si::solve_bvp_system(
+            [turning](const auto& v, auto& dvdx, double x) {
+                const double drift = turning ? x : -2 - cos(pi * x);
+                dvdx = {v[1], (v[0] - (1 + xi * pi * pi) * cos(pi * x) +
+                               drift * (v[1] + pi * sin(pi * x))) /
+                                  xi};
+            },
+            [](const auto& ya, const auto& yb, auto& r) {
+                r = {ya[0] + 1, yb[0] + 1};
+            },
+            -1, 1, settings, std::array{0.0, 0.0});
+        BOOST_TEST(right(y(0.3)[0], cos(0.3 * pi)));
+        BOOST_TEST(std::abs(y(0.3)[1] + pi * sin(0.3 * pi)) < 1e-5);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_line_is_guess_enough_for_an_explosive_source)
 {
     // Troesch's problem. Its first integral gives u'(1) = 2 sinh(250) to all digits.

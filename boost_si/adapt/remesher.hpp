@@ -144,7 +144,7 @@ public:
         if (cuts_.size() > before) return true;
         const double distance = std::min(theta, 1 - theta);
         // Before the first node the feature may be of any width.
-        if (distance < m::ratio(bench.current.table(false).nodes[0]))
+        if (distance < m::ratio(bench.current.gauss_table().nodes[0]))
             for (const double cut : {1 / (finer * finer * finer), 1 / (finer * finer), 1 / finer})
                 add_cut({piece, theta < 0.5 ? cut : 1 - cut, {}});
         else
@@ -322,12 +322,12 @@ private:
         Real* values = samples_.data();
         Real* polynomials = values + n * s + most_lanes;
         current.path().sample(form, pieces, left[form], step, s,
-                              current.table(false).padded_nodes.data(), polynomials, values);
+                              current.gauss_table().padded_nodes.data(), polynomials, values);
         ranges_.resize(n);
         for (int j = 0; j < n; ++j) {
             const int k = other_coordinate(form, j);
             ranges_[j] = {left[k], right[k], values + j * s, s};
-            current.fit_polynomial(current.table(false), left[k], values + j * s, right[k],
+            current.fit_polynomial(current.gauss_table(), left[k], values + j * s, right[k],
                                    polynomials + j * (s + 2));
         }
         const bool radau = current.rule(pieces.first).radau || current.rule(pieces.last).radau;

@@ -86,7 +86,7 @@ private:
         }
         const int count = std::max(2, static_cast<int>(std::ceil(parts)));
         // The first parts are uneven, so that no later node or knot lies at the centre.
-        constexpr double first_skew = 0.16;
+        constexpr double first_skew = 4 * (0.5 - first_division);
         const double skew = grid_.intervals() == 1 ? first_skew : 0;
         for (int part = 1; part < count; ++part) {
             const double theta = double(part) / count;

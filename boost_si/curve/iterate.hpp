@@ -21,6 +21,8 @@ struct crossing_rule {
     bool radau;    ///< the last node is the end; otherwise the nodes are Gauss's
     bool reversed; ///< from right to left
     bool skewed;   ///< toward a vanishing end; see `node_kind`
+
+    node_kind kind() const { return skewed ? skewed_nodes : radau ? radau_nodes : gauss_nodes; }
 };
 
 /// An interval as a scheme sees it. It is crossed `from` one knot `to` the other, so `step` may be
@@ -72,13 +74,8 @@ public:
     inner_values<Real>& inner() { return stages_; }
     const Real* stage_values(int i) const { return stages_.data() + std::ptrdiff_t(i) * n_ * s_; }
     const crossing_rule& rule(int i) const { return rules_[i]; }
-    const node_table<Real>& table(bool radau) const { return (*tables_)[int(radau)]; }
-    const node_table<Real>& table_of(int i) const
-    {
-        return (*tables_)[rules_[i].skewed  ? skewed_nodes
-                          : rules_[i].radau ? radau_nodes
-                                            : gauss_nodes];
-    }
+    const node_table<Real>& gauss_table() const { return *tables_[gauss_nodes]; }
+    const node_table<Real>& table_of(int i) const { return *tables_[rules_[i].kind()]; }
     double node(int i, int j) const { return m::ratio(table_of(i).nodes[j]); }
 
     /// The range of a coordinate over the knots and nodes of interval i, as of the last `fit`.
@@ -122,7 +119,8 @@ public:
         s_ = stages;
         length_ = task.length();
         copy_into(parts_, task.components);
-        tables_ = &store_.get(stages, task.highest_order());
+        const int depth = task.highest_order();
+        tables_ = {&store_.get(stages, gauss_nodes, depth)};
         const auto count = std::size_t(grid().intervals());
         stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
@@ -141,6 +139,8 @@ public:
                     rules_[i] = {false, side == 0, true};
         }
         for (int i = 0; i < grid().intervals(); ++i) {
+            if (const node_kind kind = rules_[i].kind(); tables_[kind] == nullptr)
+                tables_[kind] = &store_.get(stages, kind, depth);
             const interval<Real> span = view(i);
             old_.sample(span.form, plan.sources[i], span.from[span.form], span.step, s_,
                         span.table->padded_nodes.data(), work_.data(), span.stages);
@@ -315,7 +315,7 @@ private:
     Real length_ = 0;
     scratch<component, 4> parts_;
     table_store<Real> store_;
-    const table_set<Real>* tables_ = nullptr;
+    table_set<Real> tables_{};
     curve<Real> path_, old_;
     scratch<crossing_rule, small_mesh> rules_, old_rules_;
     inner_values<Real> stages_;

@@ -15,6 +15,10 @@ namespace boost_si::detail {
 
 inline constexpr int straight_form = 0;
 
+/// Where a single interval is first divided, as a fraction of it. The parts are uneven, so that the
+/// errors of a symmetric problem cannot cancel unseen.
+inline constexpr double first_division = 0.46;
+
 /// The j-th of the n coordinates that remain when `omitted` is left out.
 constexpr int other_coordinate(int omitted, int j) { return j < omitted ? j : j + 1; }
 

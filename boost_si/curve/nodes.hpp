@@ -166,19 +166,16 @@ private:
     }
 };
 
-/// One for each `node_kind`.
+/// One for each `node_kind`; null until it is needed.
 template <class Real>
-using table_set = std::array<node_table<Real>, 3>;
+using table_set = std::array<const node_table<Real>*, 3>;
 
 /// Built-in types work theirs out in long double.
 template <class Real>
-BOOST_SI_COLD table_set<Real> make_tables(int stages, int depth)
+BOOST_SI_COLD node_table<Real> make_table(int stages, node_kind kind, int depth)
 {
     using wide = std::conditional_t<std::is_floating_point_v<Real>, long double, Real>;
-    table_set<Real> tables;
-    for (const node_kind kind : {gauss_nodes, radau_nodes, skewed_nodes})
-        tables[kind] = node_table<Real>(node_table<wide>(stages, kind, depth));
-    return tables;
+    return node_table<Real>(node_table<wide>(stages, kind, depth));
 }
 
 inline constexpr int most_stages = 64;
@@ -199,40 +196,48 @@ template <class Real>
 class table_store {
     /// Tables of built-in types are constants that all solves share, up to this order.
     static constexpr int shared_depth = 4;
-    static constexpr int least_shared = 6;
-    static constexpr int shared_count = 10;
+    static constexpr int least_shared = 8;
+    static constexpr int shared_count = 8;
 
 public:
-    const table_set<Real>& get(int stages, int depth)
+    const node_table<Real>& get(int stages, node_kind kind, int depth)
     {
         if constexpr (std::is_floating_point_v<Real>)
             if (depth <= shared_depth && stages >= least_shared &&
                 stages < least_shared + shared_count)
-                return shared(stages, std::make_integer_sequence<int, shared_count>());
-        for (const table_set<Real>& tables : own_)
-            if (tables[0].stages == stages && int(tables[0].integrals.size()) >= depth)
-                return tables;
-        return own_.emplace_front(make_tables<Real>(stages, depth));
+                return shared(3 * (stages - least_shared) + kind,
+                              std::make_integer_sequence<int, 3 * shared_count>());
+        for (const auto& [own_kind, table] : own_)
+            if (own_kind == kind && table.stages == stages && int(table.integrals.size()) >= depth)
+                return table;
+        own_.push_front({kind, make_table<Real>(stages, kind, depth)});
+        return own_.front().table;
     }
 
 private:
-    template <int Stages>
-    static const table_set<Real>& shared()
+    struct entry {
+        node_kind kind;
+        node_table<Real> table;
+    };
+
+    template <int Index>
+    static const node_table<Real>& shared()
     {
-        static const table_set<Real> tables = make_tables<Real>(Stages, shared_depth);
-        return tables;
+        static const node_table<Real> table =
+            make_table<Real>(least_shared + Index / 3, node_kind(Index % 3), shared_depth);
+        return table;
     }
 
     /// Each is made when it is first used.
-    template <int... More>
-    static const table_set<Real>& shared(int stages, std::integer_sequence<int, More...> /*all*/)
+    template <int... All>
+    static const node_table<Real>& shared(int index, std::integer_sequence<int, All...> /*all*/)
     {
-        constexpr std::array<const table_set<Real>& (*)(), shared_count> makers{
-            shared<least_shared + More>...};
-        return makers[stages - least_shared]();
+        static constexpr std::array<const node_table<Real>& (*)(), sizeof...(All)> makers{
+            shared<All>...};
+        return makers[index]();
     }
 
-    std::forward_list<table_set<Real>> own_;
+    std::forward_list<entry> own_;
 };
 
 } // namespace boost_si::detail

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
-#include <boost_si/detail/wide.hpp>
+#include <boost_si/detail/row_update.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -24,16 +24,17 @@ public:
     {
         order_ = order;
         reach_ = reach;
-        // Exchanges of rows double the upper half of the band.
-        stride_ = std::min(3 * reach, order);
-        shift_ = stride_ < order ? reach : 0;
+        group_ = pivots_at_once<Real>(reach);
+        // Exchanges of rows double the upper half of the band, and a group of pivots is treated as
+        // one block.
+        stride_ = std::min(3 * reach + 2 * (group_ - 1), order);
+        shift_ = stride_ < order ? reach + group_ - 1 : 0;
         const std::size_t size = std::size_t(order) * std::size_t(stride_ + 1);
         // A slightly larger matrix often follows, and fresh pages cost more than its factors.
-        if (size > entries_.capacity()) {
-            entries_.clear();
+        entries_.clear();
+        if (size > entries_.capacity())
             entries_.reserve(std::is_floating_point_v<Real> ? size + size / 3 : size);
-        }
-        entries_.assign(size, Real(0));
+        entries_.resize(size);
         pivots_.resize(std::size_t(order));
     }
 
@@ -45,62 +46,57 @@ public:
 
     /// Gaussian elimination. Pivots are compared after multiplying row i by `weights[i]`, which are
     /// used up. False if the matrix is singular.
-    template <int Lanes = plain_lanes<Real>>
     bool factor(Real* weights)
     {
-        for (int k = 0; k < order_; ++k) {
-            int best = k;
-            Real largest = pivot_slack * m::abs(row(k)[k]) * weights[k];
-            for (int i = k + 1; i < lower_end(k); ++i)
-                if (const Real size = m::abs(row(i)[k]) * weights[i]; size > largest) {
-                    largest = size;
-                    best = i;
+        for (int first = 0; first < order_; first += group_) {
+            const int end = std::min(first + group_, order_);
+            // The columns beyond the group wait for the pivots from this one on.
+            int pending = first;
+            const auto update = [&](int top, int bottom) -> void {
+                if (top > pending)
+                    take_pivots(pending, top, bottom, upper_end(top - 1) - end,
+                                {row(0) + end, stride_});
+            };
+            for (int k = first; k < end; ++k) {
+                const int best = pivots_[std::size_t(k)] = best_pivot(k, weights);
+                if (!(m::abs(row(best)[k]) > 0)) return false;
+                update(k, best == k ? k + 1 : lower_end(k - 1));
+                if (best != k) {
+                    pending = k;
+                    std::swap_ranges(row(k) + k, row(k) + upper_end(k), row(best) + k);
+                    std::swap(weights[k], weights[best]);
                 }
-            if (!(m::abs(row(best)[k]) > 0)) return false;
-            pivots_[std::size_t(k)] = best;
-            Real* const top = row(k);
-            int end = upper_end(k);
-            if (best != k) {
-                std::swap_ranges(top + k, top + end, row(best) + k);
-                std::swap(weights[k], weights[best]);
+                clear_column(k, end);
             }
-            top[k] = 1 / top[k];
-            int begin = k + 1;
-            while (end > begin && top[end - 1] == 0) --end;
-            while (begin < end && top[begin] == 0) ++begin;
-            for (int i = k + 1; i < lower_end(k); ++i) {
-                Real* const below = row(i);
-                if (below[k] == 0) continue;
-                below[k] *= top[k];
-                subtract_multiple<Lanes>(end - begin, below[k], top + begin, below + begin);
-            }
+            update(end, lower_end(end - 1));
         }
         return true;
     }
 
     /// B = A^-1 B, where B has rows of `width` numbers.
-    template <int Lanes>
     void solve(Real* b, int width) const
     {
-        const auto side = [&](int i) -> Real* { return b + std::ptrdiff_t(i) * width; };
-        for (int k = 0; k < order_; ++k) {
-            if (pivot(k) != k) std::swap_ranges(side(k), side(k + 1), side(pivot(k)));
-            int begin = 0;
-            int end = width;
-            while (end > begin && side(k)[end - 1] == 0) --end;
-            while (begin < end && side(k)[begin] == 0) ++begin;
-            for (int i = k + 1; i < lower_end(k); ++i)
-                if (row(i)[k] != 0)
-                    subtract_multiple<Lanes>(end - begin, row(i)[k], side(k) + begin,
-                                             side(i) + begin);
+        const row_block<Real> sides{b, width};
+        for (int k = 0, pending = 0; k < order_; ++k) {
+            const bool flush = pivot(k) != k || k % group_ == 0;
+            if (k > 0) take_pivots(pending, k, flush ? lower_end(k - 1) : k + 1, width, sides);
+            if (flush) pending = k;
+            if (pivot(k) != k)
+                std::swap_ranges(sides.row(k), sides.row(k + 1), sides.row(pivot(k)));
         }
-        for (int i = order_ - 1; i >= 0; --i) {
-            for (int k = i + 1; k < upper_end(i); ++k)
-                if (row(i)[k] != 0) subtract_multiple<Lanes>(width, row(i)[k], side(k), side(i));
-            transform<Lanes>(
-                width, side(i),
-                [factor = row(i)[i]](auto& out, const auto& value) { out = value * factor; },
-                side(i));
+        for (int end = order_; end > 0; end -= group_) {
+            const int first = std::max(end - group_, 0);
+            subtract_product<Real>(end - first, upper_end(end - 1) - end, width,
+                                   {row(first) + end, stride_}, {sides.row(end), width},
+                                   {sides.row(first), width});
+            for (int i = end - 1; i >= first; --i) {
+                subtract_product<Real>(1, end - i - 1, width, {row(i) + i + 1, stride_},
+                                       {sides.row(i + 1), width}, {sides.row(i), width});
+                transform(
+                    width, sides.row(i),
+                    [factor = row(i)[i]](auto& out, const auto& value) { out = value * factor; },
+                    sides.row(i));
+            }
         }
     }
 
@@ -117,12 +113,48 @@ public:
     }
 
 private:
+    int best_pivot(int k, const Real* weights) const
+    {
+        int best = k;
+        Real largest = pivot_slack * m::abs(row(k)[k]) * weights[k];
+        for (int i = k + 1; i < lower_end(k); ++i)
+            if (const Real size = m::abs(row(i)[k]) * weights[i]; size > largest) {
+                largest = size;
+                best = i;
+            }
+        return best;
+    }
+
+    /// Leaves the multipliers in column k, and updates the columns before `end`.
+    void clear_column(int k, int end)
+    {
+        Real* const top = row(k);
+        top[k] = 1 / top[k];
+        for (int i = k + 1; i < lower_end(k); ++i) {
+            Real* const below = row(i);
+            if (below[k] == 0) continue;
+            below[k] *= top[k];
+            subtract_multiple(end - k - 1, below[k], top + k + 1, below + k + 1);
+        }
+    }
+
+    /// Applies the pivots from `first` up to `top` to the rows of `others` from there up to
+    /// `bottom`.
+    void take_pivots(int first, int top, int bottom, int width, row_block<Real> others) const
+    {
+        if (bottom > top)
+            subtract_product<Real>(bottom - top, top - first, width, {row(top) + first, stride_},
+                                   {others.row(first), others.stride},
+                                   {others.row(top), others.stride});
+    }
+
     int lower_end(int k) const { return std::min(k + reach_ + 1, order_); }
     int upper_end(int k) const { return std::min(k + 2 * reach_ + 1, order_); }
     int pivot(int k) const { return pivots_[std::size_t(k)]; }
 
     int order_ = 0;
     int reach_ = 0;
+    int group_ = 1; ///< of pivots
     int stride_ = 0;
     int shift_ = 0;
     std::vector<Real> entries_;

@@ -145,8 +145,7 @@ private:
         const int k = other_coordinate(grid_.form(i), dependent);
         if (k == 0 || excused(i, k)) return 0;
         // A stiff interval keeps such an error to itself, unless a drift carries it along. Both
-        // orders
-        // then end on the same node, and share what is wrong there.
+        // orders then end on the same node, and share what is wrong there.
         if (current_.modes(i).radius() > s_ && !current_.rule(i).radau) return 0;
         // Those of a power at an end fall so slowly that the ones to come add up to more.
         constexpr int still_to_come = 8;

@@ -213,7 +213,7 @@ private:
         const int k = other_coordinate(grid.form(i), dependent);
         const Real& defect = defects_[dependent * batch_ + p];
         const Real to_knot = m::min(theta, 1 - theta);
-        const bool beside_knot = to_knot < current.table(false).nodes[0] / 2;
+        const bool beside_knot = to_knot < current.gauss_table().nodes[0] / 2;
         // Beside a knot the polynomial may just leave the equation's domain.
         if (!m::finite(defect)) return beside_knot ? 0 : certain;
         if (k == 0) return 0;

@@ -38,8 +38,8 @@ public:
         cuts_.clear();
         for (int k = 0; k < current.modes(0).count; ++k) follow_mode(k);
         // Without a knot inside, a response that the conditions hold at both ends would not show.
-        constexpr double off_centre = 0.46;
-        if (grid.intervals() == 1 && cuts_.empty()) add({0, off_centre});
+
+        if (grid.intervals() == 1 && cuts_.empty()) add({0, first_division});
         plan.clear(grid.dimension);
         auto next = cuts_.begin();
         for (int i = 0; i < grid.intervals(); ++i) {

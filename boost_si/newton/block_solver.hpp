@@ -214,7 +214,8 @@ private:
         Real* const entries = row(i, 0);
         Real* const weights = weights_.data();
         const int width = 2 * block;
-        const int grouped = block < large_block ? 0 : block - block % pivots_at_once;
+        const int group = pivots_at_once<Real>(block);
+        const int grouped = block < large_block ? 0 : block - block % group;
         bool regular = true;
         for (int k = 0; k < block; ++k) {
             int best = k;
@@ -232,8 +233,8 @@ private:
             regular = regular && m::abs(top[k]) > 0;
             pivots_[std::size_t(i) * block + k] = best;
             top[k] = 1 / top[k];
-            const int first = k - k % pivots_at_once;
-            const int end = k < grouped ? first + pivots_at_once : width;
+            const int first = k - k % group;
+            const int end = k < grouped ? first + group : width;
             for (int r = k + 1; r < height; ++r) {
                 Real* const below = entries + r * width;
                 if (below[k] == 0) continue;
@@ -241,7 +242,8 @@ private:
                 subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
             }
             if (k + 1 == end)
-                update_rows(entries + first * (width + 1), height - first, width - first, width);
+                update_rows<Real>({entries + first * (width + 1), width}, group, height - first,
+                                  width - first);
         }
         return regular;
     }

@@ -4,7 +4,6 @@
 #include <boost_si/curve/iterate.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
-#include <array>
 #include <cstddef>
 
 namespace boost_si::detail {
@@ -99,9 +98,9 @@ public:
         });
         for (int k = 0; k < n && current.undivided(); ++k) {
             const int s = current.stages();
-            std::array<Real, most_stages> moved;
-            add_multiple(s, current.stage_values(0) + k * s, Real(1), inner + k * s, moved.data());
-            const value_range<Real> range(moved[0], moved[0], moved.data(), s);
+            moved_.resize(s);
+            add_multiple(s, current.stage_values(0) + k * s, Real(1), inner + k * s, moved_.data());
+            const value_range<Real> range(moved_[0], moved_[0], moved_.data(), s);
             ranges_.include(k, range.low);
             ranges_.include(k, range.high);
         }
@@ -167,7 +166,7 @@ public:
 private:
     bool zoned_ = false; ///< whether the mesh has an inverse zone
     ranges<Real> ranges_;
-    scratch<Real> floors_;
+    scratch<Real> floors_, moved_;
     knot_values<Real> weights_;
 };
 

@@ -7,8 +7,6 @@
 
 #include <boost_si/curve/iterate.hpp>
 
-#include <vector>
-
 namespace boost_si::detail {
 
 template <class Real>

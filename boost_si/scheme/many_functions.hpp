@@ -132,7 +132,8 @@ public:
             if (const component other = part(link.component); other.depth > 0)
                 reach = std::max(reach, std::abs(column(link.function) - column(other.function)));
         kept_.matrix.clear(order_, reach + s_ - 1);
-        shape_.sides.assign(std::size_t(order_) * (inputs() + 1), Real(0));
+        shape_.sides.clear();
+        shape_.sides.resize(std::size_t(order_) * (inputs() + 1));
         for (int r = 0; r < order_; ++r) kept_.matrix.row(r)[r] = 1;
         for (int end = 0; end < inputs() - n_; ++end)
             for (int function = 0; function < shape_.functions; ++function)
@@ -160,13 +161,8 @@ public:
 
         const std::size_t width = inputs() + 1;
         for (int r = 0; r < order_; ++r) shape_.sides[r * width] = unknowns()[r];
-        const bool regular = widely<Real>([&](auto each) -> bool {
-            if (!kept_.matrix.template factor<decltype(each)::value>(shape_.column.data()))
-                return false;
-            kept_.matrix.template solve<decltype(each)::value>(shape_.sides.data(), inputs() + 1);
-            return true;
-        });
-        if (!regular) return false;
+        if (!kept_.matrix.factor(shape_.column.data())) return false;
+        kept_.matrix.solve(shape_.sides.data(), inputs() + 1);
         for (int r = 0; r < order_; ++r) unknowns()[r] = shape_.sides[r * width];
         return true;
     }

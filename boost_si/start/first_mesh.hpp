@@ -10,10 +10,6 @@
 
 namespace boost_si::detail {
 
-/// Where the first mesh is divided, as a fraction of the interval. The parts are uneven, so that
-/// the errors of a symmetric problem cannot cancel unseen.
-inline constexpr double first_division = 0.46;
-
 template <class Real>
 struct extra_knot {
     Real x;

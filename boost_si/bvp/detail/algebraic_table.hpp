@@ -83,8 +83,7 @@ private:
     }
 
     /// Across a jump within the rounding of x, a line takes only values that the unknown takes
-    /// there
-    /// or jumps over. It may be infinite at an end of the problem alone.
+    /// there or jumps over. It may be infinite at an end of the problem alone.
     void bridge(bool at_end)
     {
         for (int j = 0; j < count_; ++j) {
