@@ -33,6 +33,7 @@ BOOST_AUTO_TEST_CASE(hard_draws_are_solved)
             }
     };
     check("rounded nodes in a thin layer", {5141, 7161, 7804});
+    check("an inverse zone that strays past the end", {211618});
     check("a flux at a stiff end", {6178, 7390, 16178, 38362});
     check("a layer on a singular end", {8790, 13019, 33313});
     check("the limit of a slope on a short interval", {102568, 115874});

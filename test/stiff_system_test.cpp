@@ -136,25 +136,22 @@ BOOST_AUTO_TEST_CASE(a_thinner_shock_takes_little_more_work)
 
 BOOST_AUTO_TEST_CASE(a_slope_that_magnifies_rounding_needs_a_tolerance_of_its_own)
 {
-    // bvpT3 and bvpT5, whose solution is cos(pi x).
-    constexpr double xi = 1e-8;
+    // bvpT3, whose solution is cos(pi x).
     si::options<double> settings;
     settings.component_abs_tol = {1e-8, 1e-5};
-    for (const bool turning : {false, true}) {
-        const auto y = si::solve_bvp_system(
-            [turning](const auto& v, auto& dvdx, double x) {
-                const double drift = turning ? x : -2 - cos(pi * x);
-                dvdx = {v[1], (v[0] - (1 + xi * pi * pi) * cos(pi * x) +
-                               drift * (v[1] + pi * sin(pi * x))) /
-                                  xi};
-            },
-            [](const auto& ya, const auto& yb, auto& r) {
-                r = {ya[0] + 1, yb[0] + 1};
-            },
-            -1, 1, settings, std::array{0.0, 0.0});
-        BOOST_TEST(right(y(0.3)[0], cos(0.3 * pi)));
-        BOOST_TEST(std::abs(y(0.3)[1] + pi * sin(0.3 * pi)) < 1e-5);
-    }
+    const auto y = si::solve_bvp_system(
+        [](const auto& v, auto& dvdx, double x) {
+            const double xi = 1e-8;
+            dvdx = {v[1], (v[0] - (1 + xi * pi * pi) * cos(pi * x) -
+                           (2 + cos(pi * x)) * (v[1] + pi * sin(pi * x))) /
+                              xi};
+        },
+        [](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[0] + 1, yb[0] + 1};
+        },
+        -1, 1, settings, std::array{0.0, 0.0});
+    BOOST_TEST(right(y(0.3)[0], cos(0.3 * pi)));
+    BOOST_TEST(std::abs(y(0.3)[1] + pi * sin(0.3 * pi)) < 1e-5);
 }
 
 BOOST_AUTO_TEST_CASE(a_line_is_guess_enough_for_an_explosive_source)

@@ -135,7 +135,9 @@ private:
         const bool noisy = kind == ruling::too_noisy || converger_.saturated();
         if (so_far.setbacks > (noisy ? 1 : most_setbacks)) return failure::accuracy;
         // Errors that are magnified come from where the solution is too small for the mesh to care.
-        if (setback && bench.found.condition_number > ill_conditioned) follow_modes(so_far);
+        // Following the modes there takes very many knots, so one miss is not enough.
+        if (so_far.target.misses > 1 && bench.found.condition_number > ill_conditioned)
+            follow_modes(so_far);
 
         so_far.target.tightness = converger_.tighter(so_far.target.tightness, ratio);
         return failure::none;

@@ -63,6 +63,8 @@ public:
     {
         const curve<Real>& path = current.path();
         const mesh<Real>& grid = path.grid;
+        // A knot that is out of order would stay so in the straight form.
+        if (!runs_forward(grid, task.length())) return false;
         forms.resize(grid.intervals());
         gains_.resize(grid.intervals());
         for (int i = 0; i < grid.intervals(); ++i) {

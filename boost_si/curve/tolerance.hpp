@@ -12,6 +12,20 @@ namespace boost_si::detail {
 /// An error that a shift of x by this many roundings explains is allowed.
 inline constexpr int allowed_roundings = 64;
 
+/// In an inverse zone x is an unknown, and may stray backward or past an end. Such a curve can meet
+/// all the equations, but is no function of x.
+template <class Real>
+bool runs_forward(const mesh<Real>& grid, const Real& length)
+{
+    for (int i = 0; i < grid.intervals(); ++i)
+        if (const Real back = grid.x(i) - grid.x(i + 1);
+            back > 0 &&
+            back > allowed_roundings *
+                       position_rounding(grid.x(i), grid.x(0), grid.x(grid.intervals()), length))
+            return false;
+    return true;
+}
+
 /// The values of one coordinate on one interval.
 template <class Real>
 struct value_range {

@@ -58,6 +58,8 @@ public:
         const global_error<Real> error = measure(task, bench, file);
         if (error.rounding > 1) return {ruling::too_noisy};
         if (error.ratio > 1) return {ruling::too_coarse};
+        if (!runs_forward(bench.current.grid(), task.length()))
+            return {ruling::failed, failure::no_convergence};
         find_suspects(task, bench, file.round);
         if (!suspects_.empty()) return {ruling::suspicious};
         if (const std::optional<verdict> doubt = confirm(task, bench, file)) return *doubt;
