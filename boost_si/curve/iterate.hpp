@@ -124,7 +124,7 @@ public:
         const auto count = std::size_t(grid().intervals());
         stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
-        pulses_.resize(count * 2 * padded(s_));
+        pulses_.resize(count * 2 * pulse_spacing(s_));
         std::fill(pulses_.begin(), pulses_.end(), 0.0);
         modes_.clear(n_, 3 * count, slow);
         copy_into(old_rules_, rules_);
@@ -167,8 +167,8 @@ public:
     void observe(int i, const Real* by_y)
     {
         const Real h = grid().step(i);
-        double* const drifts = &pulses_[std::size_t(i) * 2 * padded(s_)];
-        pulses_of(n_, s_, by_y, h, drifts, drifts + padded(s_));
+        double* const drifts = &pulses_[std::size_t(i) * 2 * pulse_spacing(s_)];
+        pulses_of(n_, s_, by_y, h, drifts, drifts + pulse_spacing(s_));
         for (const slot at : {left_slot, middle_slot, right_slot})
             modes_.observe(3 * std::size_t(i) + at, by_y + node_of(i, at), s_, h);
     }
@@ -193,8 +193,8 @@ public:
     /// At each node, in the order of crossing.
     pulse_list pulses(int i) const
     {
-        const double* const drifts = &pulses_[std::size_t(i) * 2 * padded(s_)];
-        return {drifts, drifts + padded(s_)};
+        const double* const drifts = &pulses_[std::size_t(i) * 2 * pulse_spacing(s_)];
+        return {drifts, drifts + pulse_spacing(s_)};
     }
 
     /// The drift at an end (0 or 1, in the order of crossing), from the two nearest nodes.

@@ -84,32 +84,35 @@ pulse pulse_of(int n, const Real* jacobian, int stride, const Real& h)
     return {math<Real>::ratio(drift), math<Real>::ratio(squares)};
 }
 
-/// The same for a batch of `count` points. Up to a pack beyond each array is read or written.
+/// The room that so many pulses take. A few are not worth a pack.
+constexpr int pulse_spacing(int count) { return count < most_lanes ? count : padded(count); }
+
+/// The same for a batch of `count` points. Up to a pack beyond the Jacobians is read.
 template <class Real>
 void pulses_of(int n, int count, const Real* jacobian, const Real& h, double* drifts,
                double* squares)
 {
-    widely<Real>([=](auto lanes) -> void {
-        constexpr int each = decltype(lanes)::value;
-        for_each_pack<each>(count, [&](int j) BOOST_SI_INLINE {
-            if constexpr (each == 1) {
-                const pulse sums = pulse_of(n, jacobian + j, count, h);
-                drifts[j] = sums.drift;
-                squares[j] = sums.squares;
-            } else {
-                using numbers = typename pack<Real, each>::type;
-                const auto entry = [&](int index, numbers& out) BOOST_SI_INLINE {
-                    out = h * loaded<numbers>(jacobian + index * count + j).value;
-                };
-                numbers drift{};
-                numbers square{};
-                with_size<2>(n, [&](auto size)
-                                    BOOST_SI_INLINE { add_pulse(size, entry, drift, square); });
-                store(drift, drifts + j);
-                store(square, squares + j);
-            }
-        });
-    });
+    if constexpr (plain_lanes < Real >> 1)
+        if (count >= most_lanes)
+            return widely<Real>([=](auto lanes) -> void {
+                using numbers = typename pack<Real, decltype(lanes)::value>::type;
+                for (int j = 0; j < count; j += lanes) {
+                    const auto entry = [&](int index, numbers& out) BOOST_SI_INLINE {
+                        out = h * loaded<numbers>(jacobian + index * count + j).value;
+                    };
+                    numbers drift{};
+                    numbers square{};
+                    with_size<2>(n, [&](auto size)
+                                        BOOST_SI_INLINE { add_pulse(size, entry, drift, square); });
+                    store(drift, drifts + j);
+                    store(square, squares + j);
+                }
+            });
+    for (int j = 0; j < count; ++j) {
+        const pulse sums = pulse_of(n, jacobian + j, count, h);
+        drifts[j] = sums.drift;
+        squares[j] = sums.squares;
+    }
 }
 
 /// Up to this |z| for each node, a scheme damps or amplifies a mode about as the equation does.
