@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/real.hpp>
+#include <boost_si/detail/scratch.hpp>
 
 #include <algorithm>
 #include <array>
