@@ -70,8 +70,7 @@ BOOST_SI_COLD std::optional<std::vector<Real>> state_off_dry_end(problem<Real>& 
 }
 
 /// A component at whose zero the equation has no bounded slope, as with a reaction of an order
-/// below
-/// 1. The solution may then be zero over a whole stretch.
+/// below 1. The solution may then be zero over a whole stretch.
 struct root_like {
     int component;
     std::array<bool, 2> sides; ///< below and above zero

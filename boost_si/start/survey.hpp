@@ -104,6 +104,8 @@ public:
         constexpr double stiff = 1e3;
         constexpr double contrast = 1e6;
         for (const second_order_pair<Real>& pair : second_order_pairs()) {
+            // The top of a higher order is no such equation.
+            if (task_.components[pair.value].level > 0) continue;
             const Real* slopes = &by_y_[(pair.slope * n_ + pair.value) * count];
             const value_range<Real> range(*slopes, *slopes, slopes, count);
             const Real rise = m::max(pair.factor * range.low, pair.factor * range.high);
