@@ -92,7 +92,7 @@ template <class Real>
 void pulses_of(int n, int count, const Real* jacobian, const Real& h, double* drifts,
                double* squares)
 {
-    if constexpr (plain_lanes < Real >> 1)
+    if constexpr (plain_lanes<Real> != 1)
         if (count >= most_lanes)
             return widely<Real>([=](auto lanes) -> void {
                 using numbers = typename pack<Real, decltype(lanes)::value>::type;

@@ -59,25 +59,25 @@ public:
     }
 
     /// Shrinks them in that curve, and in a plan along it, to suit a task that is up to `stiffer`
-    /// times as stiff. Returns whether any has changed.
-    BOOST_SI_COLD bool apply(problem<Real>& task, const Real& stiffer, curve<Real>& path,
+    /// times as stiff.
+    BOOST_SI_COLD void apply(problem<Real>& task, const Real& stiffer, curve<Real>& path,
                              mesh<Real>& plan)
     {
         mesh<Real>& grid = path.grid;
         old_.resize(grid.knots());
         for (int i = 0; i < grid.knots(); ++i) old_[i] = grid.x(i);
-        bool changed = false;
-        int fixed = 0;
+
+        int fixed = 0; // the end of the last layer that was shrunk
         for (const layer& one : layers_) {
             const Real factor = shrinking(task, one, stiffer);
             if (!(factor > 1)) continue;
-            changed = true;
+
             for (int i = one.first; i <= one.end; ++i)
                 grid.knot(i)[0] = one.centre + (old_[i] - one.centre) / factor;
             stretch(grid, fixed, one.first);
             fixed = one.end;
         }
-        if (!changed) return false;
+        if (fixed == 0) return;
         stretch(grid, fixed, grid.intervals());
         for (int knot = 0, i = 0; knot < plan.knots(); ++knot) {
             while (i + 1 < grid.intervals() && old_[i + 1] <= plan.x(knot)) ++i;
@@ -91,7 +91,6 @@ public:
                 path.polynomial(i, 1)[term] *= gain(grid, i);
         for (int i = 0; i < grid.knots(); ++i)
             grid.knot(i)[2] *= gain(grid, std::min(i, grid.intervals() - 1));
-        return true;
     }
 
 private:
