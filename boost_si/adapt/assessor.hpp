@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/adapt/local_error.hpp>
+#include <boost_si/judge/algebraic_error.hpp>
 #include <boost_si/judge/ends.hpp>
 #include <boost_si/newton/workbench.hpp>
 
@@ -59,6 +60,7 @@ public:
                 if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
         }
         last_.blurred = target.exact() && excuse_cancellation(bench);
+        if (task.algebraic > 0 && target.exact()) include_algebraic(bench, target);
         last_.worst = 0;
         for (const local_error<Real>& error : last_.errors)
             last_.worst = std::max(last_.worst, error.ratio);
@@ -159,6 +161,23 @@ private:
                                         share + 1024 * m::epsilon() * range.largest()));
             if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
         }
+    }
+
+    BOOST_SI_COLD void include_algebraic(const workbench<Real>& bench, const aim& target)
+    {
+        const iterate<Real>& current = bench.current;
+        const curve<Real>& path = current.path();
+        for (int i = 0; i < path.grid.intervals(); ++i)
+            for (int j = 0; j < path.algebraic && holds_algebraic(current, i); ++j) {
+                const Real allowed =
+                    Real(target.tightness) * bench.wanted().allowed(path.grid.dimension + j,
+                                                                    current.algebraic_range(i, j)) +
+                    algebraic_rounding(current, i, j, last_.goal.x_roundings);
+                local_error<Real> own = tail_error(
+                    path.algebraic_polynomial(i, j) + current.stages() - 1, false, 0, allowed);
+                own.algebraic = true;
+                if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
+            }
     }
 
     /// A tail far below the last correction is the rounding error of that subtraction. Under a

@@ -155,7 +155,7 @@ private:
         constexpr int below_tolerance = 32;
         return target.exact() ? std::max(std::min(below_tolerance * target.tightness, 1.0) *
                                              state().fraction / below_tolerance,
-                                         4 * m::ratio(m::epsilon()))
+                                         4 * m::rounding())
                               : rough_correction;
     }
 
@@ -163,6 +163,7 @@ private:
     {
         bench_.found.converged = bench_.found.converged || target.exact();
         current_.fit();
+        if (task.algebraic > 0 && target.exact()) current_.fit_algebraic(task);
         assessor_.measure(task, bench_, target, steps_.linear());
     }
 
@@ -216,7 +217,7 @@ private:
         const next need = decide(task, step, target, used);
         saturated_ = need == next::refine && step.close() && target.exact() &&
                      used.noise.futile(current_.grid().knots(), state().worst,
-                                       bench_.solver.step().size / m::ratio(m::epsilon()));
+                                       bench_.solver.step().size / m::rounding());
         if (need == next::stop || saturated_) return std::nullopt;
         const bool serves_mesh = step.close() && (need == next::refine || state().blurred) &&
                                  step.contraction < effortless;

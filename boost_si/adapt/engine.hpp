@@ -39,6 +39,7 @@ public:
     failure load(problem<Real>& task, bool may_join = true)
     {
         bench.found = {};
+        judge_.take_answer();
         bench.tightness = 1;
         bench.judged = false;
         converger_.restart(may_join);
@@ -64,6 +65,16 @@ public:
     failure tidy(problem<Real>& task) { return converger_.tidy(task); }
     int effort() const { return converger_.effort(); }
 
+    /// Whether `finish` has left an answer, or lacks one only because a cut is too short.
+    bool is_done() const
+    {
+        return judge_.has_answer() ||
+               std::max(bench.found.beyond_cuts[0], bench.found.beyond_cuts[1]) > 1;
+    }
+
+    /// After `finish` has succeeded on the user's own problem.
+    std::optional<verified_curve<Real>> take_answer() { return judge_.take_answer(); }
+
     /// Converges to the user's tolerance, and has the result judged.
     failure finish(problem<Real>& task, const patience& limits)
     {
@@ -83,6 +94,23 @@ public:
             if (cause == failure::none) cause = bench.seat(task, stages);
         }
         return blame(task, cause == failure::none ? failure::accuracy : cause, so_far);
+    }
+
+    /// Has the iterate judged as it stands, as a solution of a problem on which Newton's method may
+    /// not settle.
+    BOOST_SI_COLD failure review(problem<Real>& task)
+    {
+        const case_file file{converger_.file(0).fraction, false, 0};
+        bench.plan.copy(bench.current.grid());
+        failure cause = bench.seat(task, bench.current.stages() - 1);
+        if (cause == failure::none) cause = bench.linearise(task);
+        if (cause != failure::none) return cause;
+        bench.current.fit();
+        const verdict said = judge_.examine(task, bench, file);
+
+        return said.kind == ruling::accepted ? failure::none
+               : said.kind == ruling::failed ? said.cause
+                                             : failure::accuracy;
     }
 
 private:
@@ -108,9 +136,9 @@ private:
             // taken.
             if (!converger_.file(round).linear)
                 so_far.target.tightness = std::min(
-                    so_far.target.tightness, std::max(1 / bench.found.condition_number / ill_margin,
-                                                      m::ratio(m::epsilon())) /
-                                                 converger_.file(round).fraction);
+                    so_far.target.tightness,
+                    std::max(1 / bench.found.condition_number / ill_margin, m::rounding()) /
+                        converger_.file(round).fraction);
             return ++so_far.leaks > most_leaks ? failure::accuracy : failure::none;
         case ruling::unconverged:
             // Unless it is resolved, a kink leaves Newton's method two meshes to disagree on.
@@ -196,7 +224,11 @@ private:
             // The cheapest from 30 to 100 digits. The number of nodes is even, to keep off the
             // middle.
             constexpr double pairs_for_a_digit = 0.3;
-            const double digits = -std::log10(std::max(converger_.file(0).fraction, 1e-300));
+            if (!(converger_.file(0).fraction > least_ratio)) {
+                bench.found.why = reason::too_many_digits;
+                return failure::accuracy;
+            }
+            const double digits = -std::log10(converger_.file(0).fraction);
             bench.plan.copy(bench.current.grid());
             return bench.seat(task, std::clamp(2 * static_cast<int>(pairs_for_a_digit * digits + 2),
                                                usual_stages(task), most_stages - 2));

@@ -26,7 +26,8 @@ struct local_error {
     double decay; ///< from one coefficient to the next
     int dependent;
     Real allowed;
-    bool corner; ///< the error is that of a corner layer at the first knot
+    bool corner;            ///< the error is that of a corner layer at the first knot
+    bool algebraic = false; ///< it is that of an algebraic unknown, and `dependent` means nothing
 };
 
 template <class Real>

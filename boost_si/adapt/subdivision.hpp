@@ -40,7 +40,8 @@ public:
     {
         cuts.clear();
         const int degree = current_.top_term(grid_.form(i), current_.rule(i).radau, 1) + 1;
-        if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay) {
+        if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay &&
+            !errors_[i].algebraic) {
             if (cut_at_turning_point(i, cuts) && !peak(i)) return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
@@ -216,7 +217,7 @@ private:
     {
         const spectrum modes = current_.modes(i);
         const int sense = side == 0 ? -1 : 1;
-        height = std::min(height, 1 / std::max(m::ratio(m::epsilon()), 1e-200));
+        height = std::min(height, 1 / std::max(m::rounding(), 1e-200));
         double theta = 0;
         for (int rank = 0; rank < modes.count && height > 0; ++rank) {
             const int k = side == 0 ? rank : modes.count - 1 - rank;

@@ -138,6 +138,7 @@ private:
             if (!inverted &&
                 m::abs(u[2] - u[0]) < least_change * goal.bounds.allowed(k, m::abs(u[1])))
                 continue;
+            if (rule) task.source().meter.count_calls(1);
             if (!(rule ? rule(point) : shape_rule{}(point))) continue;
             // Of several components, the one most like a logarithm has the tamest inverse.
             const double score = 1 / (1 + std::abs(m::ratio(point.shape) - 2));

@@ -70,7 +70,7 @@ public:
     static starting_point<Real> start_at(const station<Real>& from)
     {
         starting_point<Real> start;
-        start.earlier = &from.solved.path;
+        start.earlier = &from.solved.path();
         start.exclusive = true;
         return start;
     }
@@ -88,7 +88,15 @@ private:
             wanted_.assign(settings_, task_.dimension);
             point.solved = solver_(task_, settings_, start);
         }
-        if (point.found()) point.solved.cause = orient(point);
+        work_meter& meter = task_.source().meter;
+        if (point.found()) {
+            const failure stop = meter.supervise(settings_.max_work, settings_.observer,
+                                                 [&] { point.solved.cause = orient(point); });
+            if (stop != failure::none) point.solved.cause = stop;
+        }
+        const start_method how = point.solved.work.start;
+        point.solved.work = meter.take();
+        point.solved.work.start = how;
         return point;
     }
 
@@ -96,16 +104,16 @@ private:
     {
         const int n = task_.dimension;
         workbench<Real>& bench = solver_.core.bench;
-        budget<Real> work(settings_, task_.evaluations);
+        budget<Real> work(settings_, task_);
         bench.begin(solver_.method, work, wanted_);
-        bench.current.path() = point.solved.path;
-        const mesh<Real>& grid = point.solved.path.grid;
-        cut_problem<Real> posed(task_, grid.x(0), grid.x(grid.intervals()), grid.x(0), m::huge());
+        bench.current.path() = point.solved.path();
+        const mesh<Real>& grid = point.solved.path().grid;
+        cut_problem<Real> posed(task_, grid);
         stretch_onto(posed, bench.current.path());
         point.chart = states_at_sites(posed, bench.current.path());
         bench.plan.copy(bench.current.grid());
         orientation_finder<Real> watch(posed, bench.current);
-        failure cause = bench.seat(posed, (point.solved.path.terms - 2) / 2 * 2);
+        failure cause = bench.seat(posed, (point.solved.path().terms - 2) / 2 * 2);
         if (cause == failure::none) cause = bench.linearise(posed, &watch);
         if (cause != failure::none) return cause;
         point.orientation = watch.sign();

@@ -96,11 +96,17 @@ struct at_parameter {
     G& g;
     Real lambda;
 
-    template <class T, class... Rest, class = std::enable_if_t<(std::is_same_v<T, Rest> && ...)>>
-    auto operator()(const T& first, const Rest&... rest) const
-        -> decltype(call_with_parameter(g, first, first, rest...))
+    template <class T>
+    auto operator()(const T& u, const T& du) const -> decltype(call_with_parameter(g, u, u, du))
     {
-        return call_with_parameter(g, T(lambda), first, rest...);
+        return call_with_parameter(g, T(lambda), u, du);
+    }
+
+    template <class X, class T>
+    auto operator()(const X& x, const T& u, const T& du) const
+        -> decltype(call_with_parameter(g, u, x, u, du))
+    {
+        return call_with_parameter(g, T(lambda), x, u, du);
     }
 };
 
@@ -109,8 +115,8 @@ template <class F>
 struct scalar_family {
     F& f;
 
-    template <class T>
-    auto operator()(const std::array<T, 2>& y, std::array<T, 2>& dydx, const T& x,
+    template <class T, class X>
+    auto operator()(const std::array<T, 2>& y, std::array<T, 2>& dydx, const X& x,
                     const std::array<T, 1>& p) const
         -> decltype(void(call_with_parameter(f, p[0], x, y[0], y[1])))
     {

@@ -48,7 +48,7 @@ public:
             point next = advance(step);
             if (!next.found()) return std::move(next.solved);
             if (std::optional<point> fold = find_fold(next); fold && !add(*fold)) break;
-            if (!add(next)) break;
+            if (refusal_ || !add(next)) break;
             now_ = std::move(next);
         }
         return std::move(refusal_);
@@ -67,7 +67,7 @@ private:
     {
         constexpr int tolerances = 64;
         ranges<Real> sizes;
-        sizes.measure(now_.solved.path.grid);
+        sizes.measure(now_.solved.path().grid);
         scales_.resize(n_);
         for (int k = 0; k < n_; ++k) {
             scales_[k] = sizes.largest(k) + tolerances * corrector_.wanted().allowed(k, Real(0));
@@ -182,18 +182,25 @@ private:
         return where_rate_vanishes(next);
     }
 
-    /// By the Illinois method. The parameter's error is about the square of the last rate.
-    point where_rate_vanishes(const point& next)
+    /// By the Illinois method. The parameter's error is about the square of the last rate. A fold
+    /// that
+    /// cannot be located ends the branch.
+    std::optional<point> where_rate_vanishes(const point& next)
     {
         constexpr int most_solves = 40;
         std::array<double, 2> places{0, last_step_};
         std::array<double, 2> rates{rate(now_), rate(next)};
         point best = next;
         for (int count = 0, last_side = -1; count < most_solves; ++count) {
-            const double place =
-                places[0] + (places[1] - places[0]) * rates[0] / (rates[0] - rates[1]);
+            double place = places[0] + (places[1] - places[0]) * rates[0] / (rates[0] - rates[1]);
             point trial = ahead(place);
-            if (!trial.found()) break;
+            if (!trial.found() && !is_final(trial.solved.cause))
+                trial = ahead(place = (places[0] + places[1]) / 2);
+            if (!trial.found()) {
+                if (std::pow(rate(best), 2) < noise()) break;
+                refusal_ = std::move(trial.solved);
+                return std::nullopt;
+            }
             best = std::move(trial);
             const int side = int(rate(best) * rates[1] > 0);
             places[side] = place;

@@ -116,7 +116,7 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
         found.points.push_back({point.parameter(), *packed, point.fold, point.bifurcation});
     }
     // The points found so far are worth more than an exception from a trial point.
-    if (!found.points.empty()) task.domain_fault = nullptr;
+    if (!found.points.empty()) task.source().domain_fault = nullptr;
     if (tracer.points.size() > range.max_points)
         found.refusal.emplace(failure::work_limit,
                               message("the branch has not ended after max_points = ",
@@ -208,21 +208,12 @@ trace_branch(const unknown_list<Unknowns...>& list, Equations equations, Conditi
     using posed_type =
         detail::posed_problem<Real, Equations, decltype(ends), Unknowns..., parameter>;
     posed_type posed(longer, equations, ends, a, b, widened);
-    return detail::trace<result>(
-        posed.task(), posed.start(), range, posed.settings(),
-        [&](detail::result<Real> ended) -> outcome<result> {
-            // A closer solve keeps the parameter.
-            const Real value = ended.path.grid.knot(0)[posed.task().dimension];
-            typename posed_type::solver_type solver;
-            return posed.template pack<result>(
-                [&](detail::problem<Real>& task, const options<Real>& closer,
-                    const detail::starting_point<Real>& start) -> detail::result<Real> {
-                    detail::plane_problem<Real> fixed(task);
-                    fixed.fix_parameter(value, 1);
-                    return solver(fixed, closer, start);
-                },
-                std::move(ended));
-        });
+    return detail::trace<result>(posed.task(), posed.start(), range, posed.settings(),
+                                 [&](detail::result<Real> ended) -> outcome<result> {
+                                     return detail::report<result>(std::move(ended), posed.task(),
+                                                                   posed.settings(),
+                                                                   detail::with_rates{});
+                                 });
 }
 
 } // namespace boost_si

@@ -28,7 +28,7 @@ std::vector<solution<Real>> find_solutions(F f, const Left& left, const Right& r
     for (detail::result<Real>& ended :
          detail::collector<Real>(core.core, core.method, task, settings)
              .collect(detail::scalar_start<Real>(guess), most)) {
-        if (ended.solved()) detail::round_off_ends(task, ended.path.grid);
+
         all.push_back(detail::report<solution<Real>>(std::move(ended), task, settings).value());
     }
     return all;

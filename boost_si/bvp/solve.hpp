@@ -27,8 +27,8 @@ try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions
         posed.start_from(detail::access::data(earlier).path);
     }
     typename posed_type::solver_type solver;
-    return posed.template pack<result>(solver,
-                                       solver(posed.task(), posed.settings(), posed.start()));
+    return detail::report<result>(solver(posed.task(), posed.settings(), posed.start()),
+                                  posed.task(), posed.settings(), detail::with_rates{});
 }
 
 /// Returns each unknown, and each derivative below its order, with an error of at most about

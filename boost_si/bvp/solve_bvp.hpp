@@ -64,22 +64,6 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
 template <class Real>
 using scalar_solver = default_solver<Real, 2>;
 
-/// Removes the rounding error from a boundary value that was given, so that it is returned exactly.
-template <class Real>
-void round_off_ends(problem<Real>& task, mesh<Real>& grid)
-{
-    const std::array<Real*, 2> ends{grid.knot(0) + 1, grid.knot(grid.intervals()) + 1};
-    std::array<Real, 2> residual;
-    std::array<Real, 8> slopes;
-    task.conditions(std::array<Real, 4>{ends[0][0], ends[0][1], ends[1][0], ends[1][1]}.data(),
-                    residual.data(), slopes.data());
-    for (int end = 0; end < 2; ++end)
-        for (int k = 0; k < 2; ++k)
-            if (slopes[6 * end + k] == 1 && slopes[6 * end + 1 - k] == 0 &&
-                math<Real>::finite(residual[end]))
-                ends[end][k] -= residual[end];
-}
-
 /// `core(task, settings, start)` returns a `result`.
 template <class Solver, class Real>
 outcome<solution<Real>> solve_scalar(Solver&& core, problem<Real>& task,
@@ -87,9 +71,7 @@ outcome<solution<Real>> solve_scalar(Solver&& core, problem<Real>& task,
                                      const starting_point<Real>& start)
 {
     check_input(task, settings, 1);
-    result<Real> ended = core(task, settings, start);
-    if (ended.cause == failure::none) round_off_ends(task, ended.path.grid);
-    return report<solution<Real>>(std::move(ended), task, settings);
+    return report<solution<Real>>(core(task, settings, start), task, settings);
 }
 
 } // namespace detail

@@ -48,21 +48,27 @@ public:
     failure cause() const noexcept { return error_ ? error_->cause() : failure::none; }
 
     /// Throws the `solve_error` if there is no solution.
-    const Solution& value() const
+    const Solution& value() const&
     {
         if (error_) throw solve_error(*error_);
         return *solution_;
     }
-    const Solution& operator*() const { return value(); }
+    /// A temporary gives a copy, which is cheap, so that a reference to it does not dangle.
+    Solution value() const&& { return value(); }
+
+    const Solution& operator*() const& { return value(); }
+    Solution operator*() const&& { return value(); }
     const Solution* operator->() const { return &value(); }
 
     /// Throws `std::logic_error` if the problem was solved.
-    const solve_error& error() const
+    const solve_error& error() const&
     {
         if (!error_)
             throw std::logic_error("boost_si: the problem was solved, so there is no error");
         return *error_;
     }
+
+    solve_error error() const&& { return error(); }
 
 private:
     std::optional<Solution> solution_;

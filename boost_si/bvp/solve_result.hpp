@@ -77,11 +77,8 @@ namespace detail {
 template <class Number, int Order>
 using solved_unknown = std::conditional_t<(Order < 0), Number, solved_function<Number>>;
 
-/// The algebraic unknowns, as a curve that functions can share.
-template <class Real>
-struct side_curve : solved_curve<Real> {
-    explicit side_curve(solution_data<Real> data) : solved_curve<Real>(std::move(data)) {}
-};
+/// Asks for a solution that can give the highest derivatives.
+struct with_rates {};
 
 } // namespace detail
 
@@ -106,20 +103,15 @@ public:
                        : part == 0       ? "_re,"
                                          : "_im,");
         });
-        this->write_rows(
-            out, header + "zone\n", between, [&](std::ostream& row, const detail::place<real>& at) {
-                const real x = this->value(at, 0);
-                const detail::curve<real>& others = detail::access::data(algebraic_).path;
-                for_each_column([&](int u, int level, int part) {
-                    const detail::unknown_place one = shape::places[u];
-                    row << (one.order != 0
-                                ? this->value(at, one.state + level + part * one.stride() + 1)
-                                : others.value(this->grid().gap(at.piece) ? others.locate_before(x)
-                                                                          : others.locate_x(x),
-                                               one.algebraic + part + 1))
-                        << ',';
-                });
-            });
+        this->write_rows(out, header + "zone\n", between,
+                         [&](std::ostream& row, const detail::place<real>& at) {
+                             for_each_column([&](int u, int level, int part) {
+                                 const detail::unknown_place one = shape::places[u];
+                                 row << this->value(at, first_of(u, this->grid()) + level +
+                                                            part * one.stride() + 1)
+                                     << ',';
+                             });
+                         });
     }
 
     friend std::ostream& operator<<(std::ostream& out, const solve_result& all)
@@ -131,40 +123,34 @@ public:
 private:
     friend struct detail::access;
 
-    /// `others` is empty if there are no algebraic unknowns.
-    solve_result(detail::solution_data<real> data, const detail::solution_data<real>& others)
-        : solve_result(detail::side_curve<real>(std::move(data)), others,
-                       std::make_index_sequence<shape::count>())
+    solve_result(detail::solution_data<real> data, detail::with_rates /*tag*/)
+        : solve_result(std::move(data), std::make_index_sequence<shape::count>())
     {
     }
 
     template <std::size_t... U>
-    solve_result(const detail::side_curve<real>& main, const detail::solution_data<real>& others,
-                 std::index_sequence<U...> indices)
-        : solve_result(main, shape::algebraic > 0 ? detail::side_curve<real>(others) : main,
-                       indices)
+    solve_result(detail::solution_data<real> data, std::index_sequence<U...> /*indices*/)
+        : base(std::move(data)), std::tuple<detail::solved_unknown<Number, Orders>...>(
+                                     make<U, Orders>(*this)...)
     {
     }
 
-    template <std::size_t... U>
-    solve_result(const base& main, const detail::side_curve<real>& others,
-                 std::index_sequence<U...> /*indices*/)
-        : base(main), std::tuple<detail::solved_unknown<Number, Orders>...>(
-                          make<U, Orders>(main, others)...),
-          algebraic_(others)
+    /// The component at which an unknown begins. The algebraic ones follow the state.
+    static int first_of(int u, const detail::mesh<real>& grid)
     {
+        const detail::unknown_place one = shape::places[u];
+        return one.order == 0 ? grid.dimension + one.algebraic : one.state;
     }
 
     template <std::size_t U, int Order>
-    static detail::solved_unknown<Number, Order> make(const base& main, const base& others)
+    static detail::solved_unknown<Number, Order> make(const base& all)
     {
-        constexpr detail::unknown_place one = shape::places[U];
+        const detail::mesh<real>& grid = detail::access::data(all).path.grid;
         if constexpr (Order < 0)
-            return detail::make_number<Number, Number>(
-                detail::access::data(main).path.grid.knot(0) + 1, shape::parts[one.entry], 0);
+            return detail::make_number<Number, Number>(grid.knot(0) + 1,
+                                                       shape::parts[shape::places[U].entry], 0);
         else
-            return detail::access::make<solved_function<Number>>(
-                Order > 0 ? main : others, Order > 0 ? one.state : one.algebraic, Order);
+            return detail::access::make<solved_function<Number>>(all, first_of(U, grid), Order);
     }
 
     template <class Visit>
@@ -174,8 +160,6 @@ private:
             for (int level = 0; level < shape::places[u].stride(); ++level)
                 for (int part = 0; part < shape::reals; ++part) visit(u, level, part);
     }
-
-    detail::side_curve<real> algebraic_;
 };
 
 } // namespace boost_si

@@ -30,9 +30,32 @@ struct curve {
     int terms = 2;
     std::vector<Real> coefficients; ///< for each interval and each of its dependent coordinates
 
+    /// The algebraic unknowns follow as further coordinates. They have no value at a knot but those
+    /// of
+    /// the polynomials on its two sides, which may differ.
+    int algebraic = 0;
+    std::vector<Real> algebraic_coefficients;
+
+    void allocate_algebraic(int count)
+    {
+        algebraic = count;
+        algebraic_coefficients.assign(std::size_t(grid.intervals()) * count * terms, Real(0));
+    }
+
+    Real* algebraic_polynomial(int piece, int j)
+    {
+        return algebraic_coefficients.data() + (std::ptrdiff_t(piece) * algebraic + j) * terms;
+    }
+
+    const Real* algebraic_polynomial(int piece, int j) const
+    {
+        return algebraic_coefficients.data() + (std::ptrdiff_t(piece) * algebraic + j) * terms;
+    }
+
     void allocate(int term_count)
     {
         terms = term_count;
+        algebraic = 0;
         // Enough for a small mesh of one equation, at any of the usual orders.
         constexpr int usual_terms = 18;
         if (std::is_trivial_v<Real>) coefficients.reserve(small_mesh * 2 * usual_terms);
@@ -82,12 +105,26 @@ struct curve {
 
     Real value(const place<Real>& at, int coordinate) const
     {
+        if (coordinate > grid.dimension)
+            return polynomial_value(algebraic_polynomial(at.piece, coordinate - grid.dimension - 1),
+                                    terms, at.theta);
         const int form = grid.form(at.piece);
         if (at.theta == 0) return grid.knot(at.piece)[coordinate];
         if (at.theta == 1) return grid.knot(at.piece + 1)[coordinate];
         if (coordinate == form) return grid.knot(at.piece)[form] + at.theta * grid.step(at.piece);
         return polynomial_value(polynomial(at.piece, place_among_others(form, coordinate)), terms,
                                 at.theta);
+    }
+
+    /// The derivative of a coordinate by the independent one of its piece.
+    Real rate(const place<Real>& at, int coordinate) const
+    {
+        const int form = grid.form(at.piece);
+        if (coordinate == form) return 1;
+        std::vector<Real> series(terms);
+        polynomial_derivative(polynomial(at.piece, place_among_others(form, coordinate)), terms,
+                              series.data());
+        return chebyshev_value(series.data(), terms - 1, at.theta) / grid.step(at.piece);
     }
 
     void point(const place<Real>& at, Real* result) const

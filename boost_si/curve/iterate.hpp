@@ -227,6 +227,53 @@ public:
         });
     }
 
+    /// x and y at the nodes of interval i, in the order of crossing, as a batch.
+    void points_at_nodes(int i, Real* coordinates)
+    {
+        const interval<Real> span = view(i);
+        span.nodes(s_, coordinates + span.form * s_);
+        for (int j = 0; j < n_; ++j)
+            std::copy_n(span.stages + j * s_, s_,
+                        coordinates + other_coordinate(span.form, j) * s_);
+        for (int j = 0; j < s_ && span.form != straight_form; ++j)
+            coordinates[j] = m::clamp(coordinates[j], grid().x(0), grid().x(grid().intervals()));
+    }
+
+    /// After `fit`: the algebraic unknowns at the nodes, and the polynomials through those alone.
+    BOOST_SI_COLD void fit_algebraic(problem<Real>& task)
+    {
+        const int count = task.algebraic;
+        path_.allocate_algebraic(count);
+        algebraic_ranges_.assign(std::size_t(grid().intervals()) * count, {Real(0), Real(0)});
+        point_.resize((1 + 2 * n_ + count) * s_ + most_lanes);
+        Real* const z = &point_[(1 + 2 * n_) * s_];
+        for (int i = 0; i < grid().intervals(); ++i) {
+            if (grid().gap(i)) {
+                for (int j = 0; j < count; ++j)
+                    std::fill_n(path_.algebraic_polynomial(i, j), 2,
+                                path_.algebraic_polynomial(i - 1, j)[1]);
+                continue;
+            }
+            points_at_nodes(i, point_.data());
+            task.exact_field(s_, point_.data(), &point_[s_], &point_[(1 + n_) * s_], z);
+            const node_table<Real>& nodes = table_of(i);
+            for (int j = 0; j < count; ++j) {
+                const Real* const values = z + j * s_;
+                const Real start = dot(s_, nodes.to_ends[0].data(), values);
+                const Real end = dot(s_, nodes.to_ends[1].data(), values);
+                algebraic_ranges_[i * count + j] = {values[0], values[0], values, s_};
+                fit_polynomial(nodes, start, values, end, path_.algebraic_polynomial(i, j));
+                if (rules_[i].reversed) reverse(path_.algebraic_polynomial(i, j));
+            }
+        }
+    }
+
+    /// Over the nodes, as of the last `fit_algebraic`.
+    const value_range<Real>& algebraic_range(int i, int j) const
+    {
+        return algebraic_ranges_[std::size_t(i) * path_.algebraic + j];
+    }
+
     /// Up to a pack beyond the values is read.
     template <int Lanes = plain_lanes<Real>>
     void fit_polynomial(const node_table<Real>& nodes, const Real& start, const Real* values,
@@ -291,10 +338,15 @@ private:
                 damped(nodes.radau, k) ? long_dot(s_, nodes.to_ends[0].data(), values) : from[k];
             Real* c = path_.polynomial(i, j);
             fit_polynomial<Lanes>(nodes, start, values, empty ? start : to[k], c);
-            if (!reversed) continue;
-            std::swap(c[0], c[1]);
-            for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
+            if (reversed) reverse(c);
         }
+    }
+
+    /// From theta to 1 - theta.
+    void reverse(Real* c) const
+    {
+        std::swap(c[0], c[1]);
+        for (int term = 3; term < s_ + 2; term += 2) c[term] = -c[term];
     }
 
     /// The modes in the middle of a new interval, along the old curve.
@@ -320,6 +372,7 @@ private:
     scratch<crossing_rule, small_mesh> rules_, old_rules_;
     inner_values<Real> stages_;
     scratch<value_range<Real>, 2 * small_mesh> ranges_;
+    list_of<value_range<Real>> algebraic_ranges_;
     mode_table modes_;
     scratch<double, 32 * small_mesh> pulses_;
     scratch<Real> point_;

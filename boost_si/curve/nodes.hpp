@@ -207,16 +207,18 @@ public:
                 stages < least_shared + shared_count)
                 return shared(3 * (stages - least_shared) + kind,
                               std::make_integer_sequence<int, 3 * shared_count>());
-        for (const auto& [own_kind, table] : own_)
-            if (own_kind == kind && table.stages == stages && int(table.integrals.size()) >= depth)
+        for (const auto& [own_kind, digits, table] : own_)
+            if (own_kind == kind && digits == math<Real>::digits10() && table.stages == stages &&
+                int(table.integrals.size()) >= depth)
                 return table;
-        own_.push_front({kind, make_table<Real>(stages, kind, depth)});
+        own_.push_front({kind, math<Real>::digits10(), make_table<Real>(stages, kind, depth)});
         return own_.front().table;
     }
 
 private:
     struct entry {
         node_kind kind;
+        int digits; ///< which some types change at run time
         node_table<Real> table;
     };
 

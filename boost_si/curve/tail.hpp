@@ -3,11 +3,16 @@
 #pragma once
 
 #include <boost_si/curve/curve.hpp>
+#include <boost_si/curve/interpolator.hpp>
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
 namespace boost_si::detail {
+
+/// A solution that grows faster than this power is refused.
+inline constexpr int most_tail_degree = 4;
 
 template <class Real>
 struct tail {
@@ -15,6 +20,15 @@ struct tail {
     std::vector<std::vector<Real>> polynomials;
 
     bool exists() const { return !polynomials.empty(); }
+
+    /// For the component after the last one.
+    void add_derivative()
+    {
+        std::vector<Real> c;
+        for (int j = 1; j < int(polynomials.back().size()); ++j)
+            c.push_back(j * polynomials.back()[j]);
+        polynomials.push_back(std::move(c));
+    }
 
     /// Component k, or its slope, at an offset from the cut that may be infinite.
     Real value(int k, const Real& offset, bool slope = false) const
@@ -30,15 +44,56 @@ struct tail {
 template <class Real>
 using tail_pair = std::array<tail<Real>, 2>;
 
-/// Component k at any x. Without a tail the curve goes on level.
+/// The knots from `first` to `last` of a curve, with more at the given places beyond them, which
+/// are listed outward. There it follows its tails.
 template <class Real>
-Real value_with_tails(const curve<Real>& path, const tail_pair<Real>& tails, const Real& x, int k)
+BOOST_SI_COLD curve<Real> continued(const curve<Real>& path, piece_range knots,
+                                    const tail_pair<Real>& tails, const std::array<Real, 2>& cuts,
+                                    const std::array<std::vector<Real>, 2>& places)
 {
-    const Real& first = path.grid.x(0);
-    const Real& last = path.grid.x(path.grid.intervals());
-    if (x < first && tails[0].exists()) return tails[0].value(k, x - first);
-    if (x > last && tails[1].exists()) return tails[1].value(k, x - last);
-    return path.value(path.locate_x(x), k + 1);
+    const mesh<Real>& grid = path.grid;
+    const int n = grid.dimension;
+    const auto read = [&](const Real& x, int k) -> Real {
+        const int side = int(x > grid.x(0));
+        return (x < grid.x(0) || x > grid.x(grid.intervals())) && tails[side].exists()
+                   ? tails[side].value(k, x - cuts[side])
+                   : path.value(path.locate_x(x), k + 1);
+    };
+    curve<Real> result;
+    result.grid.clear(n);
+    std::vector<Real> point(n + 1);
+    const auto add = [&](const Real& x) -> void {
+        point[0] = x;
+        for (int k = 0; k < n; ++k) point[k + 1] = read(x, k);
+        result.grid.add(point.data(), straight_form, false);
+    };
+    std::for_each(places[0].rbegin(), places[0].rend(), add);
+    for (int i = knots.first; i <= knots.last; ++i) {
+        result.grid.add(grid.knot(i), straight_form, false);
+        result.grid.kinds.back() = grid.kinds[i];
+    }
+    result.grid.kinds.back().form = straight_form;
+    std::for_each(places[1].begin(), places[1].end(), add);
+    result.grid.kinds[0].anchored = result.grid.kinds.back().anchored = true;
+
+    result.allocate(path.terms);
+    const int terms = std::min(path.terms, most_tail_degree + 1);
+    interpolator<Real> samples(std::max(terms, 3));
+    for (int i = 0; i < result.grid.intervals(); ++i) {
+        const int old = i - static_cast<int>(places[0].size()) + knots.first;
+        for (int k = 0; k < n; ++k) {
+            Real* const c = result.polynomial(i, k);
+            if (old >= knots.first && old < knots.last) {
+                std::copy_n(path.polynomial(old, k), path.terms, c);
+                continue;
+            }
+            for (int j = 0; j < terms; ++j)
+                c[j] = j < 2 ? result.grid.knot(i + j)[k + 1]
+                             : read(result.grid.x(i) + samples.theta(j) * result.grid.step(i), k);
+            if (terms > 2) samples.fit(c);
+        }
+    }
+    return result;
 }
 
 } // namespace boost_si::detail

@@ -93,9 +93,12 @@ struct tolerance {
     /// The size that the problem suggests for a component that starts as zero; otherwise 0.
     scratch<Real> assumed;
 
-    void assign(const options<Real>& settings, int dimension)
+    /// The algebraic unknowns follow the components.
+    void assign(const options<Real>& settings, int dimension, int algebraic = 0)
     {
-        absolute.assign(dimension, settings.abs_tol);
+        absolute.assign(
+            std::max<std::size_t>(dimension + algebraic, settings.component_abs_tol.size()),
+            settings.abs_tol);
         std::copy(settings.component_abs_tol.begin(), settings.component_abs_tol.end(),
                   absolute.begin());
         relative = settings.rel_tol;

@@ -59,6 +59,9 @@ struct limits<Real, true> {
     static Real(min)() { return ldexp(Real(1), -range); }
 };
 
+/// The least relative quantity that can steer a decision in double, with room for its margins.
+inline constexpr double least_ratio = 1e-290;
+
 /// Arguments and results are plain `Real`, which evaluates expression templates at the call.
 template <class Real>
 struct math {
@@ -125,6 +128,12 @@ struct math {
 
     /// For dimensionless quantities that only steer a decision, where double is enough.
     static double ratio(const Real& a) { return static_cast<double>(a); }
+
+    /// Epsilon for such decisions. Those on a smaller one would underflow.
+    static double rounding()
+    {
+        return ratio(epsilon()) > least_ratio ? ratio(epsilon()) : least_ratio;
+    }
 
     /// A step for a one-sided difference at `at`, for a function that changes over `length`.
     static Real difference_step(const Real& at, const Real& length)

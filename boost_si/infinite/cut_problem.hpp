@@ -1,6 +1,7 @@
 // A problem on an infinite interval, with the conditions for infinity set at a finite place.
 #pragma once
 
+#include <boost_si/curve/mesh.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
 
 #include <array>
@@ -25,15 +26,26 @@ template <class Real>
 class cut_problem final : public derived_problem<Real> {
 public:
     /// A finite end stays where it is.
-    cut_problem(problem<Real>& target, const Real& left, const Real& right, const Real& middle,
-                const Real& length)
+    cut_problem(problem<Real>& target, const std::array<Real, 2>& cuts,
+                const std::array<Real, 2>& named, const Real& length)
         : derived_problem<Real>(target)
     {
-        if (!math<Real>::finite(this->a)) this->a = this->sites[0] = left;
-        if (!math<Real>::finite(this->b)) this->b = this->sites[this->site_count() - 1] = right;
-        this->origin = middle;
+        this->cut_ends = {!math<Real>::finite(this->a), !math<Real>::finite(this->b)};
+        if (this->cut_ends[0]) this->a = this->sites[0] = cuts[0];
+        if (this->cut_ends[1]) this->b = this->sites[this->site_count() - 1] = cuts[1];
+        this->home = named;
         this->set_length(math<Real>::min(length, this->width()));
     }
+
+    /// On the interval of a mesh.
+    cut_problem(problem<Real>& target, const mesh<Real>& grid)
+        : cut_problem(target, {grid.x(0), grid.x(grid.intervals())},
+                      {grid.x(0), grid.x(grid.intervals())}, math<Real>::huge())
+    {
+    }
+
+    /// The judge looks beyond the cuts.
+    bool is_as_written() const override { return this->target().is_as_written(); }
 };
 
 } // namespace boost_si::detail

@@ -82,11 +82,12 @@ private:
     void find_state(const Real& x, const Real& reach)
     {
         std::fill(y_.begin(), y_.end(), Real(0));
-        if (start_.function) task_.within_domain([&] { start_.function(x, y_.data()); });
+        if (start_.function) task_.source().call([&] { start_.function(x, y_.data()); });
         const curve<Real>* path = start_.earlier;
         curve<Real> plain;
         if (path == nullptr && (!start_.function || start_.constants_only)) {
-            cut_problem<Real> cut(task_, home_[0] - reach, home_[1] + reach, home_[0], reach);
+            cut_problem<Real> cut(task_, {Real(home_[0] - reach), Real(home_[1] + reach)}, home_,
+                                  reach);
             plain_curve<Real> polynomials(cut);
             polynomials.rest_at(y_.data());
             polynomials.meet_conditions();
@@ -106,7 +107,7 @@ private:
         std::vector<Real> distances;
         std::vector<Real> values;
         for (Real distance = 1 / farthest(); distance < farthest(); distance *= Real(stride)) {
-            if (!task_.within_domain([&] { start_.function(out(distance), y_.data()); }) ||
+            if (!task_.source().call([&] { start_.function(out(distance), y_.data()); }) ||
                 !m::finite(y_.data(), n_))
                 break;
             distances.push_back(distance);

@@ -1,11 +1,9 @@
-// Solves on an infinite interval, by cutting it ever further out until a solution with its tails
-// foretells the next one within the tolerance.
+// Solves on an infinite interval, by cutting it ever further out until the judge finds the cuts
+// harmless.
 #pragma once
 
-#include <boost_si/curve/comparison.hpp>
-#include <boost_si/infinite/far_field.hpp>
 #include <boost_si/infinite/first_cut.hpp>
-#include <boost_si/judge/ends.hpp>
+#include <boost_si/judge/tail_fit.hpp>
 #include <boost_si/newton/budget.hpp>
 #include <boost_si/start/result.hpp>
 
@@ -20,13 +18,13 @@ template <class Real>
 class widener {
     using m = math<Real>;
 
-    /// The cut moves out by a factor that is squared while the change falls by less than `brisk`.
+    /// The cut moves out by a factor that is squared while its error falls by less than `brisk`.
     /// An exponential decay soon beats that, and one like a power does not.
     static constexpr int least_growth = 2;
     static constexpr int most_growth = 256;
     static constexpr double brisk = 30;
 
-    /// So many cuts that do not halve the change show that there is no limit. They span 40 decades.
+    /// So many cuts that do not halve the error show that there is no limit. They span 40 decades.
     static constexpr int most_stalls = 20;
 
     /// So does a mesh that grows by this factor meanwhile: it follows an oscillation.
@@ -35,8 +33,7 @@ class widener {
     struct far_end {
         bool infinite = false;
         bool moves = false;
-        Real reach = 0;                   ///< from home to the cut
-        std::vector<Real> rates, earlier; ///< at this cut and at the one before
+        Real reach = 0; ///< from home to the cut
     };
 
 public:
@@ -44,10 +41,8 @@ public:
             const options<Real>& settings, const starting_point<Real>& start,
             bounded_solver<Real> solver)
         : core_(core), method_(method), task_(task), settings_(settings), start_(start),
-          solver_(solver), home_(home_of(task, settings.break_points)),
-          origin_(home_[0] + (home_[1] - home_[0]) / 2)
+          solver_(solver), home_(home_of(task, settings.break_points))
     {
-        wanted_.assign(settings, task.dimension);
         ends_[0].infinite = !m::finite(task.a);
         ends_[1].infinite = !m::finite(task.b);
     }
@@ -55,8 +50,9 @@ public:
     BOOST_SI_COLD result<Real> run()
     {
         solve_first();
+        const start_method how = now_.work.start;
         if (now_.solved()) widen();
-        now_.work = work_;
+        now_.work.start = how;
         return std::move(now_);
     }
 
@@ -80,7 +76,7 @@ private:
                                        (path->grid.x(side * path->grid.intervals()) - home_[side]) /
                                        cut_back);
         }
-        task_.domain_fault = nullptr;
+        task_.source().domain_fault = nullptr;
         now_ = solve_from(start_, {});
         const std::array<far_end, 2> first = ends_;
         for (const double factor : {4.0, 0.25, 16.0}) {
@@ -92,144 +88,98 @@ private:
             result<Real> other = solve_from(start_, {});
             if (other.solved() || is_final(other.cause)) now_ = std::move(other);
         }
-        work_.start = now_.work.start;
-        if (now_.solved()) add_tails(now_);
     }
 
     result<Real> solve_from(starting_point<Real> start, const tail_pair<Real>& tails)
     {
+        cut_problem<Real> posed(task_, {cut(0), cut(1)}, home_, length_);
         curve<Real> path;
-        if (start.earlier != nullptr) {
-            const mesh<Real>& old = start.earlier->grid;
-            path = fitted_to(*start.earlier, tails, origin_, ends_[0].infinite ? cut(0) : old.x(0),
-                             ends_[1].infinite ? cut(1) : old.x(old.intervals()));
-            start.earlier = &path;
-        }
-        cut_problem<Real> posed(task_, cut(0), cut(1), origin_, length_);
+        if (start.earlier != nullptr) start.earlier = &(path = fitted(*start.earlier, tails));
         result<Real> ended = solver_(core_, method_, posed, settings_, start);
-        add_work(work_, ended.work);
+        if (ended.solved() && !ended.answer) tails_ = steady_tails(posed, ended.path());
         return ended;
     }
 
-    void add_tails(result<Real>& ended)
+    /// A curve cut back, or continued in pieces that grow with their distance from home.
+    curve<Real> fitted(const curve<Real>& path, const tail_pair<Real>& tails) const
     {
+        constexpr int widening = 4;
+        constexpr std::size_t most_pieces = 8;
+        const mesh<Real>& grid = path.grid;
+        piece_range kept{0, grid.intervals()};
+        while (ends_[0].infinite && kept.first < kept.last && grid.x(kept.first) < cut(0))
+            ++kept.first;
+        while (ends_[1].infinite && kept.last > kept.first && grid.x(kept.last) > cut(1))
+            --kept.last;
+        std::array<std::vector<Real>, 2> places;
         for (int side = 0; side < 2; ++side) {
-            far_end& end = ends_[side];
-            if (!end.infinite) continue;
-            const Real* knot = ended.path.grid.knot(side * ended.path.grid.intervals());
-            if (end.rates.empty()) {
-                // The first solution is compared with itself, a little further in.
-                std::vector<Real> inside(task_.dimension + 1);
-                ended.path.point(ended.path.locate_x(cut(side) - (2 * side - 1) * end.reach / 5),
-                                 inside.data());
-                end.rates = rates_at(task_, inside.data());
-            }
-            if (end.moves) end.earlier = std::move(end.rates);
-            end.rates = rates_at(task_, knot);
-            ended.tails[side] = make_tail(task_, knot, end.rates, end.earlier, end.reach, wanted_);
+            const Real& last = grid.x(side == 0 ? kept.first : kept.last);
+            if (!ends_[side].infinite || cut(side) == last) continue;
+            places[side] = {cut(side)};
+            for (Real reach = ends_[side].reach / widening;
+                 reach > 2 * m::abs(last - home_[side]) && places[side].size() < most_pieces;
+                 reach /= widening)
+                places[side].insert(places[side].begin(), home_[side] + (2 * side - 1) * reach);
         }
+        return continued(path, kept, tails, {grid.x(0), grid.x(grid.intervals())}, places);
     }
 
     void widen()
     {
         double best = HUGE_VAL;
         double last = HUGE_VAL;
-        int knots = now_.path.grid.knots();
-        departure<Real> change;
-        for (int growth = least_growth, stalls = 0;
-             stalls < most_stalls && now_.path.grid.knots() < crowding * (knots + crowding);) {
-            result<Real> next = step_out(growth);
-            if (!next.solved()) {
-                if (stalls > 1 && !is_final(next.cause)) break;
-                now_ = std::move(next);
-                return;
-            }
-            change = compare_sides(next);
-            now_ = std::move(next);
-            // With changes that fall by a third or more, those to come add up to half of this one.
-            const bool settled = change.ratio <= 1 && (3 * change.ratio < last || last <= 1);
-            if (settled && tails_hold()) {
-                now_.found.error_estimate += change.largest;
-                return;
-            }
-            if (settled || brisk * change.ratio > last)
+        int knots = now_.path().grid.knots();
+        for (int growth = least_growth, stalls = 0; !now_.answer;) {
+            const std::array<double, 2> errors = now_.found.beyond_cuts;
+            const double error = std::max(errors[0], errors[1]);
+            // A cut that is far better than it has to be stays, since the equation may overflow
+            // further out.
+            for (int side = 0; side < 2; ++side)
+                ends_[side].moves = ends_[side].infinite && brisk * errors[side] > 1;
+            if (brisk * error > last)
                 growth = std::min(growth * growth, most_growth);
-            else if (change.ratio < brisk * brisk)
+            else if (error < brisk * brisk)
                 growth = least_growth;
-            last = change.ratio;
+            last = error;
             ++stalls;
-            if (2 * last < best && !settled) {
-                best = last;
+            if (2 * error < best) {
+                best = error;
                 stalls = 0;
-                knots = now_.path.grid.knots();
+                knots = now_.path().grid.knots();
             }
-            if (m::max(ends_[0].reach, ends_[1].reach) > m::sqrt(m::huge()) / most_growth) break;
+            if (stalls > most_stalls || now_.path().grid.knots() > crowding * (knots + crowding) ||
+                m::max(ends_[0].reach, ends_[1].reach) > m::sqrt(m::huge()) / most_growth)
+                return give_up();
+            result<Real> next = step_out(growth);
+            if (!next.solved() && stalls > 1 && !is_final(next.cause)) return give_up();
+            now_ = std::move(next);
+            if (!now_.solved()) return;
         }
+    }
+
+    void give_up()
+    {
+        const mesh<Real>& grid = now_.path().grid;
         now_.cause = failure::no_convergence;
         now_.found.why = reason::no_limit;
-        now_.found.x = cut(ends_[1].moves ? 1 : 0);
-        now_.found.component = change.component;
+        now_.found.x = grid.x(ends_[1].moves ? grid.intervals() : 0);
     }
 
     /// Moves the cuts, by less if Newton's method cannot follow.
     result<Real> step_out(int& growth)
     {
         const std::array<far_end, 2> before = ends_;
+        const tail_pair<Real> tails = tails_;
         for (;; growth = std::max(growth / 8, least_growth)) {
             for (int side = 0; side < 2; ++side)
                 ends_[side].reach = before[side].reach * (before[side].moves ? growth : 1);
             starting_point<Real> warm;
-            warm.earlier = &now_.path;
+            warm.earlier = &now_.path();
             warm.exclusive = growth > least_growth || start_.exclusive;
             warm.guide = start_.guide;
-            result<Real> next =
-                now_.provisional ? solve_from(start_, {}) : solve_from(warm, now_.tails);
-            if (next.solved()) add_tails(next);
+            result<Real> next = now_.provisional ? solve_from(start_, {}) : solve_from(warm, tails);
             if (next.solved() || is_final(next.cause) || growth == least_growth) return next;
         }
-    }
-
-    /// A side on which next to nothing has changed stays where it is, since it may overflow.
-    departure<Real> compare_sides(const result<Real>& next)
-    {
-        constexpr double unchanged = 0.1;
-        const auto read = [this](const Real& x, int k) -> Real {
-            return value_with_tails(now_.path, now_.tails, x, k);
-        };
-        std::array<departure<Real>, 2> sides{
-            compare_with(task_, next.path, read, wanted_, task_.a, origin_),
-            compare_with(task_, next.path, read, wanted_, origin_, task_.b)};
-        for (int side = 0; side < 2; ++side)
-            for (int k = 0; k < task_.dimension && !ends_[side].infinite; ++k) {
-                const Real& slope = next.path.grid.knot(side * next.path.grid.intervals())[k + 1];
-                if (!task_.components[k].held && m::finite(slope))
-                    sides[side].ratio = std::max(
-                        sides[side].ratio, m::ratio(m::abs(slope - read(home_[side], k)) /
-                                                    allowed_for_slope(wanted_, k, slope, length_)));
-            }
-        const int worse = int(sides[1].ratio > sides[0].ratio);
-        for (int side = 0; side < 2; ++side) {
-            const Real middle =
-                now_.path.grid.x(side * now_.path.grid.intervals()) / 2 + origin_ / 2;
-            ends_[side].moves =
-                ends_[side].infinite &&
-                (!ends_[1 - side].infinite ||
-                 compare_with(task_, next.path, read, wanted_, side == 0 ? task_.a : middle,
-                              side == 0 ? middle : task_.b)
-                         .ratio > unchanged);
-        }
-        if (!ends_[0].moves && !ends_[1].moves) ends_[0].moves = ends_[1].moves = true;
-        return sides[worse];
-    }
-
-    bool tails_hold()
-    {
-        const std::exception_ptr fault = task_.domain_fault;
-        for (int side = 0; side < 2; ++side)
-            ends_[side].moves = ends_[side].infinite &&
-                                first_miss(task_, now_.tails[side], origin_, cut(side), wanted_);
-        task_.domain_fault = fault;
-        return !ends_[0].moves && !ends_[1].moves;
     }
 
     engine<Real>& core_;
@@ -239,12 +189,12 @@ private:
     const starting_point<Real>& start_;
     bounded_solver<Real> solver_;
     std::array<Real, 2> home_;
-    Real origin_;
+
     Real length_ = 0;
-    tolerance<Real> wanted_;
+
     std::array<far_end, 2> ends_;
     result<Real> now_;
-    work_counts work_;
+    tail_pair<Real> tails_; ///< of the last solution
 };
 
 } // namespace boost_si::detail

@@ -7,21 +7,21 @@
 #include <boost_si/integrate/detail/extrapolation.hpp>
 #include <boost_si/problem/detail/pair_system.hpp>
 
-#include <algorithm>
 #include <array>
 #include <functional>
-#include <limits>
 
 namespace boost_si {
 
-template <class Real, int Order = std::clamp(detail::limits<Real>::digits10 / 4 * 2 + 2, 4, 40)>
+template <class Real, int Order = detail::default_extrapolation_order<Real>>
 class extrapolation_scheme {
-    static_assert(Order >= 4 && Order % 2 == 0, "boost_si: the order must be even and at least 4.");
+    static_assert((Order >= 4 && Order % 2 == 0) ||
+                      Order == detail::default_extrapolation_order<Real>,
+                  "boost_si: the order must be even and at least 4.");
     using state = detail::pair_state<Real>;
 
 public:
     /// The order of the error estimate; the step itself has `Order`.
-    static constexpr int order() { return Order - 2; }
+    static constexpr int order() { return detail::extrapolation_order<Real, Order>() - 2; }
 
     template <class System>
     static void straight(System& system, state& y, const Real& x, const Real& dx, state* error)

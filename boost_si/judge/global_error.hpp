@@ -3,6 +3,7 @@
 // equation is not smooth.
 #pragma once
 
+#include <boost_si/judge/algebraic_error.hpp>
 #include <boost_si/judge/conditioning.hpp>
 #include <boost_si/judge/ends.hpp>
 
@@ -33,8 +34,9 @@ class global_error_meter {
 public:
     /// The iterate has just taken the step, and the solver still holds its factors. `steep` is the
     /// relative accuracy wanted of a slope in an inverse zone.
-    global_error_meter(workbench<Real>& bench, const Real& steep, const end_pair<Real>& ends)
-        : solver_(bench.solver), current_(bench.current), grid_(current_.grid()),
+    global_error_meter(problem<Real>& task, workbench<Real>& bench, const Real& steep,
+                       const end_pair<Real>& ends)
+        : task_(task), solver_(bench.solver), current_(bench.current), grid_(current_.grid()),
           wanted_(bench.wanted()), steep_(steep), ends_(ends), n_(grid_.dimension),
           s_(current_.stages())
     {
@@ -58,7 +60,52 @@ public:
         return worst_;
     }
 
+    /// The size of a change of the knots from `first` to `last`, in tolerances.
+    BOOST_SI_COLD double measure_change(const knot_values<Real>& change, int first, int last)
+    {
+        current_.measure(sizes_);
+        if (noise_.empty()) sample_noise(noise_);
+        worst_ = {};
+        for (int i = first; i < last; ++i)
+            for (int knot = i; knot <= i + 1 && !grid_.gap(i); ++knot) {
+                enter(i);
+                for (int j = 0; j < n_; ++j)
+                    judge(i, node_at(knot, i), grid_.pinned(knot),
+                          other_coordinate(grid_.pinned(knot), j),
+                          m::abs(change[std::size_t(knot) * n_ + j]), 0,
+                          knot == 0 || knot == grid_.intervals());
+            }
+        return worst_.ratio;
+    }
+
 private:
+    void enter(int i)
+    {
+        interval_ = i;
+        reach_ = allowed_roundings *
+                 position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2, grid_.x(0),
+                                         grid_.x(grid_.intervals()), current_.length());
+    }
+
+    /// See `along`.
+    int node_at(int knot, int i) const
+    {
+        return (knot == i) != current_.rule(i).reversed ? -1 : s_;
+    }
+
+    BOOST_SI_COLD void measure_algebraic()
+    {
+        algebraic_error_meter<Real> meter(task_, current_, wanted_);
+        for (int i = 0; i < grid_.intervals(); ++i) {
+            if (!holds_algebraic(current_, i)) continue;
+            interval_ = i;
+            int k = n_;
+            for (const auto& one : meter.measure(i, &solver_.step().inner[std::size_t(i) * n_ * s_],
+                                                 &noise_[std::size_t(i) * n_]))
+                note(++k, one.error, one.noise, one.allowed, one.allowed);
+        }
+    }
+
     void sample_noise(knot_values<Real>& response)
     {
         solver_.respond([this](int i, int j) -> Real { return rounding_error(i, j); }, response);
@@ -70,17 +117,14 @@ private:
         worst_ = {};
         for (int i = 0; i < grid_.intervals(); ++i) {
             if (grid_.gap(i)) continue;
-            interval_ = i;
-            reach_ =
-                allowed_roundings *
-                position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2, grid_.x(0),
-                                        grid_.x(grid_.intervals()), current_.length());
+            enter(i);
             for (int j = 0; j < n_; ++j)
                 measure_stages(i, j, &step.inner[(std::size_t(i) * n_ + j) * s_]);
             measure_knot(i, i);
             if (i + 1 == grid_.intervals() || grid_.gap(i + 1)) measure_knot(i + 1, i);
         }
         measure_limits();
+        if (task_.algebraic > 0) measure_algebraic();
     }
 
     /// A function that is zero throughout gets a trace of the absolute tolerance, so that a
@@ -293,7 +337,7 @@ private:
     void measure_knot(int knot, int i)
     {
         const int exact = grid_.pinned(knot);
-        const int node = (knot == i) != current_.rule(i).reversed ? -1 : s_;
+        const int node = node_at(knot, i);
         for (int j = 0; j < n_; ++j) {
             const std::size_t at = std::size_t(knot) * n_ + j;
             const int k = other_coordinate(exact, j);
@@ -303,8 +347,9 @@ private:
         }
     }
 
+    problem<Real>& task_;
     newton<Real>& solver_;
-    const iterate<Real>& current_;
+    iterate<Real>& current_;
     const mesh<Real>& grid_;
     const tolerance<Real>& wanted_;
     Real steep_;

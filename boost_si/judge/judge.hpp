@@ -2,16 +2,22 @@
 // own, and looks for what that step cannot show.
 #pragma once
 
+#include <boost_si/judge/gaps.hpp>
+#include <boost_si/judge/given_values.hpp>
 #include <boost_si/judge/global_error.hpp>
+#include <boost_si/judge/inversion.hpp>
 #include <boost_si/judge/kinks.hpp>
 #include <boost_si/judge/prober.hpp>
 #include <boost_si/judge/singularity_finder.hpp>
+#include <boost_si/judge/tail_inspector.hpp>
+#include <boost_si/judge/verified_curve.hpp>
 #include <boost_si/judge/witness_mesh.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -49,10 +55,13 @@ class judge {
 
 public:
     /// Leaves the iterate on the judge's mesh, at the higher order, with the step taken: that is
-    /// the better answer. Fills `bench.found`.
+    /// the better curve. If it is accepted and solves the user's own problem, it moves on into the
+    /// answer. Fills `bench.found`.
     verdict examine(problem<Real>& task, workbench<Real>& bench, const case_file& file)
     {
         suspects_.clear();
+        answer_.reset();
+        const bool had_roots = task.source().has_roots();
         if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
         if (const std::optional<verdict> doubt = retry(task, bench, file.linear)) return *doubt;
         const global_error<Real> error = measure(task, bench, file);
@@ -63,8 +72,32 @@ public:
         find_suspects(task, bench, file.round);
         if (!suspects_.empty()) return {ruling::suspicious};
         if (const std::optional<verdict> doubt = confirm(task, bench, file)) return *doubt;
-        store_limits(bench.current.grid());
-        return {ruling::accepted};
+        if (task.source().has_roots() && !had_roots) return {ruling::unconverged};
+        if (bench.end_of_root) {
+            bench.found.why = reason::root_ends;
+            bench.found.x = *bench.end_of_root;
+            return {ruling::failed, failure::no_convergence};
+        }
+        return task.is_as_written() ? conclude(task, bench, file) : verdict{ruling::accepted};
+    }
+
+    bool has_answer() const { return answer_.has_value(); }
+    std::optional<verified_curve<Real>> take_answer()
+    {
+        return std::exchange(answer_, std::nullopt);
+    }
+
+    /// The answer for u(x) from that for x(u), unless it meets a pole in x, which the test of x(u)
+    /// lets pass.
+    BOOST_SI_COLD static std::optional<verified_curve<Real>>
+    invert(problem<Real>& task, const verified_curve<Real>& inverse, const inversion<Real>& how)
+    {
+        std::optional<curve<Real>> path = detail::invert(inverse.path(), how);
+        if (!path) return std::nullopt;
+        singularity_finder<Real> finder;
+        for (int i = 0; i < path->grid.intervals(); ++i)
+            if (finder.search(task, *path, i).kind == singularity::pole) return std::nullopt;
+        return verified_curve<Real>(std::move(*path), {});
     }
 
     /// Of an iterate that has just been linearised.
@@ -77,6 +110,35 @@ public:
     const scratch<suspect>& suspects() const { return suspects_; }
 
 private:
+    /// What remains between the problem that was posed and the user's: interfaces at switches, and
+    /// cuts.
+    verdict conclude(problem<Real>& task, workbench<Real>& bench, const case_file& file)
+    {
+        curve<Real> path = task.is_cut() ? bench.current.path() : std::move(bench.current.path());
+        bool whole = task.site_count() == task.source().site_count() ||
+                     close_gaps(task, bench.wanted(), path);
+        tail_pair<Real> tails;
+        if (whole && task.is_cut()) {
+            findings<Real> found = bench.found;
+            tail_inspector<Real> inspector(task, bench, Real(file.fraction), ends_);
+            found.beyond_cuts = inspector.inspect();
+            found.component = bench.found.component;
+            const double error = std::max(found.beyond_cuts[0], found.beyond_cuts[1]);
+            whole = error <= 1;
+            found.error_estimate += Real(std::min(error, 1.0)) * bench.wanted().allowed(0, Real(0));
+            bench.found = found;
+            tails = std::move(inspector.tails);
+            if (inspector.stopped() != failure::none) return {ruling::failed, inspector.stopped()};
+        }
+        if (whole) {
+            store_limits(path.grid);
+            answer_ = verified_curve<Real>(std::move(path), std::move(tails));
+        } else {
+            bench.current.path() = std::move(path);
+        }
+        return {ruling::accepted};
+    }
+
     /// Errors on the two sides of a pole cancel, so a curve through one can pass every other test.
     /// In a linear problem only an interval that is rough can hold one.
     bool meets_pole(problem<Real>& task, workbench<Real>& bench, bool linear)
@@ -125,8 +187,12 @@ private:
         if (task.passes_poles && ground == footing::leaky) ground = footing::firm;
         bench.found.condition_number = conditioning_.number();
         // A step that rests on a leak may be wild.
-        if (ground == footing::firm) bench.solver.move(1);
+        if (ground == footing::firm) {
+            bench.solver.move(1);
+            round_off_given_values(task, bench.current.grid());
+        }
         bench.current.fit();
+        if (task.algebraic > 0) bench.current.fit_algebraic(task);
         if (ground == footing::firm) return std::nullopt;
         return verdict{ground == footing::leaky ? ruling::leaky : ruling::too_noisy};
     }
@@ -135,7 +201,7 @@ private:
     {
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
         global_error<Real> error =
-            global_error_meter<Real>(bench, Real(file.fraction), ends_).measure();
+            global_error_meter<Real>(task, bench, Real(file.fraction), ends_).measure();
         findings<Real>& found = bench.found;
         found.error_estimate = error.largest;
         found.error_ratio = error.ratio;
@@ -233,6 +299,7 @@ private:
     singularity_finder<Real> finder_;
     end_pair<Real> ends_;
     scratch<suspect> suspects_;
+    std::optional<verified_curve<Real>> answer_;
 };
 
 } // namespace boost_si::detail

@@ -37,8 +37,6 @@ public:
     shifted_problem(problem<Real>& target, const tolerance<Real>& wanted, const Real& multiple)
         : derived_problem<Real>(target), target_(target), wanted_(wanted), multiple_(multiple)
     {
-        // A scheme that was prepared for the target counts on from there.
-        this->evaluations = target.evaluations;
     }
 
 private:

@@ -6,6 +6,9 @@
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
+#include <boost_si/judge/algebraic_error.hpp>
+#include <boost_si/judge/probe_places.hpp>
+#include <boost_si/judge/singularity_finder.hpp>
 
 #include <algorithm>
 #include <array>
@@ -24,10 +27,15 @@ class prober {
     /// it is followed in any case: the tail of a narrow source is tiny, but stands out.
     static constexpr int unusual = 32;
 
-    /// Toward an end, which may be singular, probes close in by this factor, down to this part of
-    /// the length.
-    static constexpr int approach = 512;
-    static constexpr double closest = 1e-13;
+    /// A defect of fewer roundings than this says nothing.
+    static constexpr int roundings = 256;
+
+    /// The effect of a defect that is not finite.
+    static constexpr double certain = 1e200;
+
+    /// Where an algebraic unknown jumps with the state, the place is known to this part of the
+    /// state's tolerance.
+    static constexpr double algebraic_shift = 0.1;
 
 public:
     double ignored = 0; ///< the largest effect of an unusual defect that was let pass
@@ -40,26 +48,33 @@ public:
     {
         const curve<Real>& path = current.path();
         n_ = task.dimension;
-        choose_points(task, current, i, probes);
-        choose_equations(current, i);
+        places_.choose(task, current, i, probes);
+        choose_equations(task, current, i);
         double suspect = -1;
         double worst = 0;
-        const int total = static_cast<int>(thetas_.size());
+        const int total = static_cast<int>(places_.thetas.size());
         for (int start = 0; start < total; start += batch_) {
             batch_ = std::min(total - start, padded(most_numbers / n_ + 1));
-            if (evaluate(task, path, i, &thetas_[start], start == 0)) continue;
+            const bool quiet = evaluate(task, path, i, start);
+            if ((task.algebraic == 0 || compare_algebraic(current, wanted, i, start)) && quiet)
+                continue;
             for (const int j : checked_) {
                 const Real* defects = &defects_[j * batch_];
-
                 for (int p = 0; p < batch_; ++p) {
                     if (defects[p] <= levels_[j]) continue;
-                    const double effect = weigh(task, current, i, j, p, thetas_[start + p], wanted);
-                    const bool stands_out = eager && start + p >= int(first_even_) &&
-                                            defects[p] > unusual * unusual * levels_[j];
+                    const Real& theta = places_.thetas[start + p];
+                    const double effect = j < n_ ? weigh(task, current, i, j, p, theta, wanted)
+                                                 : weigh_algebraic(task, current, i, j, p, wanted);
+                    const bool stands_out = eager && start + p >= int(places_.first_even) &&
+                                            defects[p] > unusual * unusual * levels_[j] &&
+                                            !close_to_home(task, current, i, p);
                     ignored = std::max(ignored, std::min(effect, threshold));
-                    if (effect <= worst || (effect <= threshold && !stands_out)) continue;
+                    if (effect <= worst || (effect <= threshold && !stands_out) ||
+                        at_kink(task, current, i, j, p, wanted,
+                                j < n_ ? threshold : algebraic_shift))
+                        continue;
                     worst = effect;
-                    suspect = m::ratio(thetas_[start + p]);
+                    suspect = m::ratio(theta);
                 }
             }
         }
@@ -68,12 +83,12 @@ public:
 
 private:
     /// In the straight form only highest derivatives have an equation that the user wrote.
-    void choose_equations(const iterate<Real>& current, int i)
+    void choose_equations(const problem<Real>& task, const iterate<Real>& current, int i)
     {
         const curve<Real>& path = current.path();
         const int form = path.grid.form(i);
         series_.resize(n_ * path.terms);
-        levels_.resize(n_);
+        levels_.resize(n_ + task.algebraic);
         checked_.clear();
         for (int j = 0; j < n_; ++j) {
             const int k = other_coordinate(form, j);
@@ -83,6 +98,9 @@ private:
                 polynomial_derivative(path.polynomial(i, j), path.terms, &series_[j * path.terms]);
             }
         }
+        equations_ = checked_.size();
+        for (int j = 0; j < task.algebraic && holds_algebraic(current, i); ++j)
+            checked_.push_back(n_ + j);
     }
 
     /// From the first three points, of which one may itself lie on a feature.
@@ -94,77 +112,23 @@ private:
         return unusual * m::min(m::max(high, defects[2]), unusual * median / 2);
     }
 
-    void choose_points(const problem<Real>& task, const iterate<Real>& current, int i,
-                       std::size_t probes)
-    {
-        const mesh<Real>& grid = current.grid();
-        const std::vector<Real>& nodes = current.table_of(i).nodes;
-        const int s = current.stages();
-        thetas_.clear();
-        // Off the middle between two nodes, where the defect of the next order would vanish.
-        for (const int gap : {0, s / 2, s - 2}) {
-            const Real theta =
-                nodes[gap] + (nodes[gap + 1] - nodes[gap]) * Real(gap == 0 ? 0.15 : 0.75);
-            thetas_.push_back(current.rule(i).reversed ? Real(1 - theta) : theta);
-        }
-        const Real width = grid.x(i + 1) - grid.x(i);
-        for (const int side : {0, 1}) {
-            const Real rounding =
-                4 * m::epsilon() * m::max(m::abs(grid.x(i + side)), task.length());
-            const auto add = [&](const Real& distance) -> void {
-                if (distance < width * nodes[0])
-                    thetas_.push_back(side == 0 ? Real(distance / width)
-                                                : Real(1 - distance / width));
-            };
-            const Real least = m::max(2 * approach * rounding, Real(closest) * task.length());
-            if (i + side == 0 || i + side == grid.intervals())
-                for (Real distance = width / approach; distance > least; distance /= approach)
-                    add(distance);
-            else
-                add(rounding);
-        }
-        // The nodes of both orders do for a share that is half their number.
-        // Toward infinity, probes thin out with the distance.
-        const Real distance =
-            m::max(m::abs(grid.x(i) - task.origin), m::abs(grid.x(i + 1) - task.origin));
-        const double share =
-            m::ratio(width / m::max(task.length(), distance / 2)) * static_cast<double>(probes);
-        std::size_t even = 2 * share > s ? static_cast<std::size_t>(share) + 1 : 0;
-        even += (most_lanes - (thetas_.size() + even) % most_lanes) % most_lanes;
-        const Real spacing = Real(1) / static_cast<int>(std::max<std::size_t>(even, 1));
-        first_even_ = thetas_.size();
-        thetas_.reserve(first_even_ + even + most_lanes);
-        thetas_.resize(first_even_ + even);
-        Real* const spread = thetas_.data() + first_even_;
-        // Off round numbers, at which a user's function may be singular.
-        const auto count = static_cast<int>(even);
-        for (int p = 0; p < std::min(count, most_lanes); ++p) spread[p] = Real(p + 0.47) * spacing;
-        for (int p = most_lanes; p < count; p += most_lanes)
-            transform_packs<plain_lanes<Real>>(
-                plain_lanes<Real> > 1 ? most_lanes : std::min(count - p, most_lanes), spread + p,
-                [offset = Real(p * spacing)](auto& out, const auto& first) {
-                    out = first + offset;
-                },
-                spread);
-    }
-
-    /// |dw/dtheta - h G| at one batch of points, into `defects_`. The `first` sets the usual
+    /// |dw/dtheta - h G| at one batch of points, into `defects_`. The first sets the usual
     /// levels. Returns whether no defect is above them.
-    bool evaluate(problem<Real>& task, const curve<Real>& path, int i, const Real* theta,
-                  bool first)
+    bool evaluate(problem<Real>& task, const curve<Real>& path, int i, int start)
     {
+        const Real* const theta = &places_.thetas[start];
         const int batch = batch_;
         const int form = path.grid.form(i);
         const Real step = path.grid.step(i);
         coordinates_.resize((n_ + 1) * batch);
-        field_.resize(n_ * batch);
-        defects_.resize(n_ * batch);
+        field_.resize((n_ + task.algebraic) * batch);
+        defects_.resize(field_.size());
         widely<Real>([&](auto lanes) -> void {
             constexpr int each = decltype(lanes)::value;
             transform_packs<each>(
                 batch, &coordinates_[form * batch],
-                [step, start = path.grid.knot(i)[form]](auto& out, const auto& t) {
-                    out = start + t * step;
+                [step, first = path.grid.knot(i)[form]](auto& out, const auto& t) {
+                    out = first + t * step;
                 },
                 theta);
             for (int j = 0; j < n_; ++j)
@@ -174,7 +138,10 @@ private:
         if (form != straight_form)
             for (int p = 0; p < batch; ++p)
                 coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
-        task.field(batch, coordinates_.data(), &coordinates_[batch], field_.data());
+        if (!places_.exact_x.empty())
+            std::copy_n(&places_.exact_x[start], batch, coordinates_.data());
+        task.exact_field(batch, coordinates_.data(), &coordinates_[batch], field_.data(),
+                         field_.data() + n_ * batch);
         const Real* rates = field_.data();
         if (form != straight_form) {
             rates_in_form<Real>(form, n_, batch, field_.data(), defects_.data());
@@ -182,7 +149,8 @@ private:
         }
         bool quiet = true;
         widely<Real>([&](auto lanes) -> void {
-            for (const int j : checked_) {
+            for (std::size_t e = 0; e < equations_; ++e) {
+                const int j = checked_[e];
                 constexpr int each = decltype(lanes)::value;
                 Real* const defects = &defects_[j * batch];
                 chebyshev_sums<each>(
@@ -195,20 +163,110 @@ private:
                             out = out < 0 ? -out : out;
                     },
                     rates + j * batch);
-                if (first) levels_[j] = usual_level(defects);
+                if (start == 0) levels_[j] = usual_level(defects);
                 quiet = quiet && all_within<each>(batch, defects, levels_[j]);
             }
         });
         return quiet;
     }
 
+    /// The same for |z - its polynomial|, which is the error itself.
+    BOOST_SI_COLD bool compare_algebraic(const iterate<Real>& current,
+                                         const tolerance<Real>& wanted, int i, int start)
+    {
+        bool quiet = true;
+        for (std::size_t e = equations_; e < checked_.size(); ++e) {
+            const int j = checked_[e];
+            Real* const defects = &defects_[j * batch_];
+            polynomial_values<plain_lanes<Real>>(current.path().algebraic_polynomial(i, j - n_),
+                                                 current.path().terms, 1, batch_,
+                                                 &places_.thetas[start], defects);
+            for (int p = 0; p < batch_; ++p)
+                defects[p] = m::abs(defects[p] - field_[j * batch_ + p]);
+            if (start == 0)
+                levels_[j] = m::min(usual_level(defects),
+                                    2 * wanted.allowed(j, current.algebraic_range(i, j - n_)));
+            quiet = quiet && all_within<1>(batch_, defects, levels_[j]);
+        }
+        return quiet;
+    }
+
+    std::vector<Real> state_at(int p) const
+    {
+        std::vector<Real> y(n_);
+        for (int l = 0; l < n_; ++l) y[l] = coordinates_[(l + 1) * batch_ + p];
+        return y;
+    }
+
+    BOOST_SI_COLD double weigh_algebraic(problem<Real>& task, const iterate<Real>& current, int i,
+                                         int j, int p, const tolerance<Real>& wanted) const
+    {
+        const Real& defect = defects_[j * batch_ + p];
+        const Real& z = field_[j * batch_ + p];
+        const Real from_end = m::min(coordinates_[p] - task.a, task.b - coordinates_[p]);
+        if (!m::finite(defect))
+            return from_end > roundings * m::epsilon() * m::abs(coordinates_[p]) ? certain : 0;
+        const Real noise =
+            algebraic_rounding(current, i, j - n_, Real(allowed_roundings)) +
+            roundings * m::epsilon() *
+                (m::abs(z) + size_of_terms(task, coordinates_[p], state_at(p).data(), j));
+        return defect > noise
+                   ? m::ratio(defect /
+                              wanted.allowed(j, m::abs(z), current.algebraic_range(i, j - n_)))
+                   : 0;
+    }
+
+    /// Whether the defect is that of a jump or a root in the state, or of the edge of the
+    /// equation's domain, which lies no further from the curve than `shift` tolerances.
+    BOOST_SI_COLD bool at_kink(problem<Real>& task, const iterate<Real>& current, int i, int j,
+                               int p, const tolerance<Real>& wanted, double shift) const
+    {
+        if (j < n_ && current.grid().form(i) != straight_form) return false;
+        const Real& here = field_[j * batch_ + p];
+        const Real defect = j < n_ ? Real(defects_[j * batch_ + p] / current.grid().step(i))
+                                   : defects_[j * batch_ + p];
+        std::vector<Real> f(n_ + task.algebraic);
+        for (int l = 0; l < n_; ++l) {
+            if (!task.components[l].held || task.components[l].depth == 0) continue;
+            std::array<Real, 2> change;
+            for (const int side : {0, 1}) {
+                std::vector<Real> y = state_at(p);
+                y[l] += Real((2 * side - 1) * shift) * wanted.allowed(l, m::abs(y[l]));
+                task.exact_field(1, &coordinates_[p], y.data(), f.data(), f.data() + n_);
+                if (!m::finite(here) && m::finite(f[j])) return true;
+                change[side] = m::finite(f[j]) ? Real(f[j] - here) : Real(0);
+            }
+            const Real largest = m::max(m::abs(change[0]), m::abs(change[1]));
+            if (2 * largest > defect && 2 * m::abs(change[0] + change[1]) > largest) return true;
+        }
+        return false;
+    }
+
+    /// There the equation may be singular.
+    bool close_to_home(const problem<Real>& task, const iterate<Real>& current, int i, int p) const
+    {
+        return !places_.exact_x.empty() &&
+               distance_from_home(task, coordinates_[p]) <
+                   current.gauss_table().nodes[0] * current.grid().step(i);
+    }
+
+    /// The part of the interval that a feature at a probe may take up. What lies before the first
+    /// node is no wider than that, or than the next probe's distance.
+    Real extent(const problem<Real>& task, const iterate<Real>& current, int i, int p,
+                const Real& theta) const
+    {
+        const mesh<Real>& grid = current.grid();
+        const Real to_knot = m::min(theta, 1 - theta);
+        if (close_to_home(task, current, i, p))
+            return unusual * distance_from_home(task, coordinates_[p]) / grid.step(i);
+        if (2 * theta < 1 ? i == 0 : i + 1 == grid.intervals()) return m::min(unusual * to_knot, 1);
+        return to_knot < current.gauss_table().nodes[0] / 2 ? Real(Real(1) / unusual) : Real(1);
+    }
+
     /// The effect, in tolerances, that the defect at point p of the batch could have.
     double weigh(problem<Real>& task, const iterate<Real>& current, int i, int dependent, int p,
                  const Real& theta, const tolerance<Real>& wanted)
     {
-        // A defect of fewer roundings than this says nothing.
-        constexpr int roundings = 256;
-        constexpr double certain = 1e200;
         const mesh<Real>& grid = current.grid();
         const int k = other_coordinate(grid.form(i), dependent);
         const Real& defect = defects_[dependent * batch_ + p];
@@ -223,18 +281,24 @@ private:
         if (!current.part(k).held)
             allowed = wanted.allowed(k - 2, m::abs(coordinates_[(k - 1) * batch_ + p])) /
                       m::max(task.length(), Real(1));
-        // What lies before the first node is no wider than that, or than the next probe's distance.
+        // Toward infinity an error in a derivative adds up over the distance.
+        if (task.is_cut()) {
+            const Real reach = m::max(task.length(), distance_from_home(task, coordinates_[p]));
+            Real of_function =
+                wanted.allowed(k - 1 - current.part(k).level,
+                               m::abs(coordinates_[(k - current.part(k).level) * batch_ + p]));
+            for (int level = current.part(k).level; level > 0; --level) of_function /= reach;
+            allowed = m::min(allowed, of_function);
+        }
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
-        Real extent = at_boundary   ? m::min(unusual * to_knot, 1)
-                      : beside_knot ? Real(Real(1) / unusual)
-                                    : Real(1);
+        Real width = extent(task, current, i, p, theta);
         const int s = current.stages();
         const Real noise =
             roundings * m::epsilon() * (s * s * range.largest() + cancelling(task, grid, i, k, p));
         // Toward a singular end a mode may grow so fast that it undoes any defect at once.
         if (at_boundary && beside_knot && grid.form(i) == straight_form)
-            extent /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * extent, 1);
-        return defect > noise ? m::ratio(defect * extent / allowed) : 0;
+            width /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * width, 1);
+        return defect > noise ? m::ratio(defect * width / allowed) : 0;
     }
 
     /// The size of the terms that cancel in h G, which sets the level of its rounding errors.
@@ -260,9 +324,9 @@ private:
 
     int n_ = 0;
     int batch_ = 0; ///< a whole number of packs
-    std::size_t first_even_ = 0;
-    scratch<int> checked_;
-    scratch<Real, 224> thetas_;
+    probe_places<Real> places_;
+    scratch<int> checked_;      ///< dependent coordinates, then algebraic unknowns
+    std::size_t equations_ = 0; ///< how many of the first kind
     scratch<Real, 40> series_, levels_, point_;
     scratch<Real, 3 * 216> coordinates_;
     scratch<Real, 2 * 216> field_, defects_;

@@ -14,6 +14,24 @@
 
 namespace boost_si::detail {
 
+/// The sum of |dF_k/dy_l y_l|, by which F_k is rounded where its terms cancel. The algebraic
+/// unknowns follow F.
+template <class Real>
+BOOST_SI_COLD Real size_of_terms(problem<Real>& task, const Real& x, const Real* y, int k)
+{
+    const int n = task.dimension;
+    const int rows = k < n ? n : task.algebraic;
+    std::vector<Real> work(rows * (n + 1));
+    if (k < n)
+        task.jacobian(1, &x, y, work.data(), &work[rows]);
+    else
+        task.source().algebraic_jacobian(1, &x, y, work.data(), &work[rows]);
+    Real sum = 0;
+    for (int l = 0; l < n; ++l)
+        sum += math<Real>::abs(work[rows + (k < n ? k : k - n) * n + l] * y[l]);
+    return sum;
+}
+
 enum class singularity {
     none,
     jump,       ///< in x, of F or of its slope
@@ -63,15 +81,19 @@ public:
                             right - nudge<Real>(right, task.length(), right - left)};
         evaluate(whole, route::chord);
         copy_into(first_, f_);
-        for (int k = 0; k < task.dimension; ++k) {
-            if (task.components[k].depth != 1) continue;
+        const int rows = task.dimension + task.algebraic;
+        const auto written = [&task](int k) -> bool {
+            return k >= task.dimension || task.components[k].depth == 1;
+        };
+        for (int k = 0; k < rows; ++k) {
+            if (!written(k)) continue;
             singular_point<Real> found = classify(whole, k);
             if (found.kind != singularity::none && found.x - task.a > at_end * resolution_ &&
                 task.b - found.x > at_end * resolution_)
                 return found;
         }
-        for (int k = 0; k < task.dimension && kinks_too; ++k)
-            if (task.components[k].depth == 1)
+        for (int k = 0; k < rows && kinks_too; ++k)
+            if (written(k))
                 if (singular_point<Real> found = find_kink(whole, k);
                     found.kind != singularity::none)
                     return found;
@@ -102,6 +124,8 @@ private:
         around = whole;
         evaluate(around, route::curve);
         if (narrow(around, k, route::curve, f_.data()) != found) return {};
+        // A jump of an algebraic unknown alone moves nothing, and only needs a knot.
+        if (found == trend::stays && k >= task_->dimension) return {singularity::jump, around.high};
         return {found == trend::grows ? singularity::state_pole : singularity::state_jump,
                 around.high};
     }
@@ -111,11 +135,9 @@ private:
     {
         constexpr int roundings = 64;
         const int n = task_->dimension;
-        std::vector<Real> work(n * (n + 2));
-        for (int l = 0; l < n; ++l) work[l] = y_[l * count];
-        task_->jacobian(1, x_.data(), work.data(), &work[n], &work[2 * n]);
-        Real terms = 0;
-        for (int l = 0; l < n; ++l) terms += m::abs(work[(2 + k) * n + l] * work[l]);
+        std::vector<Real> y(n);
+        for (int l = 0; l < n; ++l) y[l] = y_[l * count];
+        const Real terms = size_of_terms(*task_, x_[0], y.data(), k);
         const auto [low, high] = std::minmax_element(&f_[k * count], &f_[k * count] + count);
         return *high - *low < roundings * m::epsilon() * terms;
     }
@@ -214,7 +236,7 @@ private:
         const Real* left = path_->grid.knot(piece_);
         const Real* right = path_->grid.knot(piece_ + 1);
         y_.resize(n * count);
-        f_.resize(n * count);
+        f_.resize((n + task_->algebraic) * count);
         const Real per_width = 1 / (right[0] - left[0]);
         for (int j = 0; j < count; ++j) {
             x_[j] = j + 1 == count ? around.high
@@ -227,7 +249,7 @@ private:
             const place<Real> at{piece_, path_->solve(piece_, 0, x_[j])};
             for (int k = 1; k <= n; ++k) y_[(k - 1) * count + j] = path_->value(at, k);
         }
-        task_->field(count, x_.data(), y_.data(), f_.data());
+        task_->exact_field(count, x_.data(), y_.data(), f_.data(), f_.data() + n * count);
     }
 
     problem<Real>* task_ = nullptr;

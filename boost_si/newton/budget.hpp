@@ -1,9 +1,10 @@
-// Counts the work of one solve, holds it to the limits, and reports to the observer.
+// Holds the passes over a mesh that one attempt makes to `max_work`.
 #pragma once
 
 #include <boost_si/bvp/failure.hpp>
 #include <boost_si/bvp/options.hpp>
 #include <boost_si/bvp/work.hpp>
+#include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -13,11 +14,11 @@ namespace boost_si::detail {
 template <class Real>
 class budget {
 public:
-    work_counts work;
-    double correction = 0;
+    work_meter& meter;
+    work_counts& work; ///< of the whole solve
 
-    budget(const options<Real>& settings, const std::size_t& evaluations)
-        : settings_(settings), evaluations_(evaluations), before_(evaluations),
+    budget(const options<Real>& settings, const problem<Real>& task)
+        : meter(task.source().meter), work(meter.work), settings_(settings),
           limit_(settings.max_work)
     {
     }
@@ -29,8 +30,8 @@ public:
     {
         spent_ += cost;
         if (spent_ > limit_) return failure::work_limit;
-        if (settings_.observer && !settings_.observer({counts(), std::size_t(knots), correction}))
-            return failure::cancelled;
+        meter.knots = std::size_t(knots);
+        meter.report();
         return failure::none;
     }
 
@@ -39,17 +40,9 @@ public:
     /// Leaves no more than a part of `max_work` for what is to come.
     void cut_to(std::size_t part) { limit_ = std::min(limit_, spent_ + settings_.max_work / part); }
 
-    work_counts counts() const
-    {
-        work_counts result = work;
-        result.evaluations = evaluations_ - before_;
-        return result;
-    }
-
 private:
     const options<Real>& settings_;
-    const std::size_t& evaluations_;
-    std::size_t before_;
+
     std::size_t limit_;
     std::size_t spent_ = 0;
 };

@@ -50,7 +50,7 @@ public:
         const double next = solver.look_ahead();
         const double contraction = next / size;
         // A Jacobian from differences is this inexact, and rounding errors may be as large.
-        const double noise = std::min(64 * std::sqrt(m::ratio(m::epsilon())), surely_contracts);
+        const double noise = std::min(64 * std::sqrt(m::rounding()), surely_contracts);
         // Tiny corrections that do not shrink are rounding errors; the judge weighs them.
         if (size < noise && contraction > contracts_well && next < noise) return {0, 0};
         // Only a long step that is exact shows a linear problem.

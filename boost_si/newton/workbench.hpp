@@ -6,7 +6,9 @@
 #include <boost_si/newton/newton.hpp>
 
 #include <cstddef>
+#include <optional>
 #include <utility>
+#include <vector>
 
 namespace boost_si::detail {
 
@@ -17,13 +19,16 @@ public:
     newton<Real> solver{current};
     layout<Real> plan; ///< the next mesh, along `current.path()`
     findings<Real> found;
-    bool stops_at_switches = true; ///< otherwise the mesh is just refined there
-    double tightness = 1;          ///< see `demands`
-    bool judged = false;           ///< the same
+    std::optional<Real> end_of_root; ///< where the highest derivatives had to change their root, at
+                                     ///< the last `linearise`
+    bool stops_at_switches = true;   ///< otherwise the mesh is just refined there
+    double tightness = 1;            ///< see `demands`
+    bool judged = false;             ///< the same
 
     void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
     {
         scheme_ = &method;
+        end_of_root.reset();
         stops_at_switches = true;
         budget_ = &work;
         wanted_ = &wanted;
@@ -34,6 +39,9 @@ public:
     {
         return *std::exchange(wanted_, &wanted);
     }
+
+    /// Returns the scheme that was used until now.
+    scheme<Real>& cross_by(scheme<Real>& method) { return *std::exchange(scheme_, &method); }
 
     scheme<Real>& method() const { return *scheme_; }
     const options<Real>& settings() const { return budget_->settings(); }
@@ -67,15 +75,37 @@ public:
         ++budget_->work.iterations;
         failure cause = budget_->spend(cost_ + scheme_->extra_work(), current.grid().knots());
         if (cause != failure::none) return cause;
+        if (task.source().has_roots()) follow_root(task);
         cause = solver.linearise(task, *scheme_, *wanted_, observer);
         if (cause == failure::none)
-            budget_->correction = solver.step().size;
+            budget_->meter.correction = solver.step().size;
         else
             found.x = current.grid().x(solver.last_interval());
         return cause;
     }
 
 private:
+    /// Keeps F on one root along the iterate.
+    BOOST_SI_COLD void follow_root(problem<Real>& task)
+    {
+        const mesh<Real>& grid = current.grid();
+        const int s = current.stages();
+        int count = 0;
+        for (int i = 0; i < grid.intervals(); ++i) count += grid.gap(i) ? 0 : s;
+        std::vector<Real> nodes((grid.dimension + 1) * s + most_lanes);
+        std::vector<Real> all(std::size_t(grid.dimension + 1) * count);
+        for (int i = 0, first = 0; i < grid.intervals(); ++i) {
+            if (grid.gap(i)) continue;
+            current.points_at_nodes(i, nodes.data());
+            for (int k = 0; k <= grid.dimension; ++k)
+                for (int j = 0; j < s; ++j)
+                    all[std::size_t(k) * count + first + j] =
+                        nodes[k * s + (current.rule(i).reversed ? s - 1 - j : j)];
+            first += s;
+        }
+        end_of_root = task.source().follow_root(count, all.data(), &all[count]);
+    }
+
     /// Plans the parts that the scheme asks for, a few at a time, since the modes may differ
     /// much within an interval. Returns whether there are any.
     BOOST_SI_COLD bool divide(problem<Real>& task)

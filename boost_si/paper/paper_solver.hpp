@@ -4,6 +4,7 @@
 #pragma once
 
 #include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/judge/given_values.hpp>
 #include <boost_si/paper/matching.hpp>
 #include <boost_si/paper/paper_mesh.hpp>
 #include <boost_si/scheme/stepping_scheme.hpp>
@@ -21,7 +22,7 @@ class paper_solver {
 public:
     paper_solver(problem<Real>& task, const options<Real>& settings, integrator<Real>& stepper)
         : task_(task), settings_(settings), stepper_(stepper), matching_(stepper),
-          budget_(settings, task.evaluations)
+          budget_(settings, task)
     {
         wanted_.assign(settings, 2);
     }
@@ -30,11 +31,20 @@ public:
     {
         result<Real> ended = first_curve(start);
         if (ended.cause != failure::none) return ended;
-        budget_.work = ended.work;
+        ended.last_iterate = curve<Real>(ended.path());
+        ended.answer.reset();
         bench().begin(matching_, budget_, wanted_);
-        ended.cause = match(ended.path, h, critical_slope);
-        if (ended.cause == failure::none) ended.cause = measure(ended.found);
-        ended.work = budget_.counts();
+        const failure stop = budget_.meter.supervise(settings_.max_work, settings_.observer, [&] {
+            ended.cause = match(ended.last_iterate, h, critical_slope);
+            if (ended.cause == failure::none) ended.cause = measure(ended.found);
+            if (ended.cause == failure::none)
+                round_off_given_values(task_, ended.last_iterate.grid);
+        });
+        if (stop != failure::none) ended.cause = stop;
+        if (ended.solved()) ended.answer = verified_curve<Real>(std::move(ended.last_iterate), {});
+        const start_method how = ended.work.start;
+        ended.work = budget_.work;
+        ended.work.start = how;
         return ended;
     }
 
@@ -108,7 +118,7 @@ private:
     {
         constexpr int most_iterations = 60;
         constexpr double least_damping = 1e-4;
-        const double rounding = 16 * m::ratio(m::epsilon());
+        const double rounding = 16 * m::rounding();
         const double noise = 16 * std::sqrt(rounding);
         newton<Real>& solver = bench().solver;
         for (int count = 0; count < most_iterations; ++count) {

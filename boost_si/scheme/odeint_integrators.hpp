@@ -4,6 +4,7 @@
 
 #include <boost_si/integrate/scheme.hpp>
 #include <boost_si/problem/detail/states.hpp>
+#include <boost_si/scheme/confined_system.hpp>
 #include <boost_si/scheme/integrator.hpp>
 
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
@@ -37,7 +38,8 @@ void take_steps(const Step& step, System& system, State& y, const Real& t, const
                                               t, Real(span / steps), std::size_t(steps));
 }
 
-/// Odeint compares times with an absolute epsilon, so each stretch is run from 0 to 1.
+/// Each stretch is run forward from 0 in its own units, so that a stepper's `max_dt` keeps its
+/// meaning. Odeint compares times with an absolute epsilon, so a very short one is magnified.
 template <class Real, class Stepper>
 class stepper_integrator final : public integrator<Real> {
     using state = typename Stepper::state_type;
@@ -77,15 +79,20 @@ public:
         w_.assign(w, w + task.dimension);
         rates_.resize(w_.size());
         std::size_t calls = 0;
-        const auto system = [&](const state& y, state& dydt, const Real& theta) -> void {
+        const Real length =
+            math<Real>::max(math<Real>::abs(way.span), math<Real>::sqrt(math<Real>::epsilon()));
+        const Real scale = way.span / length;
+        const auto system = [&](const state& y, state& dydt, const Real& t) -> void {
             if (!is_plain && ++calls > most_calls * std::size_t(steps)) throw runaway{};
             store_state(y, w_.data());
-            field_(task, way, way.t + theta * way.span, w_.data(), rates_.data());
-            for (Real& rate : rates_) rate *= way.span;
+            in_field_ = true;
+            field_(task, way, way.t + t * scale, w_.data(), rates_.data());
+            in_field_ = false;
+            for (Real& rate : rates_) rate *= scale;
             load_state(rates_.data(), dydt);
         };
         load_state(w, y_);
-        if (run(system, steps))
+        if (run(system, length, steps))
             store_state(y_, w);
         else
             std::fill_n(w, count_, math<Real>::nan());
@@ -93,23 +100,24 @@ public:
 
 private:
     template <class System>
-    bool run(const System& system, int steps)
+    bool run(const System& system, const Real& length, int steps)
     {
+        forget_history(stepper_);
         if constexpr (is_plain) {
-            forget_history(stepper_);
             const auto step = [this](const System& f, state& y, const Real& t, const Real& dt) {
                 step_apart(stepper_, f, y, before_, t, dt);
             };
-            take_steps(step, system, y_, Real(0), Real(1), steps);
+            take_steps(step, system, y_, Real(0), length, steps);
         } else {
             try {
                 for (int part = 0; part < steps; ++part)
                     boost::numeric::odeint::integrate_adaptive(
-                        stepper_, system, y_, Real(Real(part) / steps),
-                        Real(Real(part + 1) / steps), Real(Real(1) / steps));
+                        stepper_, system, y_, Real(length * part / steps),
+                        Real(length * (part + 1) / steps), Real(length / steps));
             } catch (const runaway&) {
                 return false;
             } catch (const boost::numeric::odeint::odeint_error&) {
+                if (in_field_) throw; // the user's own
                 return false;
             }
         }
@@ -118,6 +126,7 @@ private:
 
     Stepper stepper_;
     int count_;
+    bool in_field_ = false;
     state y_, before_{};
     std::vector<Real> w_, rates_;
     pointwise_field<Real> field_;
@@ -156,8 +165,9 @@ public:
             };
             take_steps(step, system, y, way.t, way.span, steps);
         } else {
-            task.evaluations += steps;
-            if (!task.within_domain([&] { take_steps(step, *system_, y, way.t, way.span, steps); }))
+            auto system = confined(*system_, task.source().meter, way);
+            if (!task.source().within_domain(
+                    [&] { take_steps(step, system, y, way.t, way.span, steps); }))
                 y.fill(math<Real>::nan());
         }
         w[0] = y[0];

@@ -50,6 +50,9 @@ public:
     /// too.
     virtual integrator<Real>* stepper() { return nullptr; }
 
+    /// A scheme that crosses intervals of any length, as those of a tail are.
+    virtual scheme& for_stiff_intervals() { return *this; }
+
     /// Work that only showed in the crossings, since this was last asked.
     virtual std::size_t extra_work() { return 0; }
 

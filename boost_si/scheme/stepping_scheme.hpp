@@ -4,6 +4,7 @@
 // much. The steps are doubled in number until that makes no difference.
 #pragma once
 
+#include <boost_si/scheme/collocation.hpp>
 #include <boost_si/scheme/scheme.hpp>
 #include <boost_si/scheme/variations.hpp>
 
@@ -24,13 +25,12 @@ class stepping_scheme final : public scheme<Real> {
     /// The |z| of a step at which every one-step method is stable.
     static constexpr double stable_step = 1.8;
 
-    /// So many evaluations take about as long as a unit of `max_work` does in collocation.
-    static constexpr std::size_t evaluations_in_a_unit = 96;
-
 public:
     explicit stepping_scheme(integrator<Real>& stepper) : stepper_(stepper) {}
 
     integrator<Real>* stepper() override { return &stepper_; }
+
+    scheme<Real>& for_stiff_intervals() override { return implicit_; }
 
     crossing_rule rule_for(const spectrum& modes, int /*stages*/) const override
     {
@@ -57,13 +57,13 @@ public:
         steps_.assign(count, 0);
         shots_.resize(count * n_ * (s_ + 1));
         slopes_.resize(shots_.size() * (n_ + 2));
-        charged_ = first_evaluation_ = evaluations_ = task.evaluations;
+        charged_ = first_evaluation_ = evaluations_ = task.source().meter.work.evaluations;
         return count;
     }
 
     std::size_t extra_work() override
     {
-        return (evaluations_ - std::exchange(charged_, evaluations_)) / evaluations_in_a_unit;
+        return (evaluations_ - std::exchange(charged_, evaluations_)) / work_meter::calls_in_a_unit;
     }
 
     failure cross(problem<Real>& task, iterate<Real>& current, int i, const Real* /*sizes*/,
@@ -78,7 +78,7 @@ public:
             return cause;
         std::copy_n(slopes(i, s_), n_ * (n_ + 2), transfer);
         write_miss(span, i, miss);
-        evaluations_ = task.evaluations;
+        evaluations_ = task.source().meter.work.evaluations;
         return failure::none;
     }
 
@@ -159,9 +159,10 @@ private:
     bool affordable(const problem<Real>& task, double steps) const
     {
         constexpr double most_steps = 1e9;
-        const auto done = static_cast<double>(task.evaluations - first_evaluation_);
-        return steps < most_steps &&
-               done + 4 * steps < static_cast<double>(asked_.work_left) * evaluations_in_a_unit;
+        const auto done =
+            static_cast<double>(task.source().meter.work.evaluations - first_evaluation_);
+        return steps < most_steps && done + 4 * steps < static_cast<double>(asked_.work_left) *
+                                                            work_meter::calls_in_a_unit;
     }
 
     /// Settles the number of steps, once for each mesh.
@@ -276,6 +277,7 @@ private:
     }
 
     integrator<Real>& stepper_;
+    collocation<Real> implicit_;
     demands<Real> asked_{};
     int n_ = 0;
     int s_ = 0;

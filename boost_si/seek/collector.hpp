@@ -36,14 +36,11 @@ public:
                                                     std::size_t most)
     {
         most_ = most;
-        result<Real> first = run(core_, method_, task_, settings_, start);
+        result<Real> first = solve_from(start);
         const bool stopped = is_final(first.cause);
-        const mesh<Real>& grid = first.path.grid;
-        const Real& a = grid.x(0);
-        const Real& b = grid.x(grid.intervals());
         // On an infinite interval the search keeps to the part that the first solve needed.
-        cut_problem<Real> posed(task_, a, b, a, b - a);
-        curve<Real> base = first.path;
+        cut_problem<Real> posed(task_, first.path().grid);
+        curve<Real> base = first.path();
         if (start.function)
             start.fit(posed, start, wanted_, likeness::sketch, base);
         else if (!first.solved())
@@ -52,12 +49,20 @@ public:
         if (stopped) return std::move(found_);
         search_around(posed, base);
         for (std::size_t j = start.function ? 0 : 1; j < found_.size(); ++j)
-            search_around(posed, found_[j].path);
+            search_around(posed, found_[j].path());
         return std::move(found_);
     }
 
 private:
     bool done() const { return stopped_ || found_.size() >= most_; }
+
+    /// Its work includes that of the search for its start.
+    result<Real> solve_from(const starting_point<Real>& start)
+    {
+        result<Real> ended = run(core_, method_, task_, settings_, start);
+        task_.source().meter.take();
+        return ended;
+    }
 
     static void plain(problem<Real>& posed, curve<Real>& path)
     {
@@ -71,15 +76,24 @@ private:
     {
         if (done()) return;
         stretch_onto(posed, base);
-        fixed_mesh<Real> space(core_, method_, posed, settings_);
         std::vector<curve<Real>> roots;
+        if (task_.source().meter.supervise(settings_.max_work, settings_.observer,
+                                           [&] { deflate(posed, base, roots); }) != failure::none)
+            stopped_ = true;
+        for (const curve<Real>& root : roots)
+            if (!done()) confirm(root);
+    }
+
+    void deflate(problem<Real>& posed, const curve<Real>& base, std::vector<curve<Real>>& roots)
+    {
+        fixed_mesh<Real> space(core_, method_, posed, settings_);
         if (!space.lay(base)) return;
         const values centre = space.sample(base);
         const std::optional<Real> bend = nonlinear_height(posed, base);
         const Real size =
             m::max(space.largest(centre, 0), bend ? Real(2 * *bend) : wanted_.crossover(0));
         deflation<Real> away(space, posed, values(centre.size(), size));
-        for (const result<Real>& known : found_) away.avoid(space.sample(known.path));
+        for (const result<Real>& known : found_) away.avoid(space.sample(known.path()));
         for (int seed = 0; seed < 4 * most_waves + 2; ++seed)
             while (roots.size() < std::min(most_ - found_.size(), most_at_once) + spare_roots) {
                 const Real height =
@@ -94,8 +108,6 @@ private:
                 roots.push_back(space.curve_of(*root));
             }
         stopped_ = space.stopped != failure::none;
-        for (const curve<Real>& root : roots)
-            if (!done()) confirm(root);
     }
 
     /// The height of a wave under which the modes change by about their own size. No other solution
@@ -156,10 +168,10 @@ private:
         starting_point<Real> start;
         start.earlier = &root;
         start.exclusive = true;
-        result<Real> ended = run(core_, method_, task_, settings_, start);
+        result<Real> ended = solve_from(start);
         stopped_ = ended.cause == failure::cancelled;
         const auto is_same = [&](const result<Real>& known) -> bool {
-            return compare(task_, ended.path, known.path, wanted_, task_.a, task_.b).ratio <
+            return compare(task_, ended.path(), known.path(), wanted_, task_.a, task_.b).ratio <
                    distinct;
         };
         if (ended.solved() && std::none_of(found_.begin(), found_.end(), is_same))

@@ -21,12 +21,11 @@ public:
     /// Each component in turn, at the knots and then at the nodes.
     using values = std::vector<Real>;
 
-    failure stopped = failure::none; ///< by the limit on work, or by the observer
+    failure stopped = failure::none; ///< by the limit on work
 
     fixed_mesh(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
                const options<Real>& settings)
-        : core_(core), bench_(core.bench), method_(method), task_(task),
-          budget_(settings, task.evaluations)
+        : core_(core), bench_(core.bench), method_(method), task_(task), budget_(settings, task)
     {
         wanted_.assign(settings, task.dimension);
     }
@@ -56,7 +55,6 @@ public:
     int size() const { return static_cast<int>(places_.size()); }
     const Real& x(int point) const { return places_[point]; }
     int knots() const { return bench_.current.grid().knots(); }
-    work_counts work() const { return budget_.counts(); }
 
     /// Of path(x + shift), which goes on level beyond its ends.
     values sample(const curve<Real>& path, const Real& shift = 0) const

@@ -17,15 +17,16 @@ class freed_homotopy final : public problem<Real> {
 
 public:
     explicit freed_homotopy(homotopy<Real>& path)
-        : problem<Real>(path.a, path.b), path_(path), n_(path.dimension)
+        : problem<Real>(path.source(), path.a, path.b), path_(path), n_(path.dimension)
     {
         this->take_shape_of(path);
         this->add_constant();
+        this->algebraic = 0;
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) override
     {
-        this->evaluations += count;
+
         path_.t = m::exp(y[n_ * count]);
         path_.field(count, x, y, f);
         std::fill_n(f + n_ * count, count, Real(0));
@@ -35,7 +36,7 @@ public:
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
         const int row = n_ * count;
-        this->evaluations += count;
+
         work_.resize(row * (n_ + 1));
         path_.t = 2 * m::exp(y[row]);
         path_.field(count, x, y, &work_[row * n_]);

@@ -121,6 +121,7 @@ public:
 private:
     void evaluate(const Real& x)
     {
+        task_.source().meter.count_calls(1);
         start_.function(x, y_.data());
         if (!m::finite(y_.data(), task_.dimension))
             throw std::invalid_argument(message("the guess is not finite at x = ", x));

@@ -2,7 +2,6 @@
 // throughout. With p = x'(u), the equation u'' = f(x, u, u') reads x'' = -p^3 f(x, u, 1/p).
 #pragma once
 
-#include <boost_si/curve/interpolator.hpp>
 #include <boost_si/start/natural_sizes.hpp>
 #include <boost_si/start/plain_curve.hpp>
 
@@ -42,7 +41,8 @@ class hodograph final : public problem<Real> {
 
 public:
     hodograph(problem<Real>& target, const std::array<Real, 2>& ends)
-        : problem<Real>(ends[0] * m::sign(ends[1] - ends[0]), ends[1] * m::sign(ends[1] - ends[0])),
+        : problem<Real>(target.source(), ends[0] * m::sign(ends[1] - ends[0]),
+                        ends[1] * m::sign(ends[1] - ends[0])),
           target_(target), sense_(m::sign(ends[1] - ends[0]))
     {
         this->add_function(2, false);
@@ -51,7 +51,7 @@ public:
 
     void field(int count, const Real* t, const Real* y, Real* f) override
     {
-        this->evaluations += count;
+
         for (int j = 0; j < count; ++j) {
             f[j] = y[count + j];
             f[count + j] = bend(t[j], y[j], y[count + j]);
@@ -81,53 +81,10 @@ public:
         for (int k = 0; k < 8 && by_states != nullptr; ++k) by_states[k] = int(k == 0 || k == 6);
     }
 
-    /// The solution as one inverse zone, whose intervals are halved until a polynomial can stand
-    /// for 1/p to a relative accuracy. Nothing unless x rises throughout.
-    BOOST_SI_COLD std::optional<curve<Real>> invert(const curve<Real>& path,
-                                                    const Real& slope_accuracy) const
-    {
-        if (path.grid.has_inverse_zone()) return std::nullopt;
-        const int terms = path.terms;
-        interpolator<Real> samples(terms);
-        curve<Real> result;
-        result.grid.clear(2);
-        result.terms = terms;
-        std::vector<Real> c(2 * terms);
+    /// The user's equation and values, with the roles of x and u exchanged as in any inverse zone.
+    bool is_as_written() const override { return target_.is_as_written() && !target_.is_cut(); }
 
-        for (int i = 0; i < path.grid.intervals(); ++i) {
-            std::vector<Real> ends{Real(1)};
-            for (Real left = 0; !ends.empty();) {
-                bool rises = true;
-                for (int k = 0; k < 2; ++k) {
-                    Real* const own = &c[k * terms];
-                    for (int j = 0; j < terms; ++j) {
-                        own[j] =
-                            path.value({i, left + samples.theta(j) * (ends.back() - left)}, k + 1);
-                        if (k == 1) own[j] = sense_ / m::max(own[j], m::sqrt(m::tiny()));
-                    }
-                    samples.fit(own);
-                    rises = rises && c[1] - c[0] > -resolution();
-                }
-                if (!rises) return std::nullopt;
-                if (c[1] - c[0] > resolution() &&
-                    m::abs(c[2 * terms - 1]) + m::abs(c[2 * terms - 2]) >
-                        slope_accuracy * m::min(m::abs(c[terms]), m::abs(c[terms + 1])) /
-                            m::min((c[1] - c[0]) / resolution() * slope_accuracy, 1)) {
-                    ends.push_back((left + ends.back()) / 2);
-                    continue;
-                }
-                const std::array<Real, 3> knot{result.grid.knots() == 0 ? target_.a : c[0],
-                                               sense_ * path.value({i, left}, 0), c[terms]};
-                result.grid.add(knot.data(), 1, result.grid.knots() == 0);
-                result.coefficients.insert(result.coefficients.end(), c.begin(), c.end());
-                left = ends.back();
-                ends.pop_back();
-            }
-        }
-        result.grid.add(std::array<Real, 3>{target_.b, sense_ * this->b, c[terms + 1]}.data(),
-                        straight_form, true);
-        return result;
-    }
+    int sense() const { return sense_; }
 
     /// Where p vanishes, any error of x beyond its rounding is one of u beyond the tolerance. The
     /// pole there magnifies rounding errors, so more than usual are allowed.

@@ -4,7 +4,6 @@
 // and then further until its solution no longer changes.
 #pragma once
 
-#include <boost_si/curve/comparison.hpp>
 #include <boost_si/start/homotopy.hpp>
 
 #include <algorithm>
@@ -140,18 +139,6 @@ public:
     {
     }
 
-    /// Whether a solution stays clear of where the secant stands for another equation.
-    bool respected(const curve<Real>& path, const tolerance<Real>& wanted) const
-    {
-        for (const root_like& root : roots_)
-            for (int i = 0; i < path.grid.knots(); ++i)
-                if (const Real& y = path.grid.knot(i)[root.component + 1];
-                    !root.sides[y > 0] &&
-                    math<Real>::abs(y) > wanted.allowed(root.component, Real(0)))
-                    return false;
-        return true;
-    }
-
 private:
     void adjust_field(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
@@ -217,12 +204,10 @@ class limit_finder {
     /// The part of the tolerance that a last change may take.
     static constexpr double settled = 0.1;
 
-    /// Changes that keep this part of their size add up to infinity.
-    static constexpr double steady = 0.9875;
-
 public:
-    limit_finder(regularisation<Real>& path, engine<Real>& core, work_counts& work)
-        : path_(path), core_(core), work_(work)
+    limit_finder(regularisation<Real>& path, problem<Real>& task, engine<Real>& core,
+                 work_counts& work)
+        : path_(path), task_(task), core_(core), work_(work)
     {
     }
 
@@ -240,10 +225,13 @@ public:
              first = Real(1) / reduction) {
             failure cause = path_follower<Real>(path_, core_, work_).follow(m::min(first, 1), 0);
             if (cause == failure::none) cause = core_.finish(path_, limits);
-            if (cause != failure::none && !is_final(cause) && earlier_[0].grid.knots() > 0)
+            if (cause != failure::none && !is_final(cause) && last_.grid.knots() > 0)
                 cause = finish_from_last(limits);
             if (cause != failure::none) return cause;
-            if (has_settled()) return failure::none;
+            last_ = bench.current.path();
+            cause = core_.review(task_);
+            if (cause == failure::none || is_final(cause)) return cause;
+            bench.current.path() = last_;
             plan_along_current();
             path_.goal /= reduction;
         }
@@ -262,60 +250,18 @@ private:
     /// creeps back to it. The last solution's mesh has it.
     failure finish_from_last(const patience& limits)
     {
-        core_.bench.current.path() = earlier_[0];
+        core_.bench.current.path() = last_;
         plan_along_current();
         path_.t = 1;
         const failure cause = core_.load(path_, false);
         return cause == failure::none ? core_.finish(path_, limits) : cause;
     }
 
-    /// Compares the newest solution with the two before. A value at an end whose changes do not
-    /// shrink is infinite.
-    bool has_settled()
-    {
-        curve<Real>& now = core_.bench.current.path();
-        const tolerance<Real>& wanted = core_.bench.wanted();
-        std::swap(earlier_[2], earlier_[1]);
-        std::swap(earlier_[1], earlier_[0]);
-        earlier_[0] = now;
-        if (earlier_[2].grid.knots() == 0) return false;
-        const auto end_value = [this](int age, int side, int k) -> const Real& {
-            const mesh<Real>& grid = earlier_[age].grid;
-            return grid.knot(side * grid.intervals())[k + 1];
-        };
-        struct end_entry {
-            Real* value;
-            int sign;
-        };
-        list_of<end_entry> infinite;
-        std::array<Real, 2> range{path_.a, path_.b};
-        for (int side = 0; side < 2; ++side)
-            for (int k = 0; k < path_.dimension; ++k) {
-                const Real last = end_value(0, side, k) - end_value(1, side, k);
-                const Real before = end_value(1, side, k) - end_value(2, side, k);
-                if (m::abs(last) <
-                    Real(settled) *
-                        allowed_for_slope(wanted, k, end_value(0, side, k), path_.length()))
-                    continue;
-                if (!(last / before > Real(steady)) || path_.components[k].depth > 1) return false;
-                infinite.push_back(
-                    {now.grid.knot(side * now.grid.intervals()) + k + 1, m::sign(last)});
-                if (path_.components[k].held)
-                    range[side] += (1 - 2 * side) * m::epsilon() *
-                                   (m::epsilon() * path_.length() +
-                                    tolerance<Real>::roundings_nearby * m::abs(range[side]));
-            }
-        const departure<Real> change = compare(path_, now, earlier_[1], wanted, range[0], range[1]);
-        if (change.ratio > 1) return false;
-        for (const auto& [value, sign] : infinite) *value = sign * m::infinity();
-        core_.bench.found.error_estimate += change.largest;
-        return true;
-    }
-
     regularisation<Real>& path_;
+    problem<Real>& task_;
     engine<Real>& core_;
     work_counts& work_;
-    std::array<curve<Real>, 3> earlier_; ///< the newest first
+    curve<Real> last_;
 };
 
 } // namespace boost_si::detail

@@ -251,7 +251,8 @@ private:
             task_.field(1, &inside, y.data(), dydx.data());
         };
         const auto& custom = budget_.settings().switching_rule;
-        const auto rule = [&custom](const curve_point<Real>& point) -> bool {
+        const auto rule = [&](const curve_point<Real>& point) -> bool {
+            if (custom) budget_.meter.count_calls(1);
             return custom ? custom(point) : shape_rule{}(point);
         };
         walker<Real, shot_scheme<Real>, decltype(rule)> walk({&task_, stepper_}, rule, Real(0),

@@ -49,10 +49,10 @@ class strategy {
 public:
     strategy(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
              const options<Real>& settings, const starting_point<Real>& start)
-        : core_(core), bench_(core.bench), task_(task), start_(start),
-          budget_(settings, task.evaluations), plain_(task)
+        : core_(core), bench_(core.bench), task_(task), start_(start), budget_(settings, task),
+          plain_(task)
     {
-        wanted_.assign(settings, task.dimension);
+        wanted_.assign(settings, task.dimension, task.algebraic);
         bench_.begin(method, budget_, wanted_);
         rest_.assign(task.dimension, Real(0));
     }
@@ -60,7 +60,7 @@ public:
     result<Real> run()
     {
         if (!start_.given() || start_.constants_only || !from_guess()) without_guess();
-        outcome_.work = budget_.counts();
+
         return std::move(outcome_);
     }
 
@@ -158,7 +158,8 @@ private:
         for (const bool met : {false, true}) {
             first_iterate(from);
             if (met)
-                bench_.current.path() = last_path_.grid.knots() > 0 ? last_path_ : outcome_.path;
+                bench_.current.path() =
+                    last_path_.grid.knots() > 0 ? last_path_ : outcome_.last_iterate;
             const std::optional<failure> cause =
                 follow_switches(core_, task_, steady, budget_.work);
             if (cause && record(*cause, start_method::direct)) return true;
@@ -178,7 +179,7 @@ private:
         first_iterate(origin::rest);
         copy_into(rest_, before);
         lifted_ends<Real> path(task_, bench_.current.path());
-        return record(limit_finder<Real>(path, core_, budget_.work).find(steady),
+        return record(limit_finder<Real>(path, task_, core_, budget_.work).find(steady),
                       start_method::homotopy);
     }
 
@@ -188,9 +189,8 @@ private:
         const list_of<root_like> roots = find_root_like(task_, bench_.current.path());
         if (roots.empty()) return false;
         secant_roots<Real> path(task_, roots);
-        failure cause = limit_finder<Real>(path, core_, budget_.work).find(steady);
-        if (cause == failure::none && !path.respected(bench_.current.path(), wanted_))
-            cause = failure::no_convergence;
+        failure cause = limit_finder<Real>(path, task_, core_, budget_.work).find(steady);
+
         return record(cause, start_method::homotopy);
     }
 
@@ -228,12 +228,13 @@ private:
     BOOST_SI_COLD bool is_linear(origin from)
     {
         if (last_cause_ == failure::not_finite) return false;
-        if (!survey<Real>(task_, outcome_.path).linear()) return false;
+        if (!survey<Real>(task_, outcome_.last_iterate).linear()) return false;
         first_iterate(from);
         if (!looks_linear(task_, bench_.current.path())) return false;
         if (last_cause_ == failure::no_convergence && direct(from, steady)) return true;
-        if (outcome_.cause == failure::no_convergence) outcome_.cause = failure::singular;
-        return true;
+        if (outcome_.cause != failure::no_convergence) return true;
+        if (last_cause_ == failure::singular) outcome_.cause = failure::singular;
+        return last_cause_ == failure::singular;
     }
 
     /// `ready` says that the first iterate is planned already.
@@ -349,6 +350,7 @@ private:
                    !start_.fit(task_, start_, wanted_, likeness::faithful, path)) {
             start_.fit(task_, start_, wanted_, likeness::sketch, path);
         }
+        if (start_.earlier == nullptr) task_.source().forget_root();
         if (path.grid.knots() == 2 && from != origin::whole)
             knots.add({task_.a + task_.width() * Real(first_division), false, false});
         lay_along(path, nullptr, knots, bench_.plan);
@@ -368,7 +370,7 @@ private:
     bool record(failure cause, start_method method)
     {
         findings<Real>& found = bench_.found;
-        if (is_hopeless(found.why) && !is_final(cause)) cause = failure::not_finite;
+        if (found.why == reason::pole_in_x && !is_final(cause)) cause = failure::not_finite;
         last_cause_ = cause;
         outcome_.met_pole =
             outcome_.met_pole || (cause == failure::not_finite && found.why == reason::plain);
@@ -390,11 +392,12 @@ private:
         diagnoses_ += int(rank == weight::diagnosed);
         if (rank <= rank_) return diagnoses_ >= most_diagnoses;
         rank_ = rank;
-        budget_.work.start = method;
+        outcome_.work.start = method;
         outcome_.cause = cause;
         outcome_.found = found;
-        std::swap(outcome_.path, bench_.current.path());
-        if (cause != failure::none) outcome_.path.connect();
+        outcome_.answer = core_.take_answer();
+        if (!outcome_.answer) std::swap(outcome_.last_iterate, bench_.current.path());
+        if (cause != failure::none) outcome_.last_iterate.connect();
         return rank == weight::decisive;
     }
 

@@ -112,12 +112,19 @@ public:
             const auto slack = [&](const Real& slope) -> bool {
                 return m::abs(slope) * Real(contrast) < range.largest();
             };
-            const auto full = [&](const Real& slope) -> bool {
-                return nearly_equal<Real>(m::abs(slope), range.largest());
-            };
+            // A power of the state has its largest slope at one value only, however often that is
+            // met.
+            const Real* const states = &y_[pair.value * count];
+            Real low = m::huge();
+            Real high = 0;
+            for (int j = 0; j < count; ++j)
+                if (nearly_equal<Real>(m::abs(slopes[j]), range.largest())) {
+                    low = m::min(low, m::abs(states[j]));
+                    high = m::max(high, m::abs(states[j]));
+                }
             if (rise * task_.length() * task_.length() > Real(stiff) &&
-                std::count_if(slopes, slopes + count, slack) > 1 &&
-                std::count_if(slopes, slopes + count, full) > 1)
+                std::count_if(slopes, slopes + count, slack) > 1 && low < high &&
+                !nearly_equal(high, low))
                 return true;
         }
         return false;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <boost_si/adapt/engine.hpp>
+#include <boost_si/judge/gaps.hpp>
 #include <boost_si/start/first_mesh.hpp>
 #include <boost_si/start/natural_sizes.hpp>
 
@@ -21,6 +22,8 @@ struct crossing {
     std::vector<Real> normal;           ///< in x and y, toward the side after the crossing
     std::array<std::vector<Real>, 2> f; ///< before and after
     Real site = 0;                      ///< of the interface that stands for it
+    Real window =
+        math<Real>::huge(); ///< within this distance from the site, the equation keeps to its side
 
     /// The signed distance of a state from the surface's tangent plane.
     Real height(const Real& x, const Real* y, int stride = 1) const
@@ -191,7 +194,7 @@ private:
     point scales_, changes_;
 };
 
-/// A problem with an interface at each crossing. Between two, the equation keeps to its side.
+/// A problem with an interface at each crossing.
 template <class Real>
 class switched_problem final : public problem<Real> {
     using m = math<Real>;
@@ -200,8 +203,9 @@ class switched_problem final : public problem<Real> {
     static constexpr double overshoot = 2;
 
 public:
-    switched_problem(problem<Real>& target, std::vector<crossing<Real>> crossings)
-        : problem<Real>(target.a, target.b), target_(target), crossings_(std::move(crossings))
+    switched_problem(problem<Real>& target, std::vector<crossing<Real>> crossings, bool narrow)
+        : problem<Real>(target.source(), target.a, target.b), target_(target),
+          crossings_(std::move(crossings)), narrow_(narrow)
     {
         this->take_shape_of(target);
         for (const crossing<Real>& where : crossings_)
@@ -210,6 +214,15 @@ public:
     }
 
     const std::vector<crossing<Real>>& crossings() const { return crossings_; }
+
+    /// Once the windows are too narrow to matter. The judge sees to it that the interfaces close.
+    bool is_as_written() const override { return narrow_ && target_.is_as_written(); }
+
+    void exact_field(int count, const Real* x, const Real* y, Real* f, Real* z) override
+    {
+        target_.exact_field(count, x, on_own_side(count, x, y), f, z);
+        if (mirrored_) field(count, x, y, f);
+    }
 
     void field(int count, const Real* x, const Real* y, Real* f) override
     {
@@ -274,11 +287,12 @@ private:
         }
     }
 
-    /// A state on the wrong side of the nearest crossing's plane is mirrored in it.
+    /// In the window of the nearest crossing, a state on the wrong side of its plane is mirrored in
+    /// it.
     const Real* on_own_side(int count, const Real* x, const Real* y)
     {
         const int n = this->dimension;
-        this->evaluations += count;
+
         moved_.assign(y, y + n * count);
         mirrored_ = false;
         for (int j = 0; j < count; ++j) {
@@ -291,7 +305,7 @@ private:
             // The surface is known to a few roundings of the state.
             const Real depth =
                 allowed_roundings * m::epsilon() - side * nearest.height(x[j], y + j, count);
-            if (depth < 0) continue;
+            if (depth < 0 || m::abs(x[j] - nearest.site) > nearest.window) continue;
             mirrored_ = true;
             Real length = 0;
             for (int k = 0; k < n; ++k)
@@ -306,28 +320,34 @@ private:
 
     problem<Real>& target_;
     std::vector<crossing<Real>> crossings_;
+    bool narrow_;
     std::vector<Real> moved_;
     bool mirrored_ = false;
 };
 
-/// Joins the two sides of the interfaces that belong to no site of the problem.
+/// Narrows each window to a multiple of the switch's last move, since the tangent plane stands for
+/// the surface only nearby. Returns whether F may now be wrong in all of them without an effect.
 template <class Real>
-void close_gaps(const problem<Real>& task, curve<Real>& path)
+bool narrow_windows(const problem<Real>& task, const tolerance<Real>& wanted,
+                    const std::vector<crossing<Real>>& posed, std::vector<crossing<Real>>& found)
 {
-    curve<Real> joined;
-    joined.grid.clear(path.grid.dimension);
-    joined.terms = path.terms;
-    for (int i = 0; i < path.grid.knots(); ++i) {
-        const bool last = i == path.grid.intervals();
-        if (!last && path.grid.gap(i) &&
-            std::count(task.sites.begin(), task.sites.end(), path.grid.x(i)) == 0)
-            continue;
-        joined.grid.add(path.grid.knot(i), path.grid.form(i), path.grid.anchored(i));
-        if (!last)
-            joined.coefficients.insert(joined.coefficients.end(), path.polynomial(i, 0),
-                                       path.polynomial(i + 1, 0));
+    using m = math<Real>;
+    constexpr int moves = 4;
+    bool narrow = true;
+    for (crossing<Real>& next : found) {
+        Real harmless = task.length();
+        for (int k = 0; k < task.dimension; ++k)
+            harmless =
+                m::min(harmless, Real(allowed_gap) * wanted.allowed(k, m::abs(next.point[k + 1])) /
+                                     (m::abs(next.f[0][k] - next.f[1][k]) + m::tiny()));
+        harmless +=
+            moves * allowed_roundings * m::epsilon() * m::max(m::abs(next.site), task.length());
+        for (const crossing<Real>& last : posed)
+            next.window =
+                m::min(next.window, m::max(moves * m::abs(next.point[0] - last.site), harmless));
+        narrow = narrow && next.window == harmless;
     }
-    path = std::move(joined);
+    return narrow;
 }
 
 /// A switch that has jumped to and fro is put where the secant through its last two moves vanishes.
@@ -350,42 +370,29 @@ void damp_moves(const std::vector<crossing<Real>>& posed, std::vector<crossing<R
     }
 }
 
-/// Starts from the curve on the engine's bench, and leaves an accepted solution there. Nothing if
-/// the curve meets no switch.
+/// Starts from the curve on the engine's bench. Nothing if that meets no switch.
 template <class Real>
 BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem<Real>& task,
                                                      const patience& limits, work_counts& work)
 {
-    using m = math<Real>;
     constexpr int most_moves = 60;
-    constexpr int closed = 64; // a gap is this far below the tolerance
     workbench<Real>& bench = core.bench;
     curve<Real>& path = bench.current.path();
     std::vector<crossing<Real>> crossings = crossing_finder<Real>(task).along(path);
     if (crossings.empty()) return std::nullopt;
     list_of<std::array<Real, 2>> moves;
+    bool narrow = false;
     for (int move = 0; move < most_moves; ++move) {
         ++work.stages;
-        switched_problem<Real> pieces(task, std::move(crossings));
+        switched_problem<Real> pieces(task, std::move(crossings), narrow);
         problem<Real>& posed = pieces.crossings().empty() ? task : pieces;
         lay_along(path, nullptr, {posed, bench.settings().break_points}, bench.plan);
         failure cause = core.load(posed);
         if (cause == failure::none) cause = core.finish(posed, limits);
         if (cause != failure::none && bench.found.why != reason::switching) return cause;
+        if (cause == failure::none && (core.is_done() || &posed == &task)) return cause;
         crossings = crossing_finder<Real>(task).along(path);
-        bool done = cause == failure::none && crossings.size() == pieces.crossings().size();
-        for (std::size_t j = 0; j < crossings.size() && done; ++j) {
-            const Real& x = pieces.crossings()[j].site;
-            const Real off = m::abs(crossings[j].point[0] - x) -
-                             allowed_roundings * m::epsilon() * m::max(m::abs(x), task.length());
-            for (int k = 0; k < task.dimension; ++k)
-                done = done && closed * off * m::abs(crossings[j].f[0][k] - crossings[j].f[1][k]) <
-                                   bench.wanted().allowed(k, m::abs(crossings[j].point[k + 1]));
-        }
-        if (done) {
-            close_gaps(task, path);
-            return failure::none;
-        }
+        narrow = narrow_windows(task, bench.wanted(), pieces.crossings(), crossings);
         damp_moves(pieces.crossings(), crossings, moves);
     }
     return failure::no_convergence;

@@ -71,7 +71,8 @@ public:
             return result;
         } else {
             if constexpr (detail::may_be_pair_v<Values>)
-                if (state.size() == 2 && (second_order_ || x != general_.at.front()))
+                if (state.size() == 2 &&
+                    (second_order_ || general_.at.empty() || x != general_.at.front()))
                     if (const std::optional<step_result> result =
                             step_pair(detail::unwrap(system), state, x, dt))
                         return *result;
@@ -170,7 +171,7 @@ private:
 
     detail::walker<Real, detail::as_scheme<Scheme>, Rule> walker_;
     detail::walk_point<Real> at_{detail::limits<Real>::quiet_NaN(), 0, 0};
-    detail::system_walker<Real, Rule, extrapolation_scheme<Real>::order() + 2> general_;
+    detail::system_walker<Real, Rule, detail::default_extrapolation_order<Real>> general_;
     std::vector<Real> start_;
     bool second_order_ = true; ///< whether the last step found dydx[0] = y[1]
 };

@@ -22,6 +22,8 @@ template <class Real>
 BOOST_SI_COLD std::string component_name(const problem<Real>& task, int k)
 {
     if (k < 0) return "the solution";
+    if (k >= task.dimension)
+        return "algebraic unknown " + std::to_string((k - task.dimension) / task.reals_in_entry);
     const component& part = task.components[k];
     if (part.depth == 0) {
         int first = k;
@@ -83,6 +85,17 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
                        " keeps changing as the interval is cut further out, up to x = ", x,
                        "; check the conditions. An unknown must tend to a limit or a polynomial, "
                        "and a decay to zero needs an abs_tol above 0");
+    case reason::too_many_digits:
+        return message("the tolerances ask for more than 290 digits, which is the most that the "
+                       "solver can hold; loosen them");
+    case reason::root_ends:
+        return message("the equations have several roots for a highest derivative or an algebraic "
+                       "unknown, and the one that was followed ends near x = ",
+                       x, " without joining another; give a guess that picks a root that goes on");
+    case reason::empty_condition:
+        return message("condition ", found.condition,
+                       " (counted from 0) constrains nothing: it does not change with any unknown; "
+                       "replace it. At an infinite end, ask for the limit of an unknown itself");
     case reason::long_step:
         return message("h is too long for the error to be known: halving it twice does not settle "
                        "the solution near x = ",
@@ -102,7 +115,7 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
     }
     switch (ended.cause) {
     case failure::singular:
-        return message("the linearised problem is singular on ", ended.path.grid.knots(),
+        return message("the linearised problem is singular on ", ended.path().grid.knots(),
                        " knots, so the solution is not unique or does not exist (resonance, or "
                        "conditions that leave a level open); check the conditions");
     case failure::not_finite:

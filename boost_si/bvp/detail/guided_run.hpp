@@ -38,24 +38,19 @@ public:
         if (start_.exclusive || !has_constant || !from_eigenfunction()) {
             best_ = solve_from(start_);
             if (!start_.exclusive && !is_final(best_.cause) &&
-                (!best_.solved() || zero_solves(best_.path)))
+                (!best_.solved() || zero_solves(best_.path())))
                 seek_shape();
             else if (!start_.exclusive && best_.solved() && has_constant)
-                if (const curve<Real>& given = guess(); strangeness(given, best_.path) > 0)
+                if (const curve<Real>& given = guess(); strangeness(given, best_.path()) > 0)
                     from_orbit(given);
         }
-        const start_method how = best_.work.start;
-        best_.work = work_;
-        best_.work.start = how;
         return std::move(best_);
     }
 
 private:
     result<Real> solve_from(const starting_point<Real>& start)
     {
-        result<Real> ended = run_bounded(core_, method_, task_, settings_, start);
-        add_work(work_, ended.work);
-        return ended;
+        return run_bounded(core_, method_, task_, settings_, start);
     }
 
     /// Within the tolerance.
@@ -99,7 +94,7 @@ private:
         if (!row) return false;
         fixed_mesh<Real> space(core_, method_, task_, settings_);
         const std::optional<curve<Real>> mode = eigen_start<Real>(space, task_, *row).find(zero);
-        add_work(work_, space.work());
+
         if (!mode) return false;
         starting_point<Real> start;
         start.earlier = &*mode;
@@ -123,7 +118,7 @@ private:
         starting_point<Real> start;
         start.earlier = &*orbit;
         result<Real> ended = solve_from(start);
-        if (!ended.solved() && ended.cause != failure::cancelled) return false;
+        if (!ended.solved()) return false;
         best_ = std::move(ended);
         return true;
     }
@@ -142,7 +137,7 @@ private:
         // A solution this much like the guess has its shape.
         constexpr double alike = 0.5;
         double closest =
-            best_.solved() && !is_zero(best_.path) ? cosine(given, best_.path) : -HUGE_VAL;
+            best_.solved() && !is_zero(best_.path()) ? cosine(given, best_.path()) : -HUGE_VAL;
         if (closest >= alike || is_zero(given) || is_hopeless(best_.found.why) ||
             task_.dimension > most_components || is_linear(given))
             return;
@@ -152,18 +147,15 @@ private:
             nonzero_seeker<Real>(space, task_).seeds(given, zero_solves(given));
         if (std::optional<curve<Real>> front = slide_front(space, task_, given))
             seeds.insert(seeds.begin(), std::move(*front));
-        add_work(work_, space.work());
-        if (space.stopped == failure::cancelled) best_.cause = space.stopped;
 
-        for (std::size_t j = 0;
-             j < seeds.size() && closest < alike && best_.cause != failure::cancelled; ++j) {
+        for (std::size_t j = 0; j < seeds.size() && closest < alike; ++j) {
             starting_point<Real> start;
             start.earlier = &seeds[j];
             start.exclusive = true;
             result<Real> ended = solve_from(start);
-            if (ended.cause == failure::cancelled) best_.cause = ended.cause;
-            if (!ended.solved() || is_zero(ended.path)) continue;
-            if (const double likeness = cosine(given, ended.path); likeness > closest) {
+
+            if (!ended.solved() || is_zero(ended.path())) continue;
+            if (const double likeness = cosine(given, ended.path()); likeness > closest) {
                 closest = likeness;
                 best_ = std::move(ended);
             }
@@ -211,7 +203,7 @@ private:
     const starting_point<Real>& start_;
     tolerance<Real> wanted_;
     result<Real> best_;
-    work_counts work_;
+
     curve<Real> guess_;
 };
 

@@ -1,10 +1,10 @@
 // The arguments of `solve`, checked and translated into the one problem form.
 #pragma once
 
-#include <boost_si/bvp/detail/algebraic_table.hpp>
 #include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/bvp/solve_result.hpp>
+#include <boost_si/problem/detail/written_problem.hpp>
 
 #include <algorithm>
 #include <stdexcept>
@@ -38,12 +38,12 @@ public:
     {
         check_order(a, b);
         spread_tolerances();
-        check_input(task_, settings_, shape::dimension);
+        check_input(task_, settings_, shape::dimension + shape::algebraic);
         std::vector<Real> state(shape::dimension, Real(1));
         write_guess(ordinary_place(a, b), state.data(), true);
         task_.points.record(state);
         if constexpr (((guessed<Unknowns> && Unknowns::order >= 0) || ...))
-            task_.highest.guess = [this](const Real& x, Real* highest) -> void {
+            task_.highest.first_root = [this](const Real& x, Real* highest) -> void {
                 guess_highest(x, highest);
             };
         const Real left = m::finite(a) ? a : Real(ordinary_place(a, b) - 1);
@@ -60,48 +60,15 @@ public:
     {
         start_ = {};
         start_.earlier = &earlier;
+        task_.highest.first_root = [&earlier](const Real& x, Real* highest) -> void {
+            read_highest(earlier, x, highest);
+        };
         start_.guide = run_guided<Real>;
     }
 
     problem<Real>& task() { return task_; }
     const options<Real>& settings() const { return settings_; }
     const starting_point<Real>& start() const { return start_; }
-
-    /// An algebraic unknown may magnify the errors of the state, which is then solved for more
-    /// closely.
-    template <class Result, class Solver>
-    outcome<Result> pack(Solver&& solver, result<Real> ended)
-    {
-        solution_data<Real> others{};
-        if constexpr (shape::algebraic > 0) {
-            constexpr int most_rounds = 3;
-            options<Real> closer = settings_;
-            for (int round = 1;; ++round) {
-                tolerance<Real> met;
-                met.assign(closer, shape::dimension);
-                algebraic_table<Real> table = tabulator<Real>(task_, ended, algebraic_, met)
-                                                  .make(ended.solved() ? settings_.max_knots : 0);
-                others.path = std::move(table.path);
-                others.tails = std::move(table.tails);
-                const double error = table.gain * ended.found.error_ratio;
-                ended.found.error_estimate =
-                    math<Real>::max(ended.found.error_estimate, table.error);
-                if (!ended.solved() || (error <= 1 && table.resolved)) break;
-                if (round == most_rounds) {
-                    ended.cause = failure::accuracy;
-                    ended.found.component = -1;
-                    break;
-                }
-                tighten(closer, Real(std::max(2 * table.gain, 16.0)));
-                starting_point<Real> warm;
-                warm.earlier = &ended.path;
-                result<Real> next = solver(task_, closer, warm);
-                add_work(next.work, ended.work);
-                ended = std::move(next);
-            }
-        }
-        return report<Result>(std::move(ended), task_, settings_, others);
-    }
 
 private:
     template <class Visit>
@@ -136,9 +103,21 @@ private:
         });
     }
 
-    /// By differences of the guesses, which only have to tell the roots of an equation apart.
-    void guess_highest(const Real& x, Real* highest) const
+    static void read_highest(const curve<Real>& path, const Real& x, Real* highest)
     {
+        const place<Real> at = path.locate_x(x);
+        for (const unknown_place& one : shape::places)
+            for (int part = 0; part < shape::reals && one.order >= 0; ++part)
+                highest[one.highest + part] =
+                    one.order == 0 ? path.value(at, shape::dimension + one.algebraic + part + 1)
+                                   : Real(path.rate(at, one.state + (part + 1) * one.order) /
+                                          path.rate(at, 0));
+    }
+
+    /// By differences of the guesses, which only have to tell the roots of an equation apart.
+    void guess_highest(const Real& x, Real* highest)
+    {
+        task_.meter.count_calls(1);
         const Real step = (task_.bounded() ? task_.width() : m::max(m::abs(x), 1)) / 256;
         for_each_unknown([&](const unknown_place& one, const auto& guess) {
             const Real first =
@@ -164,31 +143,23 @@ private:
                 message("component_abs_tol has ", each.size() - shape::parameters,
                         " values, but there are ", shape::count - shape::parameters, " unknowns"));
         settings_.component_abs_tol.clear();
-        algebraic_.relative = settings_.rel_tol;
-        if (each.empty() && shape::algebraic == 0) return;
-        each.resize(shape::count, settings_.abs_tol);
-        settings_.component_abs_tol.resize(shape::dimension);
+        if (each.empty()) return;
+        settings_.component_abs_tol.resize(shape::dimension + shape::algebraic);
         for (int u = 0; u < shape::count; ++u) {
             const unknown_place one = shape::places[u];
             check_tolerances(each[u], settings_.rel_tol);
             for (int k = 0; k < shape::reals * one.stride(); ++k) {
                 if (one.order == 0)
-                    algebraic_.absolute.push_back(each[u]);
+                    settings_.component_abs_tol[shape::dimension + one.algebraic + k] = each[u];
                 else if (one.state + k < shape::dimension)
                     settings_.component_abs_tol[one.state + k] = each[u];
             }
         }
     }
 
-    static void tighten(options<Real>& settings, const Real& factor)
-    {
-        settings.rel_tol /= factor;
-        for (Real& abs_tol : settings.component_abs_tol) abs_tol /= factor;
-    }
-
     const unknown_list<Unknowns...>& list_;
     options<Real> settings_;
-    tolerance<Real> algebraic_;
+
     written_problem<shape, Equations, Conditions> task_;
     starting_point<Real> start_;
 };

@@ -118,9 +118,11 @@ public:
                 store_state(state, values);
                 std::copy(parameters_.begin(), parameters_.end(), values + components_);
             });
+            task_.meter.count_calls(2);
             start_.function(x, y.data());
         }
         start_.guide = run_guided<real>;
+        task_.meter.count_calls(2);
         task_.within_domain([&] { model_.check_sizes(x, y.data()); });
     }
 

@@ -8,6 +8,7 @@
 
 #include <exception>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 
 namespace boost_si::detail {
@@ -86,25 +87,49 @@ BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<
     return paces;
 }
 
+/// An iterate has no algebraic unknowns of its own, so they are joined from knot to knot.
+template <class Real>
+BOOST_SI_COLD void connect_algebraic(problem<Real>& task, curve<Real>& path)
+{
+    path.allocate_algebraic(task.algebraic);
+    std::vector<Real> values(task.dimension + task.algebraic);
+    for (int knot = 0; knot < path.grid.knots(); ++knot) {
+        task.exact_field(1, path.grid.knot(knot), path.grid.knot(knot) + 1, values.data(),
+                         &values[task.dimension]);
+        for (int j = 0; j < task.algebraic; ++j)
+            for (int end = 0; end < 2; ++end)
+                if (const int i = knot - end; i >= 0 && i < path.grid.intervals())
+                    path.algebraic_polynomial(i, j)[end] = values[task.dimension + j];
+    }
+}
+
 /// A solution or a refusal. If the user's callable threw at a trial point and no solution was
 /// found, that exception says more, and is thrown again.
 template <class Solution, class Real, class... Extra>
 outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<Real>& settings,
                          const Extra&... extra)
 {
-    const bool solved = ended.cause == failure::none;
-    if (!solved && ended.cause != failure::cancelled && task.domain_fault)
-        std::rethrow_exception(task.domain_fault);
+    user_problem<Real>& source = task.source();
+    const bool solved = ended.solved();
+    if (!solved && ended.cause != failure::cancelled && source.domain_fault)
+        std::rethrow_exception(source.domain_fault);
     const std::string text = solved ? std::string() : explain(ended, task, settings);
-    solution_data<Real> data{std::move(ended.path),
-                             std::move(ended.tails),
+    solution_data<Real> data{{},
+                             {},
                              solved ? ended.found.error_estimate : math<Real>::infinity(),
                              std::max(ended.found.condition_number, 1.0),
                              {},
                              ended.work};
-    if constexpr (sizeof...(Extra) > 0)
-        if (solved && data.path.grid.has_inverse_zone())
-            data.paces = tabulate_paces(task, data.path);
+    source.meter.take();
+    if (solved) {
+        std::tie(data.path, data.tails) = std::move(ended.answer.value()).release();
+        if constexpr (sizeof...(Extra) > 0)
+            if (data.path.grid.has_inverse_zone()) data.paces = tabulate_paces(task, data.path);
+    } else {
+        data.path = ended.path();
+        if (task.algebraic > 0) connect_algebraic(task, data.path);
+    }
+    data.work.evaluations += source.meter.take().evaluations;
     Solution found = access::make<Solution>(std::move(data), extra...);
     if (solved) return found;
     return solve_error(ended.cause, text, std::move(found));

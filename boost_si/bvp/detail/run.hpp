@@ -3,6 +3,7 @@
 
 #include <boost_si/infinite/widener.hpp>
 #include <boost_si/scheme/collocation.hpp>
+#include <boost_si/start/empty_condition.hpp>
 #include <boost_si/start/hodograph.hpp>
 #include <boost_si/start/strategy.hpp>
 
@@ -18,10 +19,10 @@ BOOST_SI_COLD void add_break_points_later(engine<Real>& core, scheme<Real>& meth
     options<Real> without = settings;
     without.break_points.clear();
     const result<Real> first = strategy<Real>(core, method, task, without, start).run();
-    if (first.cause == failure::cancelled) ended.cause = first.cause;
+
     if (first.cause != failure::none) return;
     starting_point<Real> found;
-    found.earlier = &first.path;
+    found.earlier = &first.path();
     ended = strategy<Real>(core, method, task, settings, found).run();
 }
 
@@ -42,13 +43,11 @@ BOOST_SI_COLD void try_inverse_function(engine<Real>& core, scheme<Real>& method
     exact.break_points.clear();
     exact.switching_rule = [](const curve_point<Real>&) -> bool { return false; };
     const result<Real> other = strategy<Real>(core, method, inverse, exact, {}).run();
-    add_work(ended.work, other.work);
-    if (other.cause == failure::cancelled) ended.cause = other.cause;
-    std::optional<curve<Real>> path =
-        other.solved() ? inverse.invert(other.path, fraction) : std::nullopt;
-    if (!path) return;
+    if (!other.answer) return;
+    ended.answer = judge<Real>::invert(
+        task, *other.answer, {task.a, task.b, inverse.sense(), inverse.resolution(), fraction});
+    if (!ended.answer) return;
     ended.cause = failure::none;
-    ended.path = std::move(*path);
     ended.found = other.found;
     // The judge's figure is for x. That for u is the same part of its own tolerance.
     ended.found.error_estimate = Real(other.found.error_ratio) * fraction * inverse.width();
@@ -59,8 +58,7 @@ result<Real> run_bounded(engine<Real>& core, scheme<Real>& method, problem<Real>
                          const options<Real>& settings, const starting_point<Real>& start)
 {
     result<Real> ended = strategy<Real>(core, method, task, settings, start).run();
-    if (ended.cause != failure::none && ended.cause != failure::cancelled && !start.exclusive &&
-        !settings.break_points.empty())
+    if (!ended.solved() && !start.exclusive && !settings.break_points.empty())
         add_break_points_later(core, method, task, settings, start, ended);
     if (ended.met_pole && !is_final(ended.cause) && !ended.solved() && !start.exclusive)
         try_inverse_function(core, method, task, settings, ended);
@@ -68,12 +66,60 @@ result<Real> run_bounded(engine<Real>& core, scheme<Real>& method, problem<Real>
 }
 
 template <class Real>
+BOOST_SI_COLD void blame_empty_condition(problem<Real>& task, result<Real>& ended)
+{
+    const std::exception_ptr fault = task.source().domain_fault;
+    const std::optional<int> empty = find_empty_condition(task);
+    task.source().domain_fault = empty ? nullptr : fault;
+    if (!empty) return;
+    ended.cause = failure::singular;
+    ended.found.why = reason::empty_condition;
+    ended.found.condition = *empty;
+}
+
+/// The knots at which a solve was stopped; or zero, if it had none for this problem.
+template <class Real>
+BOOST_SI_COLD curve<Real> interrupted_iterate(const problem<Real>& task, const mesh<Real>& grid)
+{
+    using m = math<Real>;
+    curve<Real> path;
+    path.grid = grid;
+    if (grid.dimension != task.dimension || grid.knots() < 2 ||
+        (m::finite(task.a) && grid.x(0) != task.a)) {
+        path.grid.clear(task.dimension);
+        std::vector<Real> point(task.dimension + 1, Real(0));
+        for (const int side : {0, 1}) {
+            const Real& end = side == 0 ? task.a : task.b;
+            point[0] = m::finite(end) ? end : Real(ordinary_place(task) + (2 * side - 1));
+            path.grid.add(point.data(), straight_form, true);
+        }
+    }
+    path.connect();
+    return path;
+}
+
+template <class Real>
 result<Real> run(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
                  const options<Real>& settings, const starting_point<Real>& start)
 {
     const bounded_solver<Real> solver = start.guide != nullptr ? start.guide : run_bounded<Real>;
-    if (task.bounded()) return solver(core, method, task, settings, start);
-    return widener<Real>(core, method, task, settings, start, solver).run();
+    work_meter& meter = task.source().meter;
+    core.bench.current.grid().clear(task.dimension);
+    result<Real> ended;
+    const failure stop = meter.supervise(settings.max_work, settings.observer, [&] {
+        ended = task.bounded() ? solver(core, method, task, settings, start)
+                               : widener<Real>(core, method, task, settings, start, solver).run();
+        if (!ended.solved() && !ended.found.converged && !start.exclusive)
+            blame_empty_condition(task, ended);
+    });
+    if (stop != failure::none) {
+        ended.cause = stop;
+        ended.last_iterate = interrupted_iterate(task, core.bench.current.grid());
+    }
+    const start_method how = ended.work.start;
+    ended.work = meter.work;
+    ended.work.start = how;
+    return ended;
 }
 
 /// The work space of solves by collocation. See `collocation` for `Order`.

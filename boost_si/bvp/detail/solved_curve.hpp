@@ -122,14 +122,7 @@ protected:
         if (at.piece < 0) return data_->tails[at.theta > 0].value(coordinate - 1, at.theta, true);
         const int form = grid().form(at.piece);
         const int terms = path().terms;
-        Real rate = 1;
-        if (coordinate != form) {
-            std::vector<Real> series(terms);
-
-            polynomial_derivative(path().polynomial(at.piece, place_among_others(form, coordinate)),
-                                  terms, series.data());
-            rate = chebyshev_value(series.data(), terms - 1, at.theta) / grid().step(at.piece);
-        }
+        const Real rate = path().rate(at, coordinate);
         if (form == straight_form) return rate;
         if (data_->paces.empty())
             return rate * grid().step(at.piece) / (grid().x(at.piece + 1) - grid().x(at.piece));

@@ -1,11 +1,36 @@
 // Gragg's midpoint rule, extrapolated to step zero, on an array or a vector of any size.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <boost_si/detail/real.hpp>
 #include <cstddef>
 #include <utility>
 
 namespace boost_si::detail {
+
+/// Beyond this order the extrapolation magnifies rounding errors too much.
+inline constexpr int highest_extrapolation_order = 40;
+
+/// About half the digits.
+constexpr int extrapolation_order_for(int digits)
+{
+    return std::clamp(digits / 4 * 2 + 2, 4, highest_extrapolation_order);
+}
+
+/// 0 stands for the order that suits the precision at the time of each step.
+template <class Real>
+inline constexpr int default_extrapolation_order =
+    has_variable_precision_v<Real> ? 0 : extrapolation_order_for(limits<Real>::digits10);
+
+template <class Real, int Order>
+constexpr int extrapolation_order()
+{
+    if constexpr (Order > 0)
+        return Order;
+    else
+        return extrapolation_order_for(math<Real>::digits10());
+}
 
 template <class State, int Order>
 class extrapolation {
@@ -18,7 +43,7 @@ public:
     {
         first_ = rate_ = at_ = before_ = y;
         system(std::as_const(y), first_, t);
-        for (int row = 0; row < Order / 2; ++row) {
+        for (int row = 0; row < extrapolation_order<real, Order>() / 2; ++row) {
             midpoint_rule(system, y, t, dt, 2 * (row + 1), table_[row]);
             for (int earlier = row - 1; earlier >= 0; --earlier) {
                 const int coarse = (earlier + 1) * (earlier + 1);
@@ -54,7 +79,7 @@ private:
     }
 
     State first_{}, rate_{}, at_{}, before_{};
-    std::array<State, Order / 2> table_{};
+    std::array<State, (Order > 0 ? Order : highest_extrapolation_order) / 2> table_{};
 };
 
 } // namespace boost_si::detail

@@ -66,7 +66,8 @@ public:
         };
         take();
         const double ratio = error_ratio();
-        const Real next = m::abs(dt) * Real(step_factor(ratio, Order - 2));
+        const Real next =
+            m::abs(dt) * Real(step_factor(ratio, extrapolation_order<Real, Order>() - 2));
         step_ = ratio < 0.1 ? m::max(step_, next) : next;
         if (!(ratio <= 1))
             return ++rejections_ > most_rejections ? walk_result::stuck : walk_result::rejected;

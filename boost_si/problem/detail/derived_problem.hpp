@@ -9,34 +9,45 @@ template <class Real>
 class derived_problem : public problem<Real> {
 public:
     explicit derived_problem(problem<Real>& target)
-        : problem<Real>(target.a, target.b), target_(target)
+        : problem<Real>(target.source(), target.a, target.b), target_(target)
     {
         this->take_shape_of(target);
     }
 
     void field(int count, const Real* x, const Real* y, Real* f) final
     {
-        this->evaluations += count;
+
         target_.field(count, x, y, f);
         adjust_field(count, x, y, f, nullptr);
     }
 
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) final
     {
-        this->evaluations += count;
+
         target_.jacobian(count, x, y, f, by_y);
         adjust_field(count, x, y, f, by_y);
+    }
+
+    void exact_field(int count, const Real* x, const Real* y, Real* f, Real* z) final
+    {
+        target_.exact_field(count, x, y, f, z);
+        adjust_field(count, x, y, f, nullptr);
     }
 
     /// Every Newton iteration starts here, so this is where the target learns the sizes.
     void conditions(const Real* states, Real* residual, Real* by_states) final
     {
-        copy_into(target_.sizes, this->sizes);
+        if (passes_sizes()) copy_into(target_.sizes, this->sizes);
         target_.conditions(states, residual, by_states);
         adjust_conditions(states, residual, by_states);
     }
 
+protected:
+    problem<Real>& target() const { return target_; }
+
 private:
+    virtual bool passes_sizes() const { return true; }
+
     /// `by_y` and `by_states` are null where no derivatives are wanted. Only the equations for
     /// highest derivatives may be changed.
     virtual void adjust_field(int /*count*/, const Real* /*x*/, const Real* /*y*/, Real* /*f*/,

@@ -59,6 +59,16 @@ public:
         return result;
     }
 
+    /// The same for a g whose slope may be infinite. A constant stays one.
+    dual steep_chain(const Real& g, const Real& slope) const
+    {
+        dual result = chain(g, slope);
+        if (slope - slope == Real(0)) return result;
+        for (int i = 0; i < N; ++i)
+            if (partial[i] == Real(0)) result.partial[i] = Real(0);
+        return result;
+    }
+
     /// g(*this, other), from g and its two partial derivatives.
     dual chain(const dual& other, const Real& g, const Real& by_this, const Real& by_other) const
     {

@@ -3,6 +3,8 @@
 
 #include <boost_si/problem/detail/dual.hpp>
 
+#include <boost/math/special_functions/digamma.hpp>
+
 #include <cmath>
 #include <type_traits>
 #include <utility>
@@ -59,12 +61,11 @@ Real erf_slope(const Real& x)
     return exp(-x * x) / sqrt(atan(Real(1)));
 }
 
-/// By a central difference, which is accurate enough for a Jacobian.
+/// NaN at a pole, where the function's own value says more than an exception from here.
 template <class Real>
 Real lgamma_slope(const Real& x)
 {
-    const Real step = cbrt(math<Real>::epsilon()) * abs(x);
-    return (lgamma(Real(x + step)) - lgamma(Real(x - step))) / (2 * step);
+    return x > 0 || x != floor(x) ? Real(boost::math::digamma(x)) : math<Real>::nan();
 }
 
 // `slope` is the derivative in terms of the argument x and the function's value g.
@@ -77,7 +78,7 @@ Real lgamma_slope(const Real& x)
         if constexpr (N == 0)                                                                      \
             return g;                                                                              \
         else                                                                                       \
-            return a.chain(g, Real(slope));                                                        \
+            return a.steep_chain(g, Real(slope));                                                  \
     }
 
 BOOST_SI_UNARY(abs, x < 0 ? -1 : 1)
@@ -144,7 +145,7 @@ dual<Real, N> pow(const dual<Real, N>& a, const same_as<Real>& exponent)
     if (exponent == Real(2)) return a * a;
     const Real g = pow(a.value, exponent);
     if (N == 0 || exponent == Real(0)) return g;
-    return a.chain(g, exponent * pow(a.value, Real(exponent - Real(1))));
+    return a.steep_chain(g, exponent * pow(a.value, Real(exponent - Real(1))));
 }
 
 template <class Real, int N>

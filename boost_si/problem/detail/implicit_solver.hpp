@@ -2,11 +2,13 @@
 // unknowns. Their derivatives by y are -R_K^-1 R_y.
 //
 // Nearly all equations are linear in K, and one Newton step from zero solves them. That is checked
-// with every Jacobian, and so before any answer is accepted.
+// with every Jacobian and at every probe of the judge.
 #pragma once
 
 #include <boost_si/detail/message.hpp>
 #include <boost_si/detail/real.hpp>
+#include <boost_si/detail/scratch.hpp>
+#include <boost_si/problem/detail/root_path.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,20 +18,33 @@
 
 namespace boost_si::detail {
 
+/// What is asked for at a point.
+enum class wanted_at_point {
+    value,       ///< K, by one Newton step as long as the equations have seemed linear
+    exact_value, ///< K, put back into the equations
+    slopes       ///< that, and its derivatives
+};
+
 template <class Shape, class Residuals>
-class implicit_solver {
+class implicit_solver final : local_equations<typename Shape::real> {
     using real = typename Shape::real;
     using m = math<real>;
     static constexpr int n = Shape::dimension;
     static constexpr int count = Shape::highest;
     static constexpr int width = n + count;
-    using column = std::array<real, count>;
 
 public:
     /// Writes the K at which Newton's method starts. It decides between several roots.
-    std::function<void(const real& x, real* highest)> guess;
+    std::function<void(const real& x, real* highest)> first_root;
 
-    explicit implicit_solver(Residuals& equations) : r_(equations) {}
+    root_path<real> roots{*this, n, count};
+
+    /// `sizes` are the typical ones of the state.
+    implicit_solver(Residuals& equations, const scratch<real>& sizes) : r_(equations), sizes_(sizes)
+    {
+    }
+
+    bool linear() const { return linear_; }
 
     real* state() { return r_.point.data(); }
     const real& highest(int i) const { return r_.point[n + i]; }
@@ -38,15 +53,14 @@ public:
     real slope(int i, int k) const { return -r_.rows[i * width + k]; }
 
     /// For the y in `state()`. K is NaN if there is none.
-    template <bool Slopes>
+    template <wanted_at_point Wanted>
     BOOST_FORCEINLINE void solve(const real& x)
     {
-        if (linear_ && solve_linear<Slopes>(x)) return;
-        if (solve_nonlinear(x))
-            linear_ = false;
-        else
-            set(m::nan());
+        if (!(linear_ && solve_linear<Wanted>(x))) solve_nonlinear(x, Wanted);
     }
+
+    /// Compiled once, for the callers that are in no hurry.
+    BOOST_NOINLINE void solve_with_slopes(const real& x) { solve<wanted_at_point::slopes>(x); }
 
     /// Refuses equations that determine K at no point.
     BOOST_SI_COLD void check_index(const real& a, const real& b)
@@ -69,7 +83,7 @@ public:
                 appears[entry % count] = appears[entry % count] ||
                                          r_.rows[entry / count * width + n + entry % count] != 0;
             if (!eliminate<width>(m::sqrt(m::epsilon()) / 64)) continue;
-            solve<true>(x);
+            solve_with_slopes(x);
             return;
         }
         if (!evaluated) return;
@@ -149,106 +163,103 @@ private:
             std::swap(r_.rows[k * width + j], r_.rows[best * width + j]);
     }
 
-    /// The size of the terms of equation i, as far as its derivatives show them.
-    BOOST_FORCEINLINE real terms(int i) const
+    /// The size of the terms of equation i that hold the state, as far as its derivatives show
+    /// them.
+    BOOST_FORCEINLINE real terms_of_state(int i) const
     {
         real sum = 0;
         BOOST_SI_UNROLL
-        for (int k = 0; k < width; ++k) sum += m::abs(r_.rows[i * width + k] * r_.point[k]);
+        for (int k = 0; k < n; ++k)
+            sum += m::abs(r_.rows[i * width + k]) * m::max(m::abs(r_.point[k]), sizes_[k]);
         return sum;
     }
 
-    template <bool Slopes>
+    template <wanted_at_point Wanted>
     BOOST_FORCEINLINE bool solve_linear(const real& x)
     {
         set(real(0));
         if (!r_.template evaluate_inline<n>(x)) return false;
         std::array<real, count * count> by_highest;
-        for (int i = 0; i < count && Slopes; ++i)
+        for (int i = 0; i < count && Wanted != wanted_at_point::value; ++i)
             std::copy_n(&r_.rows[i * width + n], count, &by_highest[i * count]);
         if (!eliminate<n>()) return false;
         for (int i = 0; i < count; ++i) r_.point[n + i] = -r_.values[i];
-        if constexpr (Slopes) {
+        if constexpr (Wanted == wanted_at_point::exact_value) {
+            if (!r_.template evaluate_inline<n>(x) || !confirms<false>(by_highest))
+                solve_with_slopes(x);
+        } else if constexpr (Wanted == wanted_at_point::slopes) {
             if (!m::finite(&r_.point[n], count)) return false;
-            bool same = r_.template evaluate_inline<0>(x);
-            BOOST_SI_UNROLL
-            for (int i = 0; i < count; ++i) {
-                same = same && (r_.values[i] == 0 ||
-                                m::abs(r_.values[i]) <= real(1e-3) * terms(i) + m::tiny());
-                for (int j = 0; j < count; ++j) {
-                    const real& now = r_.rows[i * width + n + j];
-                    same = same && m::abs(now - by_highest[i * count + j]) <=
-                                       64 * m::epsilon() * m::abs(now);
-                }
-            }
-            linear_ = same;
-            return same && eliminate<0>();
+            linear_ = r_.template evaluate_inline<0>(x) && confirms<true>(by_highest);
+            return linear_ && eliminate<0>();
         }
         return true;
     }
 
-    BOOST_NOINLINE bool solve_nonlinear(const real& x)
+    /// Whether the residuals at K are rounding errors, and R_K is as it was at 0.
+    template <bool WithState>
+    BOOST_FORCEINLINE bool confirms(const std::array<real, count * count>& by_highest) const
     {
-        for (int attempt = 0; attempt < 4; ++attempt) {
-            set(real(attempt == 2 ? 1 : attempt == 3 ? -1 : 0));
-            if (attempt == 0 && guess) guess(x, &r_.point[n]);
-            if (attempt == 1) std::copy_n(last_root_.begin(), count, &r_.point[n]);
-            if (!iterate(x)) continue;
-            std::copy_n(&r_.point[n], count, last_root_.begin());
-            return true;
+        constexpr int roundings = 64;
+        bool same = true;
+        BOOST_SI_UNROLL
+        for (int i = 0; i < count; ++i) {
+            real terms = WithState && r_.values[i] != 0 ? terms_of_state(i) : real(0);
+            for (int j = 0; j < count; ++j) {
+                const real& now = r_.rows[i * width + n + j];
+                terms += m::abs(now * r_.point[n + j]);
+                same = same && m::abs(now - by_highest[i * count + j]) <=
+                                   roundings * m::epsilon() * m::abs(now);
+            }
+            same =
+                same && m::abs(r_.values[i]) <= hidden_roundings * m::epsilon() * terms + m::tiny();
         }
-        return false;
+        return same;
     }
 
-    /// Damped by the residuals, each measured by its own terms.
-    bool iterate(const real& x)
+    BOOST_NOINLINE void solve_nonlinear(const real& x, wanted_at_point wanted)
     {
-        constexpr int most_steps = 200;
-        constexpr int most_halvings = 40;
-        constexpr int roundings = 8;
-        const real coarse = m::sqrt(m::epsilon());
-        if (!r_.template evaluate<0>(x)) return false;
-        const column first = r_.values;
-        for (int step = 0; step < most_steps; ++step) {
-            const column residuals = r_.values;
-            column sizes;
-            bool exact = true;
-            bool nearly = true;
-            for (int i = 0; i < count; ++i) {
-                sizes[i] = terms(i) + m::abs(residuals[i]) + m::tiny();
-                exact = exact &&
-                        m::abs(residuals[i]) <= roundings * m::epsilon() * sizes[i] + m::tiny();
-                nearly = nearly && m::abs(residuals[i]) <= coarse * (sizes[i] + m::abs(first[i]));
-            }
-            if (!eliminate<0>()) return false;
-            const column change = r_.values;
-            column base;
-            std::copy_n(&r_.point[n], count, base.begin());
-            const auto move = [&](const real& fraction) -> void {
-                for (int i = 0; i < count; ++i) r_.point[n + i] = base[i] - fraction * change[i];
-            };
-            const auto merit = [&](const column& values) -> real {
-                real sum = 0;
-                for (int i = 0; i < count; ++i)
-                    sum += m::abs(values[i]) / m::max(sizes[i], coarse * m::abs(values[i]));
-                return sum;
-            };
-            move(real(1));
-            if (exact) return true;
-            for (int halving = 0;
-                 !(r_.template evaluate<0>(x) && merit(r_.values) < merit(residuals)); ++halving) {
-                // What is left is rounding error.
-                if (nearly) return move(real(0)), r_.template evaluate<0>(x) && eliminate<0>();
-                if (halving == most_halvings) return false;
-                move(real(std::ldexp(0.5, -halving)));
-            }
+        const std::array<real, width> point = r_.point;
+        std::array<real, count> root;
+        if (!roots.solve(x, point.data(), root.data())) return set(m::nan());
+        linear_ = false;
+        stand_at(point.data(), root.data());
+        if (wanted == wanted_at_point::slopes && !(r_.template evaluate<0>(x) && eliminate<0>()))
+            r_.rows.fill(real(0));
+    }
+
+    void stand_at(const real* y, const real* highest)
+    {
+        std::copy_n(y, n, r_.point.begin());
+        std::copy_n(highest, count, &r_.point[n]);
+    }
+
+    bool residuals(const real& x, const real* y, const real* highest, real* values,
+                   real* by_highest) override
+    {
+        stand_at(y, highest);
+        if (!r_.template evaluate<n>(x)) return false;
+        for (int i = 0; i < count; ++i) {
+            values[i] = r_.values[i];
+            std::copy_n(&r_.rows[i * width + n], count, by_highest + i * count);
         }
-        return false;
+        return true;
+    }
+
+    void state_terms(const real& x, const real* y, const real* highest, real* terms) override
+    {
+        stand_at(y, highest);
+        const bool finite = r_.template evaluate<0>(x);
+        for (int i = 0; i < count; ++i) terms[i] = finite ? terms_of_state(i) : real(0);
+    }
+
+    void guess(const real& x, real* highest) override
+    {
+        if (first_root) first_root(x, highest);
     }
 
     Residuals& r_;
+    const scratch<real>& sizes_;
     bool linear_ = Residuals::generic;
-    column last_root_{};
 };
 
 } // namespace boost_si::detail

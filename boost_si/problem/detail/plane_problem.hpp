@@ -18,6 +18,9 @@ public:
 
     using derived_problem<Real>::derived_problem;
 
+    /// The plane only picks a value of the parameter, at which the problem is the user's.
+    bool is_as_written() const override { return this->target().is_as_written(); }
+
     /// A rising offset then moves the parameter in the given sense.
     void fix_parameter(const Real& value, int sense)
     {

@@ -160,7 +160,7 @@ class point_conditions<Shape, Conditions, std::index_sequence<U...>> {
                   "argument for each unknown.");
 
 public:
-    point_conditions(Conditions& conditions, problem<real>& task)
+    point_conditions(Conditions& conditions, user_problem<real>& task)
         : conditions_(conditions), task_(task), find_(task)
     {
     }
@@ -169,6 +169,7 @@ public:
     BOOST_SI_COLD void record(const std::vector<real>& state)
     {
         const site_states<real> source{&find_, state.data(), 0, 0};
+        task_.meter.count_calls(1);
         count_ = count_results(conditions_(pass<U>(source)...));
         find_.finish();
         const int pieces = task_.condition_count() / n;
@@ -190,10 +191,12 @@ public:
         if (by_states != nullptr) std::fill_n(by_states, task_.condition_count() * width, real(0));
         for (int first = 0; first < (generic && by_states != nullptr ? width : 1); first += lanes)
             call(states, residual, first);
-        if constexpr (!generic)
-            if (by_states != nullptr) take_differences(states, residual, width, own);
-        for (int entry = 0; entry < own * width && by_states != nullptr; ++entry)
-            by_states[entry] = finite_or_zero(rows_[entry]);
+        if (by_states != nullptr) {
+            // A slope that is infinite in one term spoils those of all.
+            if (!generic || !math<real>::finite(rows_.data(), own * width))
+                take_differences(states, residual, width, own);
+            std::copy_n(rows_.data(), own * width, by_states);
+        }
         int row = own;
         for (int site = 0; site < task_.site_count(); ++site)
             for (int k = site * n + Shape::reals * Shape::orders;
@@ -221,7 +224,7 @@ private:
     void call(const real* states, real* residual, int first)
     {
         const site_states<real> source{&find_, states, n, first};
-        const bool inside = task_.within_domain([&] {
+        const bool inside = task_.call([&] {
             const auto residuals = conditions_(pass<U>(source)...);
             if (count_results(residuals) != count_)
                 throw std::invalid_argument(message("the number of conditions has changed from ",
@@ -235,16 +238,18 @@ private:
     void take_differences(const real* states, const real* residual, int width, int own)
     {
         std::vector<real> point(states, states + width);
+        std::vector<real> rows(rows_.size());
         const auto at = [this](const real* moved, real* results) -> void {
             call(moved, results, 0);
         };
         const auto size_of = [this](int k) -> real { return task_.sizes[k % n]; };
-        differences_.differentiate(at, point.data(), width, size_of, residual, own, rows_.data());
-        differences_.widen(at, point.data(), width, size_of, residual, rows_.data());
+        differences_.differentiate(at, point.data(), width, size_of, residual, own, rows.data());
+        differences_.widen(at, point.data(), width, size_of, residual, rows.data());
+        copy_into(rows_, rows);
     }
 
     Conditions& conditions_;
-    problem<real>& task_;
+    user_problem<real>& task_;
     site_finder<real> find_;
     int count_ = 0;
     scratch<real, 96> rows_;

@@ -1,8 +1,9 @@
 // The one form of a problem, into which every front end translates.
 //
 // The state y lists each unknown function with its derivatives below its order, then the unknown
-// constants. The equations give the highest derivatives, and so y' = F(x, y). The conditions are
-// functions of the state at the sites: the two ends, and any places between them.
+// constants. The equations give the highest derivatives, and so y' = F(x, y), and the algebraic
+// unknowns z(x, y). The conditions are functions of the state at the sites: the two ends, and any
+// places between them.
 //
 // The interface is virtual and works on batches of points, so the solver is compiled once for each
 // number type while the user's function is still inlined into a loop.
@@ -10,11 +11,13 @@
 
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
+#include <boost_si/problem/detail/work_meter.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 #include <exception>
+#include <optional>
 #include <stdexcept>
 
 namespace boost_si::detail {
@@ -27,6 +30,9 @@ struct component {
     bool held;    ///< to the tolerance at every x; otherwise a derivative, held at the two ends
 };
 
+template <class Real>
+class user_problem;
+
 /// In a batch of `count` points, component k of point j stands at [k * count + j], and the
 /// derivative of F_i by y_k at [(i * n + k) * count + j].
 template <class Real>
@@ -34,12 +40,13 @@ class problem {
 public:
     int dimension = 0;
     int functions = 0;
+    int algebraic = 0; ///< the number of z
     scratch<component, 4> components;
-    Real a, b;              ///< either may be infinite, until the interval is cut
-    Real origin;            ///< an end, or the middle of what a cut interval is about
+    Real a, b;                ///< either may be infinite, until the interval is cut
+    std::array<Real, 2> home; ///< on a cut interval, the outermost finite places that are named
+    std::array<bool, 2> cut_ends{}; ///< whether a, and b, stand for infinity
     scratch<Real, 4> sites; ///< rising from a to b; an interface stands twice, for its two sides
     scratch<Real> sizes;    ///< typical size of each component, for differences
-    std::size_t evaluations = 0;
 
     /// Whether an end is singular in such a way that a solution vanishes there like a power.
     std::array<bool, 2> vanishing_ends{};
@@ -49,21 +56,27 @@ public:
 
     int reals_in_entry = 1; ///< 2 if the user's unknowns are complex
 
-    /// The first exception by which a callable said that a point is outside its domain.
-    std::exception_ptr domain_fault;
-
-    problem(const Real& left, const Real& right)
-        : a(left), b(right), origin(left), length_(right - left)
+    /// A problem on the way to the one that the user has written, which is `source`.
+    problem(user_problem<Real>& source, const Real& left, const Real& right)
+        : a(left), b(right), home{left, right}, source_(source), length_(right - left)
     {
         sites.push_back(left);
         sites.push_back(right);
     }
+
     problem(const problem&) = delete;
     problem& operator=(const problem&) = delete;
     virtual ~problem() = default;
 
+    user_problem<Real>& source() const { return source_; }
+
+    /// Whether its equations and conditions are the user's, unchanged. Only then can the judge make
+    /// an answer of a solution.
+    virtual bool is_as_written() const { return false; }
+
     Real width() const { return b - a; }
     bool bounded() const { return math<Real>::finite(a) && math<Real>::finite(b); }
+    bool is_cut() const { return cut_ends[0] || cut_ends[1]; }
 
     /// The unit of x: the width, but for an infinite interval that has been cut far out.
     const Real& length() const { return length_; }
@@ -92,35 +105,28 @@ public:
     virtual void field(int count, const Real* x, const Real* y, Real* f) = 0;
     virtual void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) = 0;
 
+    /// F and z, after they have been put back into the user's residuals. `field` may take for
+    /// granted that those are linear in the highest derivatives; `jacobian` does not.
+    virtual void exact_field(int count, const Real* x, const Real* y, Real* f, Real* /*z*/)
+    {
+        field(count, x, y, f);
+    }
+
     /// From the states at the sites, one after the other: the residuals and, unless `by_states` is
     /// null, a row of derivatives for each.
     virtual void conditions(const Real* states, Real* residual, Real* by_states) = 0;
-
-    /// Runs a call of the user's, and returns false if it threw as Boost.Math does outside a
-    /// domain.
-    template <class Call>
-    BOOST_FORCEINLINE bool within_domain(const Call& call)
-    {
-        try {
-            call();
-            return true;
-        } catch (const std::domain_error&) {
-            note_fault();
-        } catch (const std::overflow_error&) {
-            note_fault();
-        }
-        return false;
-    }
 
 protected:
     void set_length(const Real& length) { length_ = length; }
 
     void take_shape_of(const problem& other)
     {
-        origin = other.origin;
         length_ = other.length_;
         dimension = other.dimension;
         functions = other.functions;
+        algebraic = other.algebraic;
+        home = other.home;
+        cut_ends = other.cut_ends;
         reals_in_entry = other.reals_in_entry;
         vanishing_ends = other.vanishing_ends;
         copy_into(components, other.components);
@@ -139,11 +145,6 @@ protected:
     void add_constant() { add({functions, 0, 0, true}); }
 
 private:
-    BOOST_SI_COLD void note_fault()
-    {
-        if (!domain_fault) domain_fault = std::current_exception();
-    }
-
     void add(const component& entry)
     {
         components.push_back(entry);
@@ -151,7 +152,72 @@ private:
         ++dimension;
     }
 
+    user_problem<Real>& source_;
     Real length_;
+};
+
+/// A problem as the user has written it. Every call of their callables goes through it.
+template <class Real>
+class user_problem : public problem<Real> {
+public:
+    work_meter meter;
+
+    /// The first exception by which a callable said that a point is outside its domain.
+    std::exception_ptr domain_fault;
+
+    user_problem(const Real& left, const Real& right) : problem<Real>(*this, left, right) {}
+
+    bool is_as_written() const final { return true; }
+
+    /// z, and its derivatives by y in the layout of `jacobian`.
+    virtual void algebraic_jacobian(int /*count*/, const Real* /*x*/, const Real* /*y*/,
+                                    Real* /*z*/, Real* /*by_y*/)
+    {
+    }
+
+    /// Whether the residuals have shown themselves not to be linear in the highest derivatives.
+    /// They may then have several roots, and F is the one that was last followed.
+    virtual bool has_roots() const { return false; }
+
+    /// Follows one root along points of a curve, by rising x. Returns a place where no root goes
+    /// on.
+    virtual std::optional<Real> follow_root(int /*count*/, const Real* /*x*/, const Real* /*y*/)
+    {
+        return std::nullopt;
+    }
+
+    /// The user's guess picks the root again.
+    virtual void forget_root() {}
+
+    /// Makes one call of the user's, and returns false if it threw as Boost.Math does outside a
+    /// domain.
+    template <class Call>
+    BOOST_FORCEINLINE bool call(const Call& action)
+    {
+        meter.count_calls(1);
+        return within_domain(action);
+    }
+
+    /// The same for calls that have been counted.
+    template <class Call>
+    BOOST_FORCEINLINE bool within_domain(const Call& action)
+    {
+        try {
+            action();
+            return true;
+        } catch (const std::domain_error&) {
+            note_fault();
+        } catch (const std::overflow_error&) {
+            note_fault();
+        }
+        return false;
+    }
+
+private:
+    BOOST_SI_COLD void note_fault()
+    {
+        if (!domain_fault) domain_fault = std::current_exception();
+    }
 };
 
 } // namespace boost_si::detail

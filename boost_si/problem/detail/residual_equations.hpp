@@ -44,7 +44,7 @@ public:
     std::array<real, Shape::highest> values{};
     std::array<real, Shape::highest * width> rows{}; ///< the derivatives by the point
 
-    residual_equations(Equations& equations, problem<real>& task)
+    residual_equations(Equations& equations, user_problem<real>& task)
         : equations_(equations), task_(task)
     {
     }
@@ -123,7 +123,7 @@ private:
     BOOST_FORCEINLINE void call(const real& x, const real* at, real* results, real* slopes,
                                 Start first)
     {
-        const bool inside = task_.within_domain([&]() BOOST_SI_INLINE {
+        const bool inside = task_.call([&]() BOOST_SI_INLINE {
             const std::array<T, Shape::entries>& entries = gather<T>(at, first);
             const auto residuals = equations_(x, pass<T, U>(entries.data())...);
             if (count_results(residuals) != Shape::equations)
@@ -176,7 +176,7 @@ private:
 
     std::tuple<seeded<passed<Shape::highest>, false>, seeded<passed<width>, true>> kept_;
     Equations& equations_;
-    problem<real>& task_;
+    user_problem<real>& task_;
     differencer<real> differences_;
 };
 

@@ -13,12 +13,12 @@ namespace boost_si::detail {
 
 /// The conditions may come in either order; residual 0 is always the one at the smaller x.
 template <class Real, class F, class First, class Second>
-class scalar_problem final : public problem<Real> {
+class scalar_problem final : public user_problem<Real> {
     using m = math<Real>;
 
 public:
     scalar_problem(F& f, First first, Second second)
-        : problem<Real>(m::min(first.x, second.x), m::max(first.x, second.x)), f_(f),
+        : user_problem<Real>(m::min(first.x, second.x), m::max(first.x, second.x)), f_(f),
           first_(std::move(first)), second_(std::move(second))
     {
         this->add_function(2, false);
@@ -26,7 +26,7 @@ public:
 
     void field(int count, const Real* x, const Real* y, Real* f) override
     {
-        this->evaluations += count;
+        this->meter.count_calls(count);
         const Real* du = y + count;
         for (int j = 0; j < count; ++j) {
             f[j] = du[j];
@@ -36,7 +36,7 @@ public:
 
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
-        this->evaluations += count;
+        this->meter.count_calls(count);
         const Real* du = y + count;
         for (int j = 0; j < count; ++j) {
             const slopes<Real> result = differentiate<false>(f_, x[j], y[j], du[j]);
@@ -52,6 +52,7 @@ public:
     void conditions(const Real* states, Real* residual, Real* by_states) override
     {
         if (by_states != nullptr) std::fill_n(by_states, 8, Real(0));
+        this->meter.count_calls(2);
         const int end = first_.x < second_.x ? 0 : 1;
         apply(first_.residual, end, states, residual, by_states);
         apply(second_.residual, 1 - end, states, residual, by_states);
@@ -66,26 +67,35 @@ private:
         return result;
     }
 
+    /// One call has been counted.
     template <bool Condition, class G>
     slopes<Real> differentiate(G& g, const Real& x, const Real& u, const Real& du)
     {
         slopes<Real> result(m::nan());
         if constexpr (is_generic_v<G, Real>) {
             this->within_domain([&] { result = call_generic<slopes<Real>>(g, x, u, du); });
-            if (!m::finite(result.partial[0] + result.partial[1]))
-                for (Real& slope : result.partial) slope = finite_or_zero(slope);
+            // A slope that is infinite in one term spoils those of all.
+            if (m::finite(result.partial[0] + result.partial[1])) return result;
+            if (!m::finite(result.value)) return result.value;
         } else {
-            const auto evaluate = [&](const Real* at, Real* out) -> void {
-                *out = value(g, x, at[0], at[1]);
-            };
-            const auto size_of = [this](int k) -> Real { return this->sizes[k]; };
-            std::array<Real, 2> point{u, du};
-            Real* const row = result.partial.data();
-            evaluate(point.data(), &result.value);
-            differences_.differentiate(evaluate, point.data(), 2, size_of, &result.value, 1, row);
-            if (Condition)
-                differences_.widen(evaluate, point.data(), 2, size_of, &result.value, row);
+            result.value = value(g, x, u, du);
         }
+        return with_differences(g, x, {u, du}, result.value, Condition);
+    }
+
+    template <class G>
+    BOOST_NOINLINE slopes<Real> with_differences(G& g, const Real& x, std::array<Real, 2> point,
+                                                 const Real& known, bool widen)
+    {
+        const auto evaluate = [&](const Real* at, Real* out) -> void {
+            this->meter.count_calls(1);
+            *out = value(g, x, at[0], at[1]);
+        };
+        const auto size_of = [this](int k) -> Real { return this->sizes[k]; };
+        slopes<Real> result(known);
+        Real* const row = result.partial.data();
+        differences_.differentiate(evaluate, point.data(), 2, size_of, &known, 1, row);
+        if (widen) differences_.widen(evaluate, point.data(), 2, size_of, &known, row);
         return result;
     }
 

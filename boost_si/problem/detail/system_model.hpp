@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstring>
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
@@ -20,11 +21,19 @@ namespace boost_si::detail {
 /// Spare room behind a vector's end takes the writes of a callable that assumes a larger size.
 inline constexpr int spare_room = 64;
 
+/// How many of the numbers at `first` are no longer `value`. The spare room holds no elements of
+/// the vector, so it is read as the bytes of its storage.
 template <class Real>
-BOOST_SI_UNSANITIZED int count_others(const Real* first, const Real* last, Real value)
+BOOST_SI_UNSANITIZED int count_overwritten(const void* first,
+                                           const std::array<unsigned char, sizeof(Real)>& value)
 {
+    const auto* bytes = static_cast<const volatile unsigned char*>(first);
     int count = 0;
-    for (; first != last; ++first) count += int(!(*first == value));
+    for (int entry = 0; entry < spare_room; ++entry) {
+        bool same = true;
+        for (const unsigned char byte : value) same = *bytes++ == byte && same;
+        count += int(!same);
+    }
     return count;
 }
 
@@ -39,8 +48,11 @@ int count_written(Values& values, const Write& write)
     const int size = real_count(values);
     std::vector<real> entries(size, untouched);
     [[maybe_unused]] const real* data = nullptr;
+    [[maybe_unused]] std::array<unsigned char, sizeof(real)> mark{};
     if constexpr (has_room) {
         values.assign(size + spare_room, untouched);
+        std::memcpy(mark.data(), values.data(), sizeof(real));
+        for (real& entry : values) std::memcpy(&entry, mark.data(), sizeof(real));
         values.resize(size);
         data = values.data();
     }
@@ -48,10 +60,9 @@ int count_written(Values& values, const Write& write)
     write();
     if (real_count(values) != size) return static_cast<int>(values.size());
     store_state(values, entries.data());
-    int count = count_others(entries.data(), entries.data() + size, untouched);
+    int count = size - static_cast<int>(std::count(entries.begin(), entries.end(), untouched));
     if constexpr (has_room)
-        if (values.data() == data)
-            count += count_others(data + size, data + size + spare_room, untouched);
+        if (values.data() == data) count += count_overwritten<real>(data + size, mark);
     return count / reals_in<Values>;
 }
 

@@ -13,7 +13,7 @@ namespace boost_si::detail {
 
 /// `Model` gives the user's callables one shape; see system_model.hpp.
 template <class Real, class Model>
-class system_problem final : public problem<Real> {
+class system_problem final : public user_problem<Real> {
     using m = math<Real>;
     static constexpr int lanes = Model::lanes;
     using number = dual<Real, lanes>;
@@ -24,7 +24,7 @@ class system_problem final : public problem<Real> {
 public:
     /// If the components are u, u', ... of one `scalar` equation, they form one function.
     system_problem(Model& model, const Real& left, const Real& right, bool scalar = false)
-        : problem<Real>(left, right), model_(model), point_(2 * model.size()),
+        : user_problem<Real>(left, right), model_(model), point_(2 * model.size()),
           result_(model.size()), rows_(model.size() * model.size()), dual_point_(point_.size()),
           dual_result_(result_.size())
     {
@@ -35,7 +35,7 @@ public:
 
     void field(int count, const Real* x, const Real* y, Real* f) override
     {
-        this->evaluations += count;
+
         for (int j = 0; j < count; ++j) {
             for (int k = 0; k < this->dimension; ++k) point_[k] = y[k * count + j];
             guarded([&](const Real* in, Real* out) { model_.field(x[j], in, out); })(
@@ -46,7 +46,7 @@ public:
 
     void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
     {
-        this->evaluations += count;
+
         const int n = this->dimension;
         if (sparse()) std::fill_n(by_y, std::size_t(n) * n * count, Real(0));
         for (int j = 0; j < count; ++j) {
@@ -81,7 +81,7 @@ private:
     auto guarded(Function evaluate)
     {
         return [this, evaluate](const auto* in, auto* out) -> void {
-            if (!this->within_domain([&] { evaluate(in, out); }))
+            if (!this->call([&] { evaluate(in, out); }))
                 std::fill_n(out, this->dimension, m::nan());
         };
     }
@@ -154,23 +154,33 @@ private:
     {
         const int n = this->dimension;
         if constexpr (Generic) {
+            Real sum = 0;
             for (int first = 0; first < inputs; first += lanes) {
                 for (int k = 0; k < inputs; ++k)
                     dual_point_[k] = number::variable(point_[k], k - first);
                 evaluate(dual_point_.data(), dual_result_.data());
                 for (int i = 0; i < n; ++i)
                     for (int k = first; k < std::min(first + lanes, inputs); ++k)
-                        rows[i * inputs + k] = finite_or_zero(dual_result_[i].partial[k - first]);
+                        sum += rows[i * inputs + k] = dual_result_[i].partial[k - first];
             }
             for (int i = 0; i < n; ++i) result_[i] = dual_result_[i].value;
+            // A slope that is infinite in one term spoils those of all.
+            if (m::finite(sum)) return;
         } else {
-            const auto size_of = [this, n](int k) -> Real { return this->sizes[k % n]; };
             evaluate(point_.data(), result_.data());
-            differences_.differentiate(evaluate, point_.data(), inputs, size_of, result_.data(), n,
-                                       rows);
-            if (inputs > n)
-                differences_.widen(evaluate, point_.data(), inputs, size_of, result_.data(), rows);
         }
+        take_differences(evaluate, inputs, rows);
+    }
+
+    template <class Function>
+    BOOST_NOINLINE void take_differences(const Function& evaluate, int inputs, Real* rows)
+    {
+        const int n = this->dimension;
+        const auto size_of = [this, n](int k) -> Real { return this->sizes[k % n]; };
+        differences_.differentiate(evaluate, point_.data(), inputs, size_of, result_.data(), n,
+                                   rows);
+        if (inputs > n)
+            differences_.widen(evaluate, point_.data(), inputs, size_of, result_.data(), rows);
     }
 
     Model& model_;

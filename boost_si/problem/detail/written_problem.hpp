@@ -6,39 +6,28 @@
 #include <boost_si/problem/detail/residual_equations.hpp>
 
 #include <algorithm>
+#include <optional>
 #include <stdexcept>
+#include <vector>
 
 namespace boost_si::detail {
 
-/// A problem with unknowns that follow from the state at each x.
-template <class Real>
-class algebraic_problem : public problem<Real> {
-public:
-    int algebraic_count = 0;
-
-    using problem<Real>::problem;
-
-    /// Their values, and a row of derivatives by the state for each.
-    virtual void algebraic(const Real& x, const Real* y, Real* values, Real* by_y) = 0;
-};
-
 template <class Shape, class Equations, class Conditions>
-class written_problem final : public algebraic_problem<typename Shape::real> {
+class written_problem final : public user_problem<typename Shape::real> {
     using real = typename Shape::real;
     static constexpr int n = Shape::dimension;
 
 public:
     residual_equations<Shape, Equations> residuals;
-    implicit_solver<Shape, residual_equations<Shape, Equations>> highest{residuals};
+    implicit_solver<Shape, residual_equations<Shape, Equations>> highest{residuals, this->sizes};
     point_conditions<Shape, Conditions> points;
 
     written_problem(Equations& equations, Conditions& conditions, const real& left,
                     const real& right)
-        : algebraic_problem<real>(left, right), residuals(equations, *this),
-          points(conditions, *this)
+        : user_problem<real>(left, right), residuals(equations, *this), points(conditions, *this)
     {
         this->reals_in_entry = Shape::reals;
-        this->algebraic_count = Shape::algebraic;
+        this->algebraic = Shape::algebraic;
         for (const unknown_place& one : Shape::places)
             for (int part = 0; part < Shape::reals && one.order > 0; ++part)
                 this->add_function(one.order, true);
@@ -47,13 +36,18 @@ public:
 
     void field(int count, const real* x, const real* y, real* f) override
     {
-        evaluate<false>(count, x, y, f, nullptr);
+        evaluate<wanted_at_point::value>(count, x, y, f, nullptr);
     }
 
     void jacobian(int count, const real* x, const real* y, real* f, real* by_y) override
     {
         std::fill_n(by_y, n * n * count, real(0));
-        evaluate<true>(count, x, y, f, by_y);
+        evaluate<wanted_at_point::slopes>(count, x, y, f, by_y);
+    }
+
+    void exact_field(int count, const real* x, const real* y, real* f, real* z) override
+    {
+        evaluate<wanted_at_point::exact_value>(count, x, y, f, z);
     }
 
     void conditions(const real* states, real* residual, real* by_states) override
@@ -61,18 +55,31 @@ public:
         points.evaluate(states, residual, by_states);
     }
 
-    void algebraic(const real& x, const real* y, real* values, real* by_y) override
+    void algebraic_jacobian(int count, const real* x, const real* y, real* z, real* by_y) override
     {
-        std::copy_n(y, n, highest.state());
-        highest.template solve<true>(x);
-        for (const unknown_place& one : Shape::places)
-            for (int part = 0; part < Shape::reals && one.order == 0; ++part) {
-                values[one.algebraic + part] = highest.highest(one.highest + part);
+        for (int j = 0; j < count && Shape::algebraic > 0; ++j) {
+            for (int k = 0; k < n; ++k) highest.state()[k] = y[k * count + j];
+            highest.solve_with_slopes(x[j]);
+            for (int i = 0; i < Shape::algebraic; ++i) {
+                z[i * count + j] = highest.highest(algebraic_sources[i]);
                 for (int k = 0; k < n; ++k)
-                    by_y[(one.algebraic + part) * n + k] =
-                        finite_or_zero(highest.slope(one.highest + part, k));
+                    by_y[(i * n + k) * count + j] =
+                        finite_or_zero(highest.slope(algebraic_sources[i], k));
             }
+        }
     }
+
+    bool has_roots() const override { return !highest.linear(); }
+
+    std::optional<real> follow_root(int count, const real* x, const real* y) override
+    {
+        std::vector<real> interfaces;
+        for (int site = 0; site < this->site_count(); ++site)
+            if (this->interface_at(site)) interfaces.push_back(this->sites[site]);
+        return highest.roots.follow(count, x, y, interfaces);
+    }
+
+    void forget_root() override { highest.roots.forget(); }
 
 private:
     static constexpr int next_component = -1;
@@ -89,24 +96,36 @@ private:
         return list;
     }();
 
-    template <bool Slopes>
-    void evaluate(int count, const real* x, const real* y, real* f, [[maybe_unused]] real* by_y)
+    /// For each algebraic unknown, its place among the highest derivatives.
+    static constexpr std::array<int, Shape::algebraic> algebraic_sources = [] {
+        std::array<int, Shape::algebraic> list{};
+        for (const unknown_place& one : Shape::places)
+            for (int part = 0; part < Shape::reals && one.order == 0; ++part)
+                list[one.algebraic + part] = one.highest + part;
+        return list;
+    }();
+
+    /// `more` takes z with an exact value, and the Jacobian with slopes.
+    template <wanted_at_point Wanted>
+    void evaluate(int count, const real* x, const real* y, real* f, [[maybe_unused]] real* more)
     {
-        this->evaluations += count;
         for (int j = 0; j < count; ++j) {
             BOOST_SI_UNROLL
             for (int k = 0; k < n; ++k) highest.state()[k] = y[k * count + j];
-            highest.template solve<Slopes>(x[j]);
+            highest.template solve<Wanted>(x[j]);
+            if constexpr (Wanted == wanted_at_point::exact_value)
+                for (int i = 0; i < Shape::algebraic; ++i)
+                    more[i * count + j] = highest.highest(algebraic_sources[i]);
             BOOST_SI_UNROLL
             for (int i = 0; i < n; ++i) {
                 const int source = sources[i];
                 f[i * count + j] = source >= 0      ? highest.highest(source)
                                    : source == none ? real(0)
                                                     : y[(i + 1) * count + j];
-                if constexpr (Slopes) {
-                    if (source == next_component) by_y[(i * n + i + 1) * count + j] = 1;
+                if constexpr (Wanted == wanted_at_point::slopes) {
+                    if (source == next_component) more[(i * n + i + 1) * count + j] = 1;
                     for (int k = 0; k < n && source >= 0; ++k)
-                        by_y[(i * n + k) * count + j] = finite_or_zero(highest.slope(source, k));
+                        more[(i * n + k) * count + j] = finite_or_zero(highest.slope(source, k));
                 }
             }
         }

@@ -1,0 +1,122 @@
+// Puts a tail into the equations at points that lie ever further out, to find a source beyond the
+// cut.
+//
+// At the distance d, errors e within the tolerance explain a defect of e_i / d + sum |dF_i/dy_k|
+// e_k.
+#pragma once
+
+#include <boost_si/curve/tail.hpp>
+#include <boost_si/curve/tolerance.hpp>
+#include <boost_si/judge/singularity_finder.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// How far out a tail is examined, as a multiple of the cut's distance: 1e30, where the type
+/// allows. The Newton matrix holds that ratio to the power of twice the order.
+template <class Real>
+Real horizon(const problem<Real>& task, int side)
+{
+    using m = math<Real>;
+    constexpr double decades = 30;
+    const double range = m::ratio(m::log(m::huge())) / (2 * task.highest_order() + 2);
+    const Real reach = m::abs((side == 0 ? task.a : task.b) - task.home[side]);
+    return m::min(reach * Real(std::exp(std::min(decades * std::log(10.0), range))),
+                  m::sqrt(m::huge()));
+}
+
+template <class Real>
+class tail_prober {
+    using m = math<Real>;
+
+    /// A tail may be off by so many tolerances, where the equation holds it in place.
+    static constexpr int margin = 2;
+    static constexpr int batch = 64;
+
+public:
+    tail_prober(problem<Real>& task, const tolerance<Real>& wanted, const tail<Real>& beyond,
+                int side)
+        : task_(task), wanted_(wanted), tail_(beyond), side_(side), n_(task.dimension),
+          rows_(n_ + task.algebraic), cut_(side == 0 ? task.a : task.b), x_(batch), y_(n_ * batch),
+          f_(rows_ * batch), explained_(rows_)
+    {
+    }
+
+    /// The defect over what is explained, in the first batch where that is above 1; otherwise 0.
+    /// The search ends where the equation is no longer finite.
+    BOOST_SI_COLD double probe(std::size_t probes)
+    {
+        const Real growth(1 + 1 / (static_cast<double>(probes) + 1));
+        const Real farthest = horizon(task_, side_);
+        const Real& home = task_.home[side_];
+        for (Real offset = cut_ - home; m::abs(offset) < farthest;) {
+            for (int p = 0; p < batch; ++p) {
+                x_[p] = home + (offset *= growth);
+                for (int k = 0; k < n_; ++k) y_[k * batch + p] = tail_.value(k, x_[p] - cut_);
+            }
+            task_.exact_field(batch, x_.data(), y_.data(), f_.data(), f_.data() + n_ * batch);
+            std::fill(explained_.begin(), explained_.end(), Real(0));
+            double worst = 0;
+            for (int p = 0; p < batch; ++p)
+                for (int i = 0; i < rows_; ++i) {
+                    const Real defect =
+                        m::abs(f_[i * batch + p] - tail_.value(i, x_[p] - cut_, i < n_));
+                    if (defect <= explained_[i]) continue;
+                    if (!m::finite(defect)) return worst;
+                    explain(p);
+                    if (defect > explained_[i])
+                        worst = std::max(worst, m::ratio(defect / explained_[i]));
+                }
+            if (worst > 0) return worst;
+        }
+        return 0;
+    }
+
+private:
+    void explain(int p)
+    {
+        // An algebraic unknown may be the difference of terms that grow, and lose so many roundings
+        // of them.
+        constexpr int roundings = 1024;
+        const Real distance = m::abs(x_[p] - task_.home[side_]);
+        std::vector<Real> y(n_), own(n_), f(n_), by_y(n_ * n_);
+        for (int k = 0; k < n_; ++k) {
+            y[k] = y_[k * batch + p];
+            own[k] = task_.components[k].held ? wanted_.allowed(k, m::abs(y[k]))
+                                              : Real(own[k - 1] / distance);
+        }
+        task_.jacobian(1, &x_[p], y.data(), f.data(), by_y.data());
+        // A component that drives another must not take that beyond its tolerance.
+        std::vector<Real> errors = own;
+        for (int i = 0; i < n_; ++i)
+            for (int k = 0; k < n_; ++k) {
+                if (k == i || by_y[i * n_ + k] == 0) continue;
+                Real others = errors[i] / distance;
+                for (int l = 0; l < n_; ++l)
+                    others += l == k ? Real(0) : Real(m::abs(by_y[i * n_ + l]) * errors[l]);
+                errors[k] = m::min(errors[k], others / m::abs(by_y[i * n_ + k]));
+            }
+        for (int i = 0; i < n_; ++i) {
+            explained_[i] = errors[i] / distance;
+            // The limit itself is only known to the tolerance.
+            for (int k = 0; k < n_; ++k)
+                explained_[i] +=
+                    m::abs(by_y[i * n_ + k]) * m::max(errors[k], m::min(m::abs(y[k]), own[k]));
+            explained_[i] *= margin;
+        }
+        for (int i = n_; i < rows_; ++i)
+            explained_[i] = margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
+                            roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i);
+    }
+
+    problem<Real>& task_;
+    const tolerance<Real>& wanted_;
+    const tail<Real>& tail_;
+    int side_, n_, rows_;
+    Real cut_;
+    std::vector<Real> x_, y_, f_, explained_;
+};
+
+} // namespace boost_si::detail
