@@ -3,10 +3,12 @@
 //
 // Near such an end a component goes like A + B d^q with the distance d. It has a limit if q > 0,
 // but no mesh reaches that if q is small: it is then extrapolated. If q <= 0, a derivative or a
-// component of a system is infinite there; but no condition on it can hold.
+// component of a system is infinite there; but no condition on it can hold. At a vertical tangent
+// the end lies in an inverse zone, and d is measured in its variable.
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
+#include <boost_si/judge/singularity_finder.hpp>
 
 #include <algorithm>
 #include <array>
@@ -116,7 +118,7 @@ class end_inspector {
     struct sample {
         int knot;
         Real distance;
-        std::vector<Real> f;
+        std::vector<Real> f; ///< over the speed of the variable
     };
 
 public:
@@ -133,14 +135,20 @@ public:
             end.unbounded = -1;
             end.undecided = false;
             const int i = side_ == 0 ? 0 : grid_.intervals() - 1;
-            if (grid_.form(i) == straight_form && grid_.step(i) < Real(graded) * task_.length() &&
-                rough(i))
-                inspect_closely(grid_.step(i), end);
+            form_ = grid_.form(i);
+            if (within(Real(graded)) && (form_ == straight_form ? rough(i) : is_short(i)))
+                inspect_closely(m::abs(grid_.step(i)), end);
         }
     }
 
 private:
     const Real* end_knot() const { return grid_.knot(side_ * grid_.intervals()); }
+
+    /// Whether the variable of an inverse interval changes by less than its tolerance.
+    bool is_short(int i) const
+    {
+        return m::abs(grid_.step(i)) < wanted_.allowed(form_ - 1, m::abs(end_knot()[form_]));
+    }
 
     bool rough(int i) const
     {
@@ -158,6 +166,11 @@ private:
         for (int k = 0; k < task_.dimension; ++k) {
             const component& part = task_.components[k];
             if (part.depth == 0) continue;
+            if (form_ != straight_form) {
+                if (part.depth == 1 && k + 1 != form_ && condition_on(k) < 0)
+                    find_limit(k, -HUGE_VAL, end);
+                continue;
+            }
             const double q = power_of_values(k);
             const int condition = condition_on(k);
             if (condition >= 0 || (part.level == 0 && part.depth > 1)) {
@@ -183,8 +196,12 @@ private:
         const Real x = end_knot()[0] + (1 - 2 * side_) * distance;
         std::vector<Real> f(task_.dimension);
         task_.field(1, &x, end_knot() + 1, f.data());
-        return m::abs(distance * f[k]) >
-               Real(negligible) * allowed_at_end(current_, wanted_, side_, k);
+        // A term such as sin(u) / x^2 at u = pi is all rounding there.
+        const Real noise =
+            allowed_roundings * m::epsilon() * size_of_terms(task_, x, end_knot() + 1, k);
+        return !(m::abs(f[k]) < noise) &&
+               m::abs(distance * f[k]) >
+                   Real(negligible) * allowed_at_end(current_, wanted_, side_, k);
     }
 
     /// Whether the end interval is this part of the length, or as short as x allows. What is held
@@ -192,7 +209,8 @@ private:
     bool within(const Real& part) const
     {
         constexpr int roundings = 1024;
-        return grid_.step(side_ * (grid_.intervals() - 1)) <
+        const int i = side_ * (grid_.intervals() - 1);
+        return grid_.x(i + 1) - grid_.x(i) <
                part * task_.length() + roundings * m::epsilon() * m::abs(end_knot()[0]);
     }
 
@@ -201,17 +219,22 @@ private:
     bool take_samples(Real distance)
     {
         constexpr int clearance = 4096;
-        if (distance < Real(graded * graded / clearance) * task_.length()) distance *= clearance;
+        if (form_ == straight_form && distance < Real(graded * graded / clearance) * task_.length())
+            distance *= clearance;
         int knot = side_ * grid_.intervals();
         for (sample& next : samples_) {
             const Real least = Real(spacing - 1) * distance;
             do {
                 knot += side_ == 0 ? 1 : -1;
-                if (grid_.anchored(knot)) return false;
-                distance = m::abs(grid_.x(knot) - end_knot()[0]);
+                if (grid_.anchored(knot) || (form_ != straight_form && grid_.pinned(knot) != form_))
+                    return false;
+                distance = m::abs(grid_.knot(knot)[form_] - end_knot()[form_]);
             } while (distance < least);
             next = {knot, distance, std::vector<Real>(task_.dimension)};
-            task_.field(1, grid_.knot(knot), grid_.knot(knot) + 1, next.f.data());
+            const Real x = m::clamp(grid_.x(knot), task_.a, task_.b);
+            task_.field(1, &x, grid_.knot(knot) + 1, next.f.data());
+            const Real pace = form_ == straight_form ? Real(1) : m::abs(next.f[form_ - 1]);
+            for (Real& rate : next.f) rate /= pace;
         }
         return true;
     }
@@ -231,9 +254,11 @@ private:
                        (side_ == 0 ? 1 : -1) * samples_[j].distance * samples_[j].f[k] / q[j];
         }
         const Real doubt = agreement * m::abs(q[0] - q[1]);
+        // The root of a logarithm has a q that falls toward 0 without reaching it.
+        const bool fades = q[1] - q[0] > m::sqrt(m::epsilon()) && 4 * q[0] < Real(least_power);
         const bool infinite =
             doubt < Real(least_power)
-                ? q[0] + doubt < m::sqrt(m::epsilon())
+                ? fades || q[0] + doubt < m::sqrt(m::epsilon())
                 : rough_power < -least_power && m::max(q[0], q[1]) < 0 && doubt < -q[0];
         const bool held = task_.components[k].held;
         if (infinite) {
@@ -290,6 +315,8 @@ private:
     const mesh<Real>& grid_;
     const tolerance<Real>& wanted_;
     int side_ = 0;
+    int form_ = straight_form; ///< of the end interval, whose variable measures the distance
+
     std::array<sample, 3> samples_;
 };
 

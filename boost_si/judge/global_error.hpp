@@ -240,7 +240,7 @@ private:
         const Real run = m::abs(along(i, 0, node + 1) - along(i, 0, node - 1));
         // An error in x shows in each component through its slope.
         for (int c = std::max(k, 1); c <= (k == 0 ? n_ : k); ++c) {
-            if (!current_.part(c).held) continue;
+            if (!current_.part(c).held || excused(i, c)) continue;
             const Real rise = m::abs(along(i, c, node + 1) - along(i, c, node - 1));
             const Real allowed =
                 wanted_.allowed(c - 1, m::abs(along(i, c, node)), current_.range(i, c)) +

@@ -63,6 +63,7 @@ public:
         answer_.reset();
         const bool had_roots = task.source().has_roots();
         if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
+        if (!suspects_.empty()) return {ruling::suspicious};
         if (const std::optional<verdict> doubt = retry(task, bench, file.linear)) return *doubt;
         const global_error<Real> error = measure(task, bench, file);
         if (error.rounding > 1) return {ruling::too_noisy};
@@ -140,19 +141,34 @@ private:
     }
 
     /// Errors on the two sides of a pole cancel, so a curve through one can pass every other test.
-    /// In a linear problem only an interval that is rough can hold one.
+    /// In a linear problem only an interval that is rough can hold one. A jump of the stiffness
+    /// needs a knot however smooth the curve is, and becomes a suspect.
     bool meets_pole(problem<Real>& task, workbench<Real>& bench, bool linear)
     {
         const iterate<Real>& current = bench.current;
         for (int i = 0; i < current.grid().intervals(); ++i) {
-            if (linear && !visibly_rough(current, bench.wanted(), i)) continue;
+            const bool uneven = stiff_at_one_end(current, i);
+            if (linear && !uneven && !visibly_rough(current, bench.wanted(), i)) continue;
             const singular_point<Real> point = finder_.search(task, current.path(), i);
+            if (uneven && point.kind == singularity::jump)
+                suspects_.push_back({i, m::ratio(current.path().solve(i, 0, point.x))});
             if (point.kind != singularity::pole && point.kind != singularity::state_pole) continue;
             bench.found.x = point.x;
             if (point.kind == singularity::pole) bench.found.why = reason::pole_in_x;
             return true;
         }
         return false;
+    }
+
+    static bool stiff_at_one_end(const iterate<Real>& current, int i)
+    {
+        // The squares of the modes, whose rates then differ fourfold.
+        constexpr int contrast = 16;
+        const double first = std::abs(current.pulses(i)[0].squares);
+        const double last = std::abs(current.pulses(i)[current.stages() - 1].squares);
+        const double followed = followed_exponent * current.stages();
+        return std::max(first, last) >
+               std::max(contrast * std::min(first, last), followed * followed);
     }
 
     static bool visibly_rough(const iterate<Real>& current, const tolerance<Real>& wanted, int i)
@@ -223,7 +239,12 @@ private:
             magnified;
         prober_.ignored = 0;
         for (int i = 0; i < bench.current.grid().intervals(); ++i) {
-            if (bench.current.grid().gap(i)) continue;
+            const mesh<Real>& grid = bench.current.grid();
+            // At a vertical tangent no polynomial follows the slope, and none has to.
+            const bool dry = grid.form(i) != straight_form &&
+                             ((i == 0 && !ends_[0].limits.empty()) ||
+                              (i + 1 == grid.intervals() && !ends_[1].limits.empty()));
+            if (grid.gap(i) || dry) continue;
             double theta =
                 prober_.probe(task, bench.current, i, bench.wanted(), bench.settings().probes,
                               threshold, round <= patient_rounds);

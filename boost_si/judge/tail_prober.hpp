@@ -65,7 +65,7 @@ public:
                         m::abs(f_[i * batch + p] - tail_.value(i, x_[p] - cut_, i < n_));
                     if (defect <= explained_[i]) continue;
                     if (!m::finite(defect)) return worst;
-                    explain(p);
+                    explained_[i] = explain(i, p);
                     if (defect > explained_[i])
                         worst = std::max(worst, m::ratio(defect / explained_[i]));
                 }
@@ -75,7 +75,8 @@ public:
     }
 
 private:
-    void explain(int p)
+    /// For row i, at point p of the batch.
+    Real explain(int i, int p) const
     {
         // An algebraic unknown may be the difference of terms that grow, and lose so many roundings
         // of them.
@@ -87,28 +88,26 @@ private:
             own[k] = task_.components[k].held ? wanted_.allowed(k, m::abs(y[k]))
                                               : Real(own[k - 1] / distance);
         }
+        if (i >= n_)
+            return margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
+                   roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i);
         task_.jacobian(1, &x_[p], y.data(), f.data(), by_y.data());
-        // A component that drives another must not take that beyond its tolerance.
+        // In the other rows there is no defect, so there each term of the error must be balanced by
+        // the rest.
         std::vector<Real> errors = own;
-        for (int i = 0; i < n_; ++i)
-            for (int k = 0; k < n_; ++k) {
-                if (k == i || by_y[i * n_ + k] == 0) continue;
-                Real others = errors[i] / distance;
+        for (int row = 0; row < n_; ++row)
+            for (int k = 0; k < n_ && row != i; ++k) {
+                if (k == row || by_y[row * n_ + k] == 0) continue;
+                Real others = errors[row] / distance;
                 for (int l = 0; l < n_; ++l)
-                    others += l == k ? Real(0) : Real(m::abs(by_y[i * n_ + l]) * errors[l]);
-                errors[k] = m::min(errors[k], others / m::abs(by_y[i * n_ + k]));
+                    others += l == k ? Real(0) : Real(m::abs(by_y[row * n_ + l]) * errors[l]);
+                errors[k] = m::min(errors[k], others / m::abs(by_y[row * n_ + k]));
             }
-        for (int i = 0; i < n_; ++i) {
-            explained_[i] = errors[i] / distance;
-            // The limit itself is only known to the tolerance.
-            for (int k = 0; k < n_; ++k)
-                explained_[i] +=
-                    m::abs(by_y[i * n_ + k]) * m::max(errors[k], m::min(m::abs(y[k]), own[k]));
-            explained_[i] *= margin;
-        }
-        for (int i = n_; i < rows_; ++i)
-            explained_[i] = margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
-                            roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i);
+        Real sum = errors[i] / distance;
+        // The limit itself is only known to the tolerance.
+        for (int k = 0; k < n_; ++k)
+            sum += m::abs(by_y[i * n_ + k]) * m::max(errors[k], m::min(m::abs(y[k]), own[k]));
+        return margin * sum;
     }
 
     problem<Real>& task_;

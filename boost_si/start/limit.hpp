@@ -4,6 +4,7 @@
 // and then further until its solution no longer changes.
 #pragma once
 
+#include <boost_si/curve/comparison.hpp>
 #include <boost_si/start/homotopy.hpp>
 
 #include <algorithm>
@@ -228,8 +229,9 @@ public:
             if (cause != failure::none && !is_final(cause) && last_.grid.knots() > 0)
                 cause = finish_from_last(limits);
             if (cause != failure::none) return cause;
+            const bool converged = last_.grid.knots() > 0 && has_converged();
             last_ = bench.current.path();
-            cause = core_.review(task_);
+            cause = converged ? core_.review(task_) : failure::accuracy;
             if (cause == failure::none || is_final(cause)) return cause;
             bench.current.path() = last_;
             plan_along_current();
@@ -239,6 +241,16 @@ public:
     }
 
 private:
+    /// Whether the last reduction has changed the solution by less than the tolerance. Close to an
+    /// end, a slope may grow for ever.
+    bool has_converged() const
+    {
+        const Real margin = m::sqrt(m::epsilon()) * task_.length();
+        return compare(task_, core_.bench.current.path(), last_, core_.bench.wanted(),
+                       Real(task_.a + margin), Real(task_.b - margin))
+                   .ratio < 1;
+    }
+
     void plan_along_current()
     {
         workbench<Real>& bench = core_.bench;
