@@ -96,18 +96,11 @@ public:
         return blame(task, cause == failure::none ? failure::accuracy : cause, so_far);
     }
 
-    /// Has the iterate judged as it stands, as a solution of a problem on which Newton's method may
-    /// not settle.
-    BOOST_SI_COLD failure review(problem<Real>& task)
+    /// After `finish` has succeeded on a regular problem: has its solution judged as one of `task`,
+    /// the limit, on which Newton's method may not settle.
+    BOOST_SI_COLD failure finish_limit(problem<Real>& regular, problem<Real>& task)
     {
-        const case_file file{converger_.file(0).fraction, false, 0};
-        bench.plan.copy(bench.current.grid());
-        failure cause = bench.seat(task, bench.current.stages() - 1);
-        if (cause == failure::none) cause = bench.linearise(task);
-        if (cause != failure::none) return cause;
-        bench.current.fit();
-        const verdict said = judge_.examine(task, bench, file);
-
+        const verdict said = judge_.examine_limit(regular, task, bench, converger_.file(0));
         return said.kind == ruling::accepted ? failure::none
                : said.kind == ruling::failed ? said.cause
                                              : failure::accuracy;

@@ -62,8 +62,6 @@ private:
     /// A cut that is too short may leave no solution, and one that is too long no easy start.
     void solve_first()
     {
-        // An earlier solution is cut back by this factor, so that a sweep does not creep outward.
-        constexpr int cut_back = 2;
         length_ = home_[1] - home_[0];
         for (int side = 0; side < 2; ++side) {
             far_end& end = ends_[side];
@@ -73,8 +71,7 @@ private:
             if (const curve<Real>* path = start_.earlier)
                 end.reach = m::max(end.reach,
                                    (2 * side - 1) *
-                                       (path->grid.x(side * path->grid.intervals()) - home_[side]) /
-                                       cut_back);
+                                       (path->grid.x(side * path->grid.intervals()) - home_[side]));
         }
         task_.source().domain_fault = nullptr;
         now_ = solve_from(start_, {});

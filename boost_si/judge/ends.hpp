@@ -3,8 +3,8 @@
 //
 // Near such an end a component goes like A + B d^q with the distance d. It has a limit if q > 0,
 // but no mesh reaches that if q is small: it is then extrapolated. If q <= 0, a derivative or a
-// component of a system is infinite there; but no condition on it can hold. At a vertical tangent
-// the end lies in an inverse zone, and d is measured in its variable.
+// component of a system is infinite there; but no condition on it can hold. Toward a vertical
+// tangent d is measured in the function whose value is given there.
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
@@ -135,20 +135,42 @@ public:
             end.unbounded = -1;
             end.undecided = false;
             const int i = side_ == 0 ? 0 : grid_.intervals() - 1;
-            form_ = grid_.form(i);
-            if (within(Real(graded)) && (form_ == straight_form ? rough(i) : is_short(i)))
-                inspect_closely(m::abs(grid_.step(i)), end);
+            variable_ = 0;
+            origin_ = end_knot()[0];
+            if (grid_.form(i) == straight_form && within(Real(graded)) && rough(i))
+                inspect_closely(grid_.step(i), end);
         }
+    }
+
+    /// Adds the limits at each end where a function stops short of its given value by Newton's
+    /// `step`, since the equation is singular at that value. Returns whether there are any.
+    BOOST_SI_COLD bool inspect_short_ends(const knot_values<Real>& step, end_pair<Real>& ends)
+    {
+        const int n = task_.dimension;
+        bool any = false;
+        for (side_ = 0; side_ < 2; ++side_) {
+            const Real* const gaps = &step[std::size_t(side_) * grid_.intervals() * n];
+            int given = 0;
+            while (given < n &&
+                   !(task_.components[given].held && gaps[given] != 0 && condition_on(given) >= 0))
+                ++given;
+            if (given == n || !within(Real(graded))) continue;
+            variable_ = given + 1;
+            origin_ = end_knot()[variable_] + gaps[given];
+            if (!take_samples(m::abs(gaps[given]))) continue;
+            for (int k = 0; k < n; ++k) {
+                if (task_.components[k].depth == 0 || condition_on(k) >= 0 ||
+                    ends[side_].excuses(k))
+                    continue;
+                find_limit(k, -HUGE_VAL, ends[side_]);
+                any = any || ends[side_].excuses(k);
+            }
+        }
+        return any;
     }
 
 private:
     const Real* end_knot() const { return grid_.knot(side_ * grid_.intervals()); }
-
-    /// Whether the variable of an inverse interval changes by less than its tolerance.
-    bool is_short(int i) const
-    {
-        return m::abs(grid_.step(i)) < wanted_.allowed(form_ - 1, m::abs(end_knot()[form_]));
-    }
 
     bool rough(int i) const
     {
@@ -166,11 +188,6 @@ private:
         for (int k = 0; k < task_.dimension; ++k) {
             const component& part = task_.components[k];
             if (part.depth == 0) continue;
-            if (form_ != straight_form) {
-                if (part.depth == 1 && k + 1 != form_ && condition_on(k) < 0)
-                    find_limit(k, -HUGE_VAL, end);
-                continue;
-            }
             const double q = power_of_values(k);
             const int condition = condition_on(k);
             if (condition >= 0 || (part.level == 0 && part.depth > 1)) {
@@ -219,21 +236,19 @@ private:
     bool take_samples(Real distance)
     {
         constexpr int clearance = 4096;
-        if (form_ == straight_form && distance < Real(graded * graded / clearance) * task_.length())
-            distance *= clearance;
+        if (within(Real(graded * graded / clearance))) distance *= clearance;
         int knot = side_ * grid_.intervals();
         for (sample& next : samples_) {
             const Real least = Real(spacing - 1) * distance;
             do {
                 knot += side_ == 0 ? 1 : -1;
-                if (grid_.anchored(knot) || (form_ != straight_form && grid_.pinned(knot) != form_))
-                    return false;
-                distance = m::abs(grid_.knot(knot)[form_] - end_knot()[form_]);
+                if (grid_.anchored(knot)) return false;
+                distance = m::abs(grid_.knot(knot)[variable_] - origin_);
             } while (distance < least);
             next = {knot, distance, std::vector<Real>(task_.dimension)};
             const Real x = m::clamp(grid_.x(knot), task_.a, task_.b);
             task_.field(1, &x, grid_.knot(knot) + 1, next.f.data());
-            const Real pace = form_ == straight_form ? Real(1) : m::abs(next.f[form_ - 1]);
+            const Real pace = variable_ == 0 ? Real(1) : m::abs(next.f[variable_ - 1]);
             for (Real& rate : next.f) rate /= pace;
         }
         return true;
@@ -315,8 +330,8 @@ private:
     const mesh<Real>& grid_;
     const tolerance<Real>& wanted_;
     int side_ = 0;
-    int form_ = straight_form; ///< of the end interval, whose variable measures the distance
-
+    int variable_ = 0; ///< the coordinate in which distances from the end are measured
+    Real origin_ = 0;  ///< its value at the end
     std::array<sample, 3> samples_;
 };
 

@@ -2,6 +2,7 @@
 // own, and looks for what that step cannot show.
 #pragma once
 
+#include <boost_si/judge/clamped_problem.hpp>
 #include <boost_si/judge/gaps.hpp>
 #include <boost_si/judge/given_values.hpp>
 #include <boost_si/judge/global_error.hpp>
@@ -65,7 +66,8 @@ public:
         if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
         if (!suspects_.empty()) return {ruling::suspicious};
         if (const std::optional<verdict> doubt = retry(task, bench, file.linear)) return *doubt;
-        const global_error<Real> error = measure(task, bench, file);
+        end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
+        const global_error<Real> error = measure(task, bench, Real(file.fraction));
         if (error.rounding > 1) return {ruling::too_noisy};
         if (error.ratio > 1) return {ruling::too_coarse};
         if (!runs_forward(bench.current.grid(), task.length()))
@@ -79,7 +81,37 @@ public:
             bench.found.x = *bench.end_of_root;
             return {ruling::failed, failure::no_convergence};
         }
-        return task.is_as_written() ? conclude(task, bench, file) : verdict{ruling::accepted};
+        return task.is_as_written() ? conclude(task, task, bench, file) : verdict{ruling::accepted};
+    }
+
+    /// After `examine` has accepted the solution of a regular problem, of which `task` is the
+    /// limit. It is the answer if Newton's step for `task` itself stays within the tolerance.
+    BOOST_SI_COLD verdict examine_limit(problem<Real>& regular, problem<Real>& task,
+                                        workbench<Real>& bench, const case_file& file)
+    {
+        // A curve on a kink is moved by the step on both of its sides, whose condition numbers
+        // may differ by this factor without harm.
+        constexpr double harmless = 8;
+
+        const Real estimate = bench.found.error_estimate;
+        clamped_problem<Real> clamped(task, bench.wanted());
+        if (const failure cause = bench.linearise(clamped); cause != failure::none)
+            return {ruling::failed, cause};
+        const bool stops_short = end_inspector<Real>(task, bench.current, bench.wanted())
+                                     .inspect_short_ends(bench.solver.step().knots, ends_);
+        // Slopes that are not held have placed the knots already.
+        double ratio = measure(task, bench, Real(1)).ratio;
+        bench.found.error_estimate += estimate;
+        const double number = bench.found.condition_number;
+        for (int side = 0; side < 2 && !stops_short && ratio <= 1; ++side) {
+            const auto [cause, beyond] = condition_beyond_kink(clamped, bench, side);
+            if (is_final(cause)) return {ruling::failed, cause};
+            ratio = std::max(ratio, bench.found.error_ratio * beyond / (harmless * number));
+        }
+        bench.found.error_ratio = ratio;
+        if (!(ratio <= 1)) return {ruling::too_coarse};
+        return task.is_as_written() ? conclude(regular, task, bench, file)
+                                    : verdict{ruling::accepted};
     }
 
     bool has_answer() const { return answer_.has_value(); }
@@ -113,7 +145,8 @@ public:
 private:
     /// What remains between the problem that was posed and the user's: interfaces at switches, and
     /// cuts.
-    verdict conclude(problem<Real>& task, workbench<Real>& bench, const case_file& file)
+    verdict conclude(problem<Real>& task, problem<Real>& written, workbench<Real>& bench,
+                     const case_file& file)
     {
         curve<Real> path = task.is_cut() ? bench.current.path() : std::move(bench.current.path());
         bool whole = task.site_count() == task.source().site_count() ||
@@ -132,6 +165,7 @@ private:
             if (inspector.stopped() != failure::none) return {ruling::failed, inspector.stopped()};
         }
         if (whole) {
+            if (&written != &task) round_off_given_values(written, path.grid);
             store_limits(path.grid);
             answer_ = verified_curve<Real>(std::move(path), std::move(tails));
         } else {
@@ -213,11 +247,10 @@ private:
         return verdict{ground == footing::leaky ? ruling::leaky : ruling::too_noisy};
     }
 
-    global_error<Real> measure(problem<Real>& task, workbench<Real>& bench, const case_file& file)
+    /// See `global_error_meter` for `steep`.
+    global_error<Real> measure(problem<Real>& task, workbench<Real>& bench, const Real& steep)
     {
-        end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
-        global_error<Real> error =
-            global_error_meter<Real>(task, bench, Real(file.fraction), ends_).measure();
+        global_error<Real> error = global_error_meter<Real>(task, bench, steep, ends_).measure();
         findings<Real>& found = bench.found;
         found.error_estimate = error.largest;
         found.error_ratio = error.ratio;
@@ -240,11 +273,7 @@ private:
         prober_.ignored = 0;
         for (int i = 0; i < bench.current.grid().intervals(); ++i) {
             const mesh<Real>& grid = bench.current.grid();
-            // At a vertical tangent no polynomial follows the slope, and none has to.
-            const bool dry = grid.form(i) != straight_form &&
-                             ((i == 0 && !ends_[0].limits.empty()) ||
-                              (i + 1 == grid.intervals() && !ends_[1].limits.empty()));
-            if (grid.gap(i) || dry) continue;
+            if (grid.gap(i)) continue;
             double theta =
                 prober_.probe(task, bench.current, i, bench.wanted(), bench.settings().probes,
                               threshold, round <= patient_rounds);
@@ -290,12 +319,8 @@ private:
         const std::array<bool, 2> at_kink = kinks_.alongside(task, bench.current, bench.wanted());
         for (int side = 0; side < 2; ++side) {
             if (!at_kink[side]) continue;
-            shifted_problem<Real> other_side(task, bench.wanted(), Real(2 * side - 1));
-            const failure cause = bench.linearise(other_side);
+            const auto [cause, number] = condition_beyond_kink(task, bench, side);
             if (is_final(cause)) return verdict{ruling::failed, cause};
-            const double number = cause == failure::none ? conditioning_.measure(other_side, bench)
-                                  : cause == failure::singular ? HUGE_VAL
-                                                               : 1;
             // A mesh that does not follow the drift shows only a part of the growth.
             const bool leaks = has_fast_drift(bench.current, true);
             if (number < (leaks ? telling_growth : ill_conditioned) * bench.found.condition_number)
@@ -304,6 +329,17 @@ private:
             return verdict{ruling::leaky};
         }
         return std::nullopt;
+    }
+
+    /// The condition number with the Jacobian from a tolerance below (0) or above (1) the curve.
+    BOOST_SI_COLD std::pair<failure, double> condition_beyond_kink(problem<Real>& task,
+                                                                   workbench<Real>& bench, int side)
+    {
+        shifted_problem<Real> other_side(task, bench.wanted(), Real(2 * side - 1));
+        const failure cause = bench.linearise(other_side);
+        return {cause, cause == failure::none       ? conditioning_.measure(other_side, bench)
+                       : cause == failure::singular ? HUGE_VAL
+                                                    : 1};
     }
 
     void store_limits(mesh<Real>& grid) const

@@ -94,6 +94,9 @@ public:
         const int j = current.node_of(i, side == 0 ? left_slot : right_slot);
         const pulse at_node = current.pulses(i)[j];
         if (std::abs(at_node.squares) < std::pow(followed_exponent * s, 2)) return false;
+        // Toward a vanishing end it is the distance that makes the equation stiff, not a layer.
+        if (task.vanishing_ends[side] && i + side == side * current.grid().intervals())
+            return false;
         const interval<Real> span = current.view(i);
         work_.resize(n + n * n);
         const Real x = span.node(j);

@@ -56,7 +56,8 @@ public:
                 x_[p] = home + (offset *= growth);
                 for (int k = 0; k < n_; ++k) y_[k * batch + p] = tail_.value(k, x_[p] - cut_);
             }
-            task_.exact_field(batch, x_.data(), y_.data(), f_.data(), f_.data() + n_ * batch);
+            task_.source().exact_field(batch, x_.data(), y_.data(), f_.data(),
+                                       f_.data() + n_ * batch);
             std::fill(explained_.begin(), explained_.end(), Real(0));
             double worst = 0;
             for (int p = 0; p < batch; ++p)

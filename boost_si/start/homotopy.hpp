@@ -61,6 +61,58 @@ private:
     std::vector<Real> rest_;
 };
 
+/// The problem on an interval that is t times as long, stretched back: y' = t F for a system. This
+/// keeps the balance among the terms of an equation, which scaling the highest derivative upsets.
+template <class Real>
+class length_homotopy final : public homotopy<Real> {
+public:
+    using homotopy<Real>::homotopy;
+
+private:
+    /// What a derivative is multiplied by when the interval shrinks.
+    Real gain(int level) const
+    {
+        Real product = 1;
+        for (; level > 0; --level) product /= this->t;
+        return product;
+    }
+
+    void shrink(int points, int count, const Real* y)
+    {
+        const int n = this->dimension;
+        states_.resize(points * n * count);
+        for (std::size_t at = 0; at < states_.size(); ++at)
+            states_[at] = y[at] * gain(this->components[at / count % n].level);
+    }
+
+    void adjust_field(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
+    {
+        const int n = this->dimension;
+        shrink(1, count, y);
+        if (by_y == nullptr)
+            this->target().field(count, x, states_.data(), f);
+        else
+            this->target().jacobian(count, x, states_.data(), f, by_y);
+        for (int i = 0; i < n; ++i) {
+            const Real factor = 1 / gain(this->components[i].level + 1);
+            for (int j = 0; j < count; ++j) f[i * count + j] *= factor;
+            for (int at = 0; at < n * count && by_y != nullptr; ++at)
+                by_y[i * n * count + at] *= factor * gain(this->components[at / count].level);
+        }
+    }
+
+    void adjust_conditions(const Real* states, Real* residual, Real* by_states) override
+    {
+        shrink(this->site_count(), 1, states);
+        this->target().conditions(states_.data(), residual, by_states);
+        const int entries = this->condition_count() * static_cast<int>(states_.size());
+        for (int at = 0; at < entries && by_states != nullptr; ++at)
+            by_states[at] *= gain(this->components[at % this->dimension].level);
+    }
+
+    std::vector<Real> states_;
+};
+
 /// g(y) = (1 - t) g(first): the data of the conditions are turned up from those of a first iterate.
 template <class Real>
 class data_homotopy final : public homotopy<Real> {
@@ -69,6 +121,13 @@ public:
         : homotopy<Real>(target), offsets_(target.condition_count())
     {
         target.conditions(states_at_sites(target, first).data(), offsets_.data(), nullptr);
+    }
+
+    /// Whether the first iterate meets the conditions, so that t changes nothing.
+    bool is_constant() const
+    {
+        return std::all_of(offsets_.begin(), offsets_.end(),
+                           [](const Real& offset) { return offset == 0; });
     }
 
 private:
@@ -151,6 +210,8 @@ private:
     {
         // A stride goes all the way if so much more would get there.
         constexpr double stretch = 1.2;
+        // Close to t = 1 a path is not given up before it has tried so small a part of the rest.
+        constexpr int parts_of_rest = 16;
         const patience limits = step_from(plan_.grid.knots());
         const Real t = path_.t;
         const double left = -m::ratio(m::log(t));
@@ -158,7 +219,9 @@ private:
             const Real next = stretch * stride >= left ? Real(1) : Real(t * m::exp(Real(stride)));
             const failure cause = stage(next, limits, Real(next / t));
             if (cause == failure::none || is_final(cause)) return cause;
-            if (stride < least_stride) return stall(t, cause);
+            if (stride <
+                std::clamp(left / parts_of_rest, least_stride * least_stride, least_stride))
+                return stall(t, cause);
         }
     }
 

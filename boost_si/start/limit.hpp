@@ -231,7 +231,7 @@ public:
             if (cause != failure::none) return cause;
             const bool converged = last_.grid.knots() > 0 && has_converged();
             last_ = bench.current.path();
-            cause = converged ? core_.review(task_) : failure::accuracy;
+            cause = converged ? core_.finish_limit(path_, task_) : failure::accuracy;
             if (cause == failure::none || is_final(cause)) return cause;
             bench.current.path() = last_;
             plan_along_current();

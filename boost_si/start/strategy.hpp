@@ -140,7 +140,7 @@ private:
                on_even_mesh(origin::plain) || (quiet != 0 && shoot(0)) ||
                (quiet != 1 && shoot(1)) || let_relax(origin::plain) ||
                direct(origin::plain, dogged) || direct(origin::rest, dogged) ||
-               (folded_ && raise_stiffness(origin::plain, true));
+               (folded_ && (raise_stiffness(origin::plain, true) || lengthen()));
     }
 
     /// For equations that are not smooth in the state. Each looks for its evidence first.
@@ -281,6 +281,18 @@ private:
         return conclude(cause, start_method::homotopy);
     }
 
+    BOOST_SI_COLD bool lengthen()
+    {
+        constexpr double first = 0.25;
+        constexpr int retries = 1;
+        first_iterate(origin::plain);
+        length_homotopy<Real> path(task_);
+        const failure cause =
+            path_follower<Real>(path, core_, budget_.work).follow(Real(first), retries);
+        return (cause == failure::none || is_final(cause)) &&
+               conclude(cause, start_method::homotopy);
+    }
+
     /// From rest, data may have to be turned down by many decades before they are mild.
     BOOST_SI_COLD bool raise_data(origin from)
     {
@@ -290,6 +302,7 @@ private:
         const int retries = from == origin::rest ? from_rest : from_guess;
         first_iterate(from);
         data_homotopy<Real> path(task_, bench_.current.path());
+        if (path.is_constant()) return false;
         return conclude(path_follower<Real>(path, core_, budget_.work).follow(Real(first), retries),
                         start_method::homotopy);
     }
