@@ -141,7 +141,10 @@ public:
         constexpr std::array<double, 2> uneven{-0.9, 1};
         const std::size_t before = cuts_.size();
         if (!isolate_jump(task, bench, piece, true)) return false;
-        if (cuts_.size() > before) return true;
+        const auto is_there = [&](const cut& jump) -> bool {
+            return jump.piece == piece && 4 * finer * std::abs(jump.theta - theta) < 1;
+        };
+        if (cuts_.size() > before && std::any_of(cuts_.begin(), cuts_.end(), is_there)) return true;
         const double distance = std::min(theta, 1 - theta);
         // Before the first node the feature may be of any width.
         if (distance < m::ratio(bench.current.gauss_table().nodes[0]))

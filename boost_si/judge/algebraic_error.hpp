@@ -7,6 +7,7 @@
 #include <boost_si/newton/newton.hpp>
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 namespace boost_si::detail {
@@ -102,6 +103,9 @@ private:
     {
         // The place before the first node, as a part of its distance. The probes go closer.
         constexpr double outside = 0.05;
+        // The error of a smooth z is at most so many times larger there. A jump is left to the
+        // probes.
+        constexpr int smooth_rise = 16;
         const curve<Real>& path = current_.path();
         const std::vector<Real>& nodes = current_.gauss_table().nodes;
         std::vector<Real> theta(s_);
@@ -114,12 +118,14 @@ private:
         }
         task_.exact_field(s_, points_.data(), &points_[s_], f_.data(), z_.data());
         std::vector<Real> errors(count_, Real(0));
-        for (int j = 0; j < count_; ++j)
-            for (int p = 0; p < s_; ++p)
-                if (const Real miss =
-                        m::abs(z_[j * s_ + p] - path.value({i, theta[p]}, n_ + j + 1));
-                    miss > errors[j])
-                    errors[j] = miss;
+        for (int j = 0; j < count_; ++j) {
+            std::array<Real, 2> largest{Real(0), Real(0)}; // inside, and outside
+            for (int p = 0; p < s_; ++p) {
+                Real& own = largest[int(p == 0 || p + 1 == s_)];
+                own = m::max(own, m::abs(z_[j * s_ + p] - path.value({i, theta[p]}, n_ + j + 1)));
+            }
+            errors[j] = m::clamp(largest[1], largest[0], smooth_rise * largest[0]);
+        }
         return errors;
     }
 

@@ -73,10 +73,12 @@ public:
     /// On the solver's mesh. The kicks are one tolerance, shared among the intervals.
     double measure(problem<Real>& task, workbench<Real>& bench)
     {
-        // Below this, kicks out of balance do no harm.
+        // Below this, kicks out of balance do no harm; unless the intervals are too long for any
+        // mesh to follow the modes.
         constexpr double notable = 100;
         choose_kicks(bench);
-        if (respond(bench, first_) > notable && n_ > 1 && task.components[1].held) {
+        if ((respond(bench, first_) > notable || task.is_cut()) && n_ > 1 &&
+            task.components[1].held) {
             balance_kicks(task, bench.current);
             respond(bench, first_);
         }
@@ -84,7 +86,7 @@ public:
     }
 
     /// On the judge's mesh, whose intervals are parts of those that `sources` name.
-    footing confirm(workbench<Real>& bench, const piece_range* sources)
+    footing confirm(const problem<Real>& task, workbench<Real>& bench, const piece_range* sources)
     {
         const mesh<Real>& grid = bench.current.grid();
         const auto starts = [&](int i) -> bool {
@@ -100,6 +102,9 @@ public:
         }
         const double before = number_;
         if (!(respond(bench, second_) <= telling_growth * before)) return footing::leaky;
+        // Far out on a cut interval Gauss's rule hardly damps any mode, and that raises the
+        // response until the slivers do.
+        if (task.is_cut() && number_ < std::min(before, ill_conditioned)) return footing::firm;
         if (std::max(before, number_) < ill_conditioned) {
             const bool moved =
                 std::max(before, number_) > std::max(2 * std::min(before, number_), telling_growth);

@@ -255,6 +255,23 @@ private:
         }
     }
 
+    /// Judges an error where coordinate k passes through zero, after the given node. The tolerance
+    /// may be far smaller there than at any node.
+    void judge_zero(int i, int node, int k, const Real& error)
+    {
+        // The error is known only at the nodes on both sides.
+        constexpr int margin = 2;
+        // One sample of the effect of rounding may fall short by this factor.
+        constexpr int noise_margin = 8;
+
+        const Real run = m::abs(along(i, 0, node + 1) - along(i, 0, node));
+        const Real shift =
+            reach_ / m::max(run, reach_) * m::abs(along(i, k, node + 1) - along(i, k, node));
+        const Real noise = m::abs(noise_[i * n_ + k - 1]) + m::abs(noise_[(i + 1) * n_ + k - 1]);
+        const Real allowed = wanted_.allowed(k - 1, current_.range(i, k)) + drowned(i, k);
+        note(k, error, 0, margin * allowed + shift + noise_margin * noise, allowed);
+    }
+
     /// Where a Radau rule ends, a derivative obeys the equation with the next one from its
     /// polynomial. The two orders may agree on that by chance; the last coefficients do not.
     Real slaved_error(int i, int node, int k) const
@@ -332,6 +349,12 @@ private:
             if (error < allowed) return note(k, error, 0, allowed, allowed);
         }
         for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
+        for (int j = -1; j < s_ && straight; ++j)
+            if (m::sign(along(i, k, j)) * m::sign(along(i, k, j + 1)) < 0)
+                judge_zero(i, j, k,
+                           m::min(m::abs(errors[std::max(j, 0)]),
+                                  m::abs(errors[std::min(j + 1, s_ - 1)])) *
+                               gain);
     }
 
     void measure_knot(int knot, int i)

@@ -60,8 +60,12 @@ public:
     /// answer. Fills `bench.found`.
     verdict examine(problem<Real>& task, workbench<Real>& bench, const case_file& file)
     {
+        // In tolerances. The local errors that the mesh was adapted to cannot explain more.
+        constexpr double unexplained = 30;
+
         suspects_.clear();
         answer_.reset();
+        if (file.round == 0) cuts_were_harmless_ = false;
         const bool had_roots = task.source().has_roots();
         if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
         if (!suspects_.empty()) return {ruling::suspicious};
@@ -69,11 +73,17 @@ public:
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
         const global_error<Real> error = measure(task, bench, Real(file.fraction));
         if (error.rounding > 1) return {ruling::too_noisy};
-        if (error.ratio > 1) return {ruling::too_coarse};
+        // An algebraic unknown is also compared between the nodes, where it may have met a feature.
+        if (error.ratio > 1)
+            return {error.component >= task.dimension && error.ratio > unexplained &&
+                            find_suspects(task, bench, file.round, false)
+                        ? ruling::suspicious
+                        : ruling::too_coarse};
         if (!runs_forward(bench.current.grid(), task.length()))
             return {ruling::failed, failure::no_convergence};
-        find_suspects(task, bench, file.round);
-        if (!suspects_.empty()) return {ruling::suspicious};
+
+        if (find_suspects(task, bench, file.round, cuts_were_harmless_))
+            return {ruling::suspicious};
         if (const std::optional<verdict> doubt = confirm(task, bench, file)) return *doubt;
         if (task.source().has_roots() && !had_roots) return {ruling::unconverged};
         if (bench.end_of_root) {
@@ -149,29 +159,54 @@ private:
                      const case_file& file)
     {
         curve<Real> path = task.is_cut() ? bench.current.path() : std::move(bench.current.path());
-        bool whole = task.site_count() == task.source().site_count() ||
-                     close_gaps(task, bench.wanted(), path);
-        tail_pair<Real> tails;
-        if (whole && task.is_cut()) {
-            findings<Real> found = bench.found;
-            tail_inspector<Real> inspector(task, bench, Real(file.fraction), ends_);
-            found.beyond_cuts = inspector.inspect();
-            found.component = bench.found.component;
-            const double error = std::max(found.beyond_cuts[0], found.beyond_cuts[1]);
-            whole = error <= 1;
-            found.error_estimate += Real(std::min(error, 1.0)) * bench.wanted().allowed(0, Real(0));
-            bench.found = found;
-            tails = std::move(inspector.tails);
-            if (inspector.stopped() != failure::none) return {ruling::failed, inspector.stopped()};
-        }
-        if (whole) {
-            if (&written != &task) round_off_given_values(written, path.grid);
-            store_limits(path.grid);
-            answer_ = verified_curve<Real>(std::move(path), std::move(tails));
-        } else {
+        if (task.site_count() != task.source().site_count() &&
+            !close_gaps(task, bench.wanted(), path)) {
             bench.current.path() = std::move(path);
+            return {ruling::accepted};
         }
+        tail_pair<Real> tails;
+        if (task.is_cut())
+            if (const std::optional<verdict> said = look_beyond_cuts(task, bench, file, tails)) {
+                if (said->kind == ruling::accepted) bench.current.path() = std::move(path);
+                return *said;
+            }
+        if (&written != &task) round_off_given_values(written, path.grid);
+        store_limits(path.grid);
+        answer_ = verified_curve<Real>(std::move(path), std::move(tails));
         return {ruling::accepted};
+    }
+
+    /// Nothing if the cuts are harmless. One that is too short leaves the curve accepted, but as no
+    /// answer. The many probes toward home wait until then, since most cuts are.
+    BOOST_SI_COLD std::optional<verdict> look_beyond_cuts(problem<Real>& task,
+                                                          workbench<Real>& bench,
+                                                          const case_file& file,
+                                                          tail_pair<Real>& tails)
+    {
+        curve<Real> core = bench.current.path();
+        const int stages = bench.current.stages();
+        findings<Real> found = bench.found;
+        tail_inspector<Real> inspector(task, bench, Real(file.fraction), ends_);
+        found.beyond_cuts = inspector.inspect();
+        found.component = bench.found.component;
+        const double error = std::max(found.beyond_cuts[0], found.beyond_cuts[1]);
+        found.error_estimate += Real(std::min(error, 1.0)) * bench.wanted().allowed(0, Real(0));
+        bench.found = found;
+        if (inspector.stopped() != failure::none)
+            return verdict{ruling::failed, inspector.stopped()};
+        if (!(error <= 1)) return verdict{ruling::accepted};
+        tails = std::move(inspector.tails);
+        if (std::exchange(cuts_were_harmless_, true)) return std::nullopt;
+
+        bench.plan.copy(core.grid);
+        bench.current.path() = std::move(core);
+        failure cause = bench.seat(task, stages);
+        if (cause == failure::none) cause = bench.linearise(task);
+        if (cause != failure::none) return verdict{ruling::failed, cause};
+        bench.current.fit();
+        if (task.algebraic > 0) bench.current.fit_algebraic(task);
+        if (find_suspects(task, bench, file.round, true)) return verdict{ruling::suspicious};
+        return std::nullopt;
     }
 
     /// Errors on the two sides of a pole cancel, so a curve through one can pass every other test.
@@ -232,7 +267,7 @@ private:
         failure cause = bench.seat(task, bench.current.stages() + 1, true);
         if (cause == failure::none) cause = bench.linearise(task);
         if (cause != failure::none) return verdict{ruling::failed, cause};
-        footing ground = conditioning_.confirm(bench, bench.plan.sources.data());
+        footing ground = conditioning_.confirm(task, bench, bench.plan.sources.data());
         // Across such a pole the equation leaves a freedom, and it is smoothness that removes it.
         if (task.passes_poles && ground == footing::leaky) ground = footing::firm;
         bench.found.condition_number = conditioning_.number();
@@ -260,7 +295,8 @@ private:
         return error;
     }
 
-    void find_suspects(problem<Real>& task, workbench<Real>& bench, int round)
+    /// Returns whether there are any.
+    bool find_suspects(problem<Real>& task, workbench<Real>& bench, int round, bool toward_home)
     {
         // In tolerances. Suspects that keep coming back must matter more and more to be followed.
         constexpr double least_effect = 1e-3;
@@ -271,6 +307,7 @@ private:
             std::min(least_effect * std::pow(4.0, std::max(round - patient_rounds, 0)), 1.0) /
             magnified;
         prober_.ignored = 0;
+        prober_.toward_home = toward_home;
         for (int i = 0; i < bench.current.grid().intervals(); ++i) {
             const mesh<Real>& grid = bench.current.grid();
             if (grid.gap(i)) continue;
@@ -285,6 +322,7 @@ private:
         }
         bench.found.error_estimate +=
             Real(prober_.ignored * magnified) * bench.wanted().allowed(0, task.sizes[0]);
+        return !suspects_.empty();
     }
 
     /// A Newton step measures the error only while its Jacobian holds. That is in doubt if the step
@@ -356,6 +394,8 @@ private:
     singularity_finder<Real> finder_;
     end_pair<Real> ends_;
     scratch<suspect> suspects_;
+    bool cuts_were_harmless_ =
+        false; ///< in an earlier round, so that all probes are worth their cost
     std::optional<verified_curve<Real>> answer_;
 };
 

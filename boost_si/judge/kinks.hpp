@@ -99,10 +99,15 @@ public:
             return false;
         const interval<Real> span = current.view(i);
         work_.resize(n + n * n);
-        const Real x = span.node(j);
         Real* const by_y = &work_[n];
-        task.jacobian(1, &x, current.grid().knot(i + side) + 1, work_.data(), by_y);
-        return m::finite(work_.data(), n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
+        const auto differs_at = [&](const Real& x) -> bool {
+            task.jacobian(1, &x, current.grid().knot(i + side) + 1, work_.data(), by_y);
+            return m::finite(work_.data(), n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
+        };
+        // The Jacobian may also just change with x, or with the distance from a stiff solution.
+        const Real& x = current.grid().x(i + side);
+        return differs_at(span.node(j)) &&
+               differs_at(x + (1 - 2 * side) * nudge(x, task.length(), span.step));
     }
 
     /// Whether a node that holds the solution in place lies within the tolerance from a kink, below

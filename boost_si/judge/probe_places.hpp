@@ -9,11 +9,12 @@
 
 namespace boost_si::detail {
 
-/// Of x from the places that a problem on a cut interval names.
+/// Of x from the nearer of the outermost places that a problem on a cut interval names.
 template <class Real>
 Real distance_from_home(const problem<Real>& task, const Real& x)
 {
-    return math<Real>::max(math<Real>::max(task.home[0] - x, x - task.home[1]), 0);
+    using m = math<Real>;
+    return m::min(m::abs(x - task.home[0]), m::abs(x - task.home[1]));
 }
 
 template <class Real>
@@ -33,7 +34,10 @@ public:
     std::vector<Real> exact_x; ///< where theta is too coarse to give x; otherwise empty
     std::size_t first_even = 0;
 
-    void choose(const problem<Real>& task, const iterate<Real>& current, int i, std::size_t probes)
+    /// Only if `toward_home` is set do they close in on the places that a cut problem names. That
+    /// takes fifty times as many.
+    void choose(const problem<Real>& task, const iterate<Real>& current, int i, std::size_t probes,
+                bool toward_home)
     {
         const mesh<Real>& grid = current.grid();
         const std::vector<Real>& nodes = current.table_of(i).nodes;
@@ -65,12 +69,18 @@ public:
         first_even = thetas.size();
         if (!task.is_cut())
             return add_even(m::ratio(width / task.length()) * static_cast<double>(probes), s);
-        const Real near_end =
-            m::min(distance_from_home(task, grid.x(i)), distance_from_home(task, grid.x(i + 1)));
-        const bool at_home = grid.x(i) >= task.home[0] && grid.x(i + 1) <= task.home[1];
-        const Real scale = at_home ? Real(task.home[1] - task.home[0]) : m::max(near_end, width);
-        if (at_home || near_end > width || grid.form(i) != straight_form)
-            add_even(width > 0 ? m::ratio(width / scale) * static_cast<double>(probes) : 0, s);
+        const auto holds = [&](const Real& x) -> bool {
+            return grid.x(i) <= x && x <= grid.x(i + 1);
+        };
+        const Real nearest = holds(task.home[0]) || holds(task.home[1])
+                                 ? Real(0)
+                                 : m::min(distance_from_home(task, grid.x(i)),
+                                          distance_from_home(task, grid.x(i + 1)));
+        if (nearest > width || grid.form(i) != straight_form || !toward_home)
+            add_even(width > 0
+                         ? m::ratio(width / m::max(nearest, width)) * static_cast<double>(probes)
+                         : 0,
+                     s);
         else
             add_geometric(task, grid.x(i), grid.x(i + 1), probes);
     }
@@ -102,16 +112,18 @@ private:
     {
         for (const Real& theta : thetas) exact_x.push_back(left + theta * (right - left));
         const Real shrink(1 - 1 / (static_cast<double>(probes) + 2));
-        for (const int side : {0, 1}) {
-            const Real& from = task.home[side];
-            const int sense = 2 * side - 1;
-            const Real least = m::max(m::max(Real(least_distance) * task.length(),
-                                             2 * approach * m::epsilon() * m::abs(from)),
-                                      sense * ((side == 0 ? right : left) - from));
-            for (Real distance = sense * ((side == 0 ? left : right) - from) * m::sqrt(shrink);
-                 distance > least; distance *= shrink)
-                exact_x.push_back(from + sense * distance);
-        }
+        for (const int side : {0, 1})
+            for (const int sense : {-1, 1}) {
+                const Real& from = task.home[side];
+                const Real least = m::max(m::max(Real(least_distance) * task.length(),
+                                                 2 * approach * m::epsilon() * m::abs(from)),
+                                          sense * ((sense < 0 ? right : left) - from));
+                Real distance = sense * ((sense < 0 ? left : right) - from);
+                if (sense != 2 * side - 1)
+                    distance = m::min(distance, (task.home[1] - task.home[0]) / 2);
+                for (distance *= m::sqrt(shrink); distance > least; distance *= shrink)
+                    exact_x.push_back(from + sense * distance);
+            }
         while (exact_x.size() % most_lanes != 0) exact_x.push_back(exact_x[0]);
         for (std::size_t p = first_even; p < exact_x.size(); ++p)
             thetas.push_back((exact_x[p] - left) / (right - left));

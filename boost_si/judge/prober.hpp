@@ -38,7 +38,8 @@ class prober {
     static constexpr double algebraic_shift = 0.1;
 
 public:
-    double ignored = 0; ///< the largest effect of an unusual defect that was let pass
+    double ignored = 0;       ///< the largest effect of an unusual defect that was let pass
+    bool toward_home = false; ///< see `probe_places`
 
     /// Returns the theta of the worst suspect point of interval i, or a negative number. A defect
     /// is ignored if its effect stays below `threshold` tolerances, unless it stands out and the
@@ -48,7 +49,7 @@ public:
     {
         const curve<Real>& path = current.path();
         n_ = task.dimension;
-        places_.choose(task, current, i, probes);
+        places_.choose(task, current, i, probes, toward_home);
         choose_equations(task, current, i);
         double suspect = -1;
         double worst = 0;
@@ -71,7 +72,8 @@ public:
                     ignored = std::max(ignored, std::min(effect, threshold));
                     if (effect <= worst || (effect <= threshold && !stands_out) ||
                         at_kink(task, current, i, j, p, wanted,
-                                j < n_ ? threshold : algebraic_shift))
+                                j < n_ ? threshold / contrast(task, current, wanted)
+                                       : algebraic_shift))
                         continue;
                     worst = effect;
                     suspect = m::ratio(theta);
@@ -242,6 +244,23 @@ private:
         return false;
     }
 
+    /// By how much the tolerance of a component differs along the curve. An error that is slight
+    /// where it is made may count where that component is zero.
+    BOOST_SI_COLD static double contrast(const problem<Real>& task, const iterate<Real>& current,
+                                         const tolerance<Real>& wanted)
+    {
+        // Beyond this it is a tail under a relative tolerance, whose errors shrink with it.
+        constexpr double most = 1e6;
+        ranges<Real> sizes;
+        current.measure(sizes);
+        double largest = 1;
+        for (int k = 0; k < task.dimension; ++k)
+            if (task.components[k].held && wanted.absolute[k] > 0)
+                largest = std::max(
+                    largest, m::ratio(wanted.allowed(k, sizes.largest(k)) / wanted.absolute[k]));
+        return std::min(largest, most);
+    }
+
     /// There the equation may be singular.
     bool close_to_home(const problem<Real>& task, const iterate<Real>& current, int i, int p) const
     {
@@ -293,8 +312,8 @@ private:
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
         Real width = extent(task, current, i, p, theta);
         const int s = current.stages();
-        const Real noise =
-            roundings * m::epsilon() * (s * s * range.largest() + cancelling(task, grid, i, k, p));
+        const Real noise = roundings * m::epsilon() *
+                           (s * s * range.largest() + cancelling(task, grid, i, k, p, wanted));
         // Toward a singular end a mode may grow so fast that it undoes any defect at once.
         if (at_boundary && beside_knot && grid.form(i) == straight_form)
             width /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * width, 1);
@@ -303,8 +322,13 @@ private:
 
     /// The size of the terms that cancel in h G, which sets the level of its rounding errors.
     /// Leaves y, F and its Jacobian in `point_`.
-    Real cancelling(problem<Real>& task, const mesh<Real>& grid, int i, int k, int p)
+    Real cancelling(problem<Real>& task, const mesh<Real>& grid, int i, int k, int p,
+                    const tolerance<Real>& wanted)
     {
+        // Terms of a component's usual size may cancel unseen, as long as their rounding is this
+        // far below abs_tol.
+        constexpr int below_tolerance = 1024;
+
         point_.resize(n_ * (n_ + 2));
         Real* y = point_.data();
         Real* f = y + n_;
@@ -316,7 +340,13 @@ private:
         Real sum = m::abs(f[k - 1]) * (1 + shift);
         for (int l = 0; l < n_; ++l) {
             const Real change = m::abs(grid.knot(i + 1)[l + 1] - grid.knot(i)[l + 1]);
-            sum += m::abs(jacobian[(k - 1) * n_ + l]) * (m::abs(y[l]) + change * (1 + shift));
+            const Real unseen =
+                task.components[l].held
+                    ? m::min(task.sizes[l],
+                             wanted.absolute[l] / (below_tolerance * roundings * m::epsilon()))
+                    : Real(0);
+            sum +=
+                m::abs(jacobian[(k - 1) * n_ + l]) * (m::abs(y[l]) + change * (1 + shift) + unseen);
         }
         const int form = grid.form(i);
         return m::abs(grid.step(i) * sum / (form == straight_form ? Real(1) : f[form - 1]));

@@ -15,9 +15,11 @@
 namespace boost_si::detail {
 
 /// The sum of |dF_k/dy_l y_l|, by which F_k is rounded where its terms cancel. The algebraic
-/// unknowns follow F.
+/// unknowns follow F. Terms that hold no state cancel unseen; to allow for them, each |y_l| may be
+/// given a `least` size.
 template <class Real>
-BOOST_SI_COLD Real size_of_terms(problem<Real>& task, const Real& x, const Real* y, int k)
+BOOST_SI_COLD Real size_of_terms(problem<Real>& task, const Real& x, const Real* y, int k,
+                                 const Real* least = nullptr)
 {
     const int n = task.dimension;
     const int rows = k < n ? n : task.algebraic;
@@ -28,7 +30,8 @@ BOOST_SI_COLD Real size_of_terms(problem<Real>& task, const Real& x, const Real*
         task.source().algebraic_jacobian(1, &x, y, work.data(), &work[rows]);
     Real sum = 0;
     for (int l = 0; l < n; ++l)
-        sum += math<Real>::abs(work[rows + (k < n ? k : k - n) * n + l] * y[l]);
+        sum += math<Real>::abs(work[rows + (k < n ? k : k - n) * n + l]) *
+               (math<Real>::abs(y[l]) + (least == nullptr ? Real(0) : least[l]));
     return sum;
 }
 
@@ -75,7 +78,7 @@ public:
         piece_ = i;
         const Real& left = path.grid.x(i);
         const Real& right = path.grid.x(i + 1);
-        resolution_ = m::epsilon() * m::max(m::abs(right), task.length());
+        resolution_ = m::epsilon() * m::max(m::max(m::abs(left), m::abs(right)), task.length());
         if (!(right - left > shortest * resolution_) || task.passes_poles) return {};
         const bracket whole{left + nudge<Real>(left, task.length(), right - left),
                             right - nudge<Real>(right, task.length(), right - left)};
@@ -112,7 +115,7 @@ private:
     {
         bracket around = whole;
         const trend found = narrow(around, k, route::chord, first_.data());
-        if (found == trend::falls || (found == trend::stays && is_rounding(k))) return {};
+        if (found == trend::falls || is_rounding(k)) return {};
         // With y held, only what is due to x remains. The bracket is uneven, to keep samples off
         // it.
         frozen_at_ = around.high;
@@ -137,9 +140,9 @@ private:
         const int n = task_->dimension;
         std::vector<Real> y(n);
         for (int l = 0; l < n; ++l) y[l] = y_[l * count];
-        const Real terms = size_of_terms(*task_, x_[0], y.data(), k);
+        const Real terms = size_of_terms(*task_, x_[0], y.data(), k, task_->sizes.data());
         const auto [low, high] = std::minmax_element(&f_[k * count], &f_[k * count] + count);
-        return *high - *low < roundings * m::epsilon() * terms;
+        return m::finite(terms) && *high - *low < roundings * m::epsilon() * terms;
     }
 
     /// With y held, halves the bracket toward the largest second difference, until F is straight on

@@ -104,6 +104,7 @@ private:
         core_ = current_.path();
         tails = steady_tails(task_, core_);
         curve<Real> reached = core_;
+        bool bracketed = false; // whether a block has gone too far, so that the rest is a bisection
         for (int count = first_block; count > 0;) {
             const std::array<std::vector<Real>, 2> places{next_places(reached.grid, 0, count),
                                                           next_places(reached.grid, 1, count)};
@@ -112,11 +113,15 @@ private:
                 solve(continued(reached, {0, reached.grid.intervals()}, tails, cuts_, places));
             if (now.steps == 0 || (now.noise > 1 && last.steps > 0)) {
                 count /= 2;
+                bracketed = last.steps > 0;
                 continue;
             }
             tails = now.tails;
             // A tail that is easy and no noisier than before goes to the horizon at once.
-            if (last.steps > 0 && now.steps <= 2 && now.noise < 2 * last.noise) count *= widening;
+            if (bracketed)
+                count /= 2;
+            else if (last.steps > 0 && now.steps <= 2 && now.noise < 2 * last.noise)
+                count *= widening;
             last = std::move(now);
             if (std::max(last.errors[0], last.errors[1]) > 1 || !last.converged ||
                 noise_margin * last.noise > 1)

@@ -154,9 +154,11 @@ private:
                                    Shape::highest, slopes.data());
         for (int i = 0; i < Shape::highest; ++i)
             std::copy_n(slopes.data() + i * inputs, inputs, &rows[i * width + first]);
-        // The size of a highest derivative is not known, so its step grows until the results move.
+        // The size of a highest derivative is not known, so its step starts small and grows until
+        // the results move.
+        const real least = m::min(*std::max_element(task_.sizes.begin(), task_.sizes.end()), 1);
         for (int k = Shape::dimension; k < width; ++k) {
-            const auto unit = [](int) -> real { return 1; };
+            const auto unit = [&least](int) -> real { return least; };
             differences_.differentiate(at, &point[k], 1, unit, values.data(), Shape::highest,
                                        slopes.data());
             if (!differences_.any_clear())
