@@ -2,12 +2,12 @@
 // own, and looks for what that step cannot show.
 #pragma once
 
-#include <boost_si/judge/clamped_problem.hpp>
 #include <boost_si/judge/gaps.hpp>
 #include <boost_si/judge/given_values.hpp>
 #include <boost_si/judge/global_error.hpp>
 #include <boost_si/judge/inversion.hpp>
 #include <boost_si/judge/kinks.hpp>
+#include <boost_si/judge/limit_problem.hpp>
 #include <boost_si/judge/prober.hpp>
 #include <boost_si/judge/singularity_finder.hpp>
 #include <boost_si/judge/tail_inspector.hpp>
@@ -99,24 +99,24 @@ public:
     BOOST_SI_COLD verdict examine_limit(problem<Real>& regular, problem<Real>& task,
                                         workbench<Real>& bench, const case_file& file)
     {
-        // A curve on a kink is moved by the step on both of its sides, whose condition numbers
-        // may differ by this factor without harm.
+        // Condition numbers on the two sides of a kink differ by this factor without harm.
         constexpr double harmless = 8;
 
         const Real estimate = bench.found.error_estimate;
-        clamped_problem<Real> clamped(task, bench.wanted());
-        if (const failure cause = bench.linearise(clamped); cause != failure::none)
+        limit_problem<Real> limit(task, regular, bench.current, bench.wanted());
+        if (const failure cause = bench.linearise(limit); cause != failure::none)
             return {ruling::failed, cause};
         const bool stops_short = end_inspector<Real>(task, bench.current, bench.wanted())
                                      .inspect_short_ends(bench.solver.step().knots, ends_);
         // Slopes that are not held have placed the knots already.
         double ratio = measure(task, bench, Real(1)).ratio;
         bench.found.error_estimate += estimate;
-        const double number = bench.found.condition_number;
-        for (int side = 0; side < 2 && !stops_short && ratio <= 1; ++side) {
-            const auto [cause, beyond] = condition_beyond_kink(clamped, bench, side);
+        // What strays across a kink is magnified as on its other side.
+        const double strays = limit.excursion(bench.current.grid()) / harmless;
+        for (int side = 0; side < 2 && !stops_short && strays > 0 && ratio <= 1; ++side) {
+            const auto [cause, beyond] = condition_beyond_kink(task, bench, side);
             if (is_final(cause)) return {ruling::failed, cause};
-            ratio = std::max(ratio, bench.found.error_ratio * beyond / (harmless * number));
+            ratio = std::max(ratio, strays * beyond);
         }
         bench.found.error_ratio = ratio;
         if (!(ratio <= 1)) return {ruling::too_coarse};

@@ -1,7 +1,7 @@
 // Problems that are the limit of regular ones: an end with a vertical tangent, and a dead core.
 //
 // The regular problem is off by a distance that goes to zero. It is followed down to the tolerance,
-// and then further until its solution no longer changes.
+// and then further until the judge takes its solution for one of the limit.
 #pragma once
 
 #include <boost_si/curve/comparison.hpp>
@@ -22,6 +22,10 @@ public:
     using homotopy<Real>::homotopy;
 
     Real distance() const { return goal / this->t; }
+
+    /// Whether the solution may be off by a low power of the distance. Newton's step to the limit
+    /// then shows only that part of the way.
+    virtual bool enters_as_power() const { return false; }
 };
 
 /// The conditions are moved toward those of a state at which the equation is finite. The layer that
@@ -34,6 +38,8 @@ public:
     {
         target.conditions(states_at_sites(target, inside).data(), offsets_.data(), nullptr);
     }
+
+    bool enters_as_power() const override { return true; }
 
 private:
     void adjust_conditions(const Real* /*states*/, Real* residual, Real* /*by_states*/) override
@@ -229,7 +235,8 @@ public:
             if (cause != failure::none && !is_final(cause) && last_.grid.knots() > 0)
                 cause = finish_from_last(limits);
             if (cause != failure::none) return cause;
-            const bool converged = last_.grid.knots() > 0 && has_converged();
+            const bool converged =
+                !path_.enters_as_power() || (last_.grid.knots() > 0 && has_converged());
             last_ = bench.current.path();
             cause = converged ? core_.finish_limit(path_, task_) : failure::accuracy;
             if (cause == failure::none || is_final(cause)) return cause;
