@@ -2,7 +2,7 @@
 #pragma once
 
 #define BOOST_SI_VERSION_MAJOR 0
-#define BOOST_SI_VERSION_MINOR 2
+#define BOOST_SI_VERSION_MINOR 3
 #define BOOST_SI_VERSION_PATCH 0
 
 /// major * 100000 + minor * 100 + patch, like BOOST_VERSION

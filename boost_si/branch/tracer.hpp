@@ -183,8 +183,7 @@ private:
     }
 
     /// By the Illinois method. The parameter's error is about the square of the last rate. A fold
-    /// that
-    /// cannot be located ends the branch.
+    /// that cannot be located ends the branch.
     std::optional<point> where_rate_vanishes(const point& next)
     {
         constexpr int most_solves = 40;

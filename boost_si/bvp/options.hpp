@@ -32,6 +32,7 @@ struct options {
     std::size_t max_knots = 50000;
 
     /// Counts each pass over one straight interval of a scalar problem as 1, and others by cost.
+    /// It also limits the calls of the user's callables, to 96 for each unit.
     std::size_t max_work = 2000000;
 
     /// A switching rule in place of `shape_rule`.

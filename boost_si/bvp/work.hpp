@@ -9,7 +9,7 @@ namespace boost_si {
 enum class start_method { direct, homotopy, shooting, relaxation, collocation };
 
 struct work_counts {
-    std::size_t evaluations = 0; ///< points at which the equation was evaluated
+    std::size_t evaluations = 0; ///< calls of the user's callables
     std::size_t iterations = 0;  ///< Newton iterations, each with a new Jacobian
     std::size_t meshes = 0;
     std::size_t stages = 0; ///< of homotopies and relaxation
@@ -17,7 +17,8 @@ struct work_counts {
     start_method start = start_method::direct;
 };
 
-/// Shown to `options::observer` before each Newton iteration and each shot.
+/// Shown to `options::observer` before each Newton iteration and each shot, and between them
+/// once in some thousand calls.
 struct progress {
     work_counts work;
     std::size_t knots = 0;

@@ -30,9 +30,8 @@ struct curve {
     int terms = 2;
     std::vector<Real> coefficients; ///< for each interval and each of its dependent coordinates
 
-    /// The algebraic unknowns follow as further coordinates. They have no value at a knot but those
-    /// of
-    /// the polynomials on its two sides, which may differ.
+    /// The algebraic unknowns follow as further coordinates. They have no value at a knot but
+    /// those of the polynomials on its two sides, which may differ.
     int algebraic = 0;
     std::vector<Real> algebraic_coefficients;
 

@@ -37,8 +37,9 @@ struct findings {
     double rounding_ratio = 0; ///< the part of that which no mesh can remove
     double condition_number = 0;
     double progress = 0; ///< the parameter at which a homotopy stalled
-    std::array<double, 2>
-        beyond_cuts{}; ///< the error that each cut of an infinite interval makes, in tolerances
+                         /// The error that each cut of an infinite interval makes, in tolerances.
+    std::array<double, 2> beyond_cuts{};
+
     bool converged = false; ///< whether an iterate came close to a solution
 };
 

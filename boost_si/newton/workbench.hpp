@@ -19,11 +19,12 @@ public:
     newton<Real> solver{current};
     layout<Real> plan; ///< the next mesh, along `current.path()`
     findings<Real> found;
-    std::optional<Real> end_of_root; ///< where the highest derivatives had to change their root, at
-                                     ///< the last `linearise`
-    bool stops_at_switches = true;   ///< otherwise the mesh is just refined there
-    double tightness = 1;            ///< see `demands`
-    bool judged = false;             ///< the same
+    /// Where the highest derivatives had to change their root, at the last `linearise`.
+    std::optional<Real> end_of_root;
+
+    bool stops_at_switches = true; ///< otherwise the mesh is just refined there
+    double tightness = 1;          ///< see `demands`
+    bool judged = false;           ///< the same
 
     void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
     {

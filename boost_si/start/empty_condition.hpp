@@ -10,8 +10,7 @@
 
 namespace boost_si::detail {
 
-/// The first condition whose derivatives are all zero, at states of both
-/// signs and of many sizes.
+/// The first condition whose derivatives are all zero, at states of both signs and of many sizes.
 template <class Real>
 BOOST_SI_COLD std::optional<int> find_empty_condition(problem<Real>& task)
 {

@@ -27,8 +27,7 @@ class work_meter {
 
 public:
     /// A unit of `max_work` is a pass over one interval: 14 nodes, each taken about three times.
-    /// The
-    /// rest is room for probes and for differences.
+    /// The rest is room for probes and for differences.
     static constexpr std::size_t calls_in_a_unit = 96;
 
     using observer_type = std::function<bool(const progress&)>;
