@@ -41,6 +41,7 @@ foreach(source
     elimination_test.cpp
     failure_test.cpp
     infinite_test.cpp
+    judge_test.cpp
     manufactured_test.cpp
     nontrivial_test.cpp
     odeint_concepts_test.cpp
@@ -57,9 +58,12 @@ foreach(source
     test_set_test.cpp
     thread_test.cpp
     trust_test.cpp
-    width_test.cpp)
+    width_test.cpp
+    work_test.cpp)
   si_test(${source} double 0)
 endforeach()
+
+si_test(manufactured_solve_test.cpp double 1)
 
 find_path(EIGEN_FOLDER Eigen/Core PATH_SUFFIXES eigen3)
 if(EIGEN_FOLDER)

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdlib>
 #include <exception>
 #include <limits>
 #include <string>
@@ -58,6 +59,12 @@ right(const Number& value, const si::detail::same_as<Number>& expected, double t
     result.message().stream().precision(14);
     result.message() << value << " is not " << expected;
     return result;
+}
+
+inline unsigned from_environment(const char* name, unsigned usual)
+{
+    const char* text = std::getenv(name);
+    return text == nullptr ? usual : unsigned(std::stoul(text));
 }
 
 inline auto mentions(const std::string& text)

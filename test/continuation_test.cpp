@@ -91,3 +91,16 @@ BOOST_AUTO_TEST_CASE(a_branch_that_cannot_start_or_end_says_so)
     BOOST_TEST(cut.points.size() == 3);
     BOOST_TEST((cut.refusal && cut.refusal->cause() == si::failure::work_limit));
 }
+
+BOOST_AUTO_TEST_CASE(a_plain_x_leaves_the_derivatives_exact)
+{
+    bool duals = false;
+    const auto f = [&](double, auto u, auto, auto lambda) {
+        duals = duals || !std::is_same_v<decltype(u), double>;
+        return -lambda * exp(u);
+    };
+    const auto branch = si::trace_branch(f, dirichlet(0, 0), dirichlet(1, 0),
+                                         si::parameter_range<double>{1, bratu_lambda(2)});
+    BOOST_TEST(duals);
+    BOOST_TEST(right(branch.points.back().solution(0.5), bratu_exact(2, 0.5)));
+}

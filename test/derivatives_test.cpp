@@ -95,3 +95,20 @@ BOOST_AUTO_TEST_CASE(integers_in_conditions_mean_double)
         si::solve_bvp([](auto, auto, auto) { return 2; }, dirichlet(0, 0), dirichlet(1.0, 1));
     BOOST_TEST(u(0.5) == 0.25, boost::test_tools::tolerance(1e-12));
 }
+
+BOOST_AUTO_TEST_CASE(an_infinite_slope_spoils_no_other_term)
+{
+    using dual = si::detail::dual<double, 2>;
+    const dual u = dual::variable(-1, 0);
+    const dual sum = 100 * u + sqrt(std::max(u, 0.0)) + pow(dual(0), 0.3) + dual::variable(2, 1);
+    BOOST_TEST(sum.partial[0] == 100);
+    BOOST_TEST(sum.partial[1] == 1);
+}
+
+BOOST_AUTO_TEST_CASE(the_gamma_functions_have_exact_slopes)
+{
+    const double euler = 0.57721566490153286;
+    const auto one = si::detail::dual<double, 1>::variable(1, 0);
+    BOOST_TEST(right(lgamma(one).partial[0], -euler, 1e-15));
+    BOOST_TEST(right(tgamma(one + 2).partial[0], 3 - 2 * euler, 1e-15));
+}

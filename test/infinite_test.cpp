@@ -164,3 +164,32 @@ BOOST_AUTO_TEST_CASE(a_sweep_does_not_creep_outward)
         BOOST_TEST(u.knots().back().x < 1000);
     }
 }
+
+BOOST_AUTO_TEST_CASE(a_source_is_found_at_any_decay_length)
+{
+    // By Green's function on the whole line.
+    for (const double rate : {1e-6, 1e-2, 1.0})
+        for (const double centre : {-1e-4, 3.0}) {
+            const double width = std::abs(centre) / 500;
+            const auto u = si::solve_bvp(
+                [=](double x, auto v, auto) {
+                    return rate * rate * v -
+                           std::exp(-std::pow((x - centre) / width, 2)) * rate / width;
+                },
+                dirichlet(-inf, 0), dirichlet(inf, 0));
+            const double s = rate * width / 2;
+            BOOST_TEST(right(u(centre), std::sqrt(pi) / 2 * std::exp(s * s) * std::erfc(s)));
+        }
+}
+
+BOOST_AUTO_TEST_CASE(what_is_small_counts_over_a_long_way)
+{
+    const double radius = 6.4e6;
+    const auto field =
+        si::solve_bvp([=](double x, auto, auto du) { return -2 / (radius + x) * du; },
+                      neumann(0, -0.01 / radius), dirichlet(inf, 0));
+    BOOST_TEST(right(field(0), 0.01));
+    const auto drift = si::solve_bvp([](double x, auto, auto) { return 900 * std::exp(-30 * x); },
+                                     dirichlet(0, 1), neumann(inf, 3e-9));
+    BOOST_TEST(right(drift(1e6), 3e-3));
+}

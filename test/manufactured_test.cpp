@@ -3,23 +3,13 @@
 
 #include <libs/problems/manufactured.hpp>
 
-#include <cstdlib>
-
-namespace {
-
-unsigned from_environment(const char* name, unsigned usual)
-{
-    const char* text = std::getenv(name);
-    return text == nullptr ? usual : unsigned(std::stoul(text));
-}
-
-} // namespace
-
-BOOST_AUTO_TEST_CASE(what_cannot_be_checked_is_right_or_refused)
+BOOST_AUTO_TEST_CASE(what_cannot_be_checked_is_refused_as_ill_conditioned)
 {
     // Plateaus on a penalty's kink, then sources that hide under a huge false solution.
-    for (const unsigned seed : {999, 3897, 13981, 51419, 56467, 13509, 14086})
-        BOOST_TEST(si::problems::manufactured(seed, 100000).solve().error < slack, "draw " << seed);
+    for (const unsigned seed : {999, 3897, 13981, 51419, 56467, 13509, 14086}) {
+        const si::problems::draw_result result = si::problems::manufactured(seed, 100000).solve();
+        BOOST_TEST(result.refusal.find("ill-conditioned") != std::string::npos, "draw " << seed);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(hard_draws_are_solved)
@@ -60,5 +50,6 @@ BOOST_AUTO_TEST_CASE(an_answer_is_right_and_knows_its_error)
         }
     }
     BOOST_TEST_MESSAGE(solved << " of " << count << " solved");
-    BOOST_TEST(solved >= count * 2 / 3);
+    // The manual says about 95 in 100. This allows for three standard deviations of the sample.
+    BOOST_TEST(solved >= 0.95 * count - 3 * std::sqrt(0.05 * count));
 }

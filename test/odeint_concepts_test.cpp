@@ -239,3 +239,22 @@ BOOST_AUTO_TEST_CASE(a_state_of_the_wrong_size_is_refused)
     BOOST_CHECK_EXCEPTION(si::straight_stepper<double>().do_step(equation<list>, y, 0.0, 0.1),
                           std::invalid_argument, mentions("3 components"));
 }
+
+BOOST_AUTO_TEST_CASE(a_stepper_goes_on_after_its_system_has_thrown)
+{
+    // The system is not of second order, so the stepper turns to its general walker.
+    for (int fatal_call = 1; fatal_call < 6; ++fatal_call) {
+        si::hybrid_stepper<double> stepper(1e-10, 1e-10);
+        int calls = 0;
+        const auto decay = [&](const pair& y, pair& dydx, double) {
+            if (++calls == fatal_call) throw std::runtime_error("mine");
+            dydx = {-y[0], -2 * y[1]};
+        };
+        pair y{1, 1};
+        double x = 0;
+        double dx = 0.1;
+        BOOST_CHECK_THROW(stepper.try_step(decay, y, x, dx), std::runtime_error);
+        odeint::integrate_adaptive(std::ref(stepper), decay, y, 0.0, 1.0, 0.1);
+        BOOST_TEST(right(y[1], std::exp(-2.0)));
+    }
+}

@@ -19,3 +19,18 @@ BOOST_AUTO_TEST_CASE(the_precision_may_change_between_solves)
                    static_cast<double>(10 * tolerance));
     }
 }
+
+BOOST_AUTO_TEST_CASE(a_solver_follows_a_rising_precision)
+{
+    real::default_precision(110);
+    si::solver<real> solver;
+    // Both take the largest number of nodes, which must be computed anew.
+    for (const int digits : {110, 150}) {
+        real::default_precision(digits);
+        solver.settings = {real(0), pow(real(10), 10 - digits)};
+        solver.reset();
+        const auto u = solver.solve([](auto, auto v, auto) { return v; }, dirichlet(real(0), 1),
+                                    dirichlet(real(1), exp(real(1))));
+        BOOST_TEST(relative_error(u(real(1) / 3), exp(real(1) / 3)) < std::pow(10.0, 11 - digits));
+    }
+}

@@ -124,3 +124,23 @@ BOOST_AUTO_TEST_CASE(ignition_lies_beyond_two_folds)
     check_everywhere([](double, auto u, auto) { return -5 * exp(u / (1 + 0.05 * u)); }, 0, 0, 0, 1,
                      0, 0.5, 303227692.615);
 }
+
+BOOST_AUTO_TEST_CASE(a_root_does_not_hold_a_solution_on_its_other_side)
+{
+    // u is negative throughout, and its data are below the tolerance.
+    const double k = 3.1415;
+    const auto u =
+        si::solve_bvp([=](double, auto v, auto) { return sqrt(std::max(v, 0.0)) - k * k * v; },
+                      dirichlet(0, -1e-9), dirichlet(1, -1e-9));
+    BOOST_TEST(right(u(0.5), -1e-9 / std::cos(k / 2)));
+}
+
+BOOST_AUTO_TEST_CASE(a_switch_on_a_curved_surface)
+{
+    // u = x^2 before x = 1, and x^2 + (x - 1)^2 after it, where u'^3 + 8 u passes 16.
+    const auto u =
+        si::solve_bvp([](double, auto v, auto dv) { return dv * dv * dv + 8 * v > 16 ? 4.0 : 2.0; },
+                      dirichlet(0, 0), dirichlet(2, 5));
+    BOOST_TEST(error_ratio(u, [](double x) { return x * x + std::pow(std::max(x - 1, 0.0), 2); }) <
+               slack);
+}

@@ -121,3 +121,14 @@ BOOST_AUTO_TEST_CASE(the_summary_names_knots_and_zones)
     BOOST_TEST(out.str().find(std::to_string(layer().size()) + " knots") != std::string::npos);
     BOOST_TEST(out.str().find("inverse") != std::string::npos);
 }
+
+BOOST_AUTO_TEST_CASE(a_reference_from_a_temporary_outcome_lasts)
+{
+    const auto attempt = [](double lambda) {
+        return si::try_solve_bvp(bratu(lambda), dirichlet(0, 0), dirichlet(1, 0));
+    };
+    static_assert(!std::is_reference_v<decltype(*attempt(1))> &&
+                  !std::is_reference_v<decltype(attempt(1).error())>);
+    const auto& u = *attempt(bratu_lambda(2));
+    BOOST_TEST(right(u(0.5), bratu_exact(2, 0.5)));
+}

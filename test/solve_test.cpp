@@ -297,3 +297,35 @@ BOOST_AUTO_TEST_CASE(misuse_gets_a_sentence)
         },
         [](auto y, auto) { return y(0); });
 }
+
+BOOST_AUTO_TEST_CASE(a_highest_derivative_keeps_to_one_root)
+{
+    // The roots cos(4 x) - gap and cos(4 x) + gap never meet; with -x for gap^2 there is none
+    // beyond x = 1/4.
+    const auto roots = [](double gap, double fall) {
+        return si::try_solve(
+            unknowns(of_order<1>()),
+            [=](double x, auto u) { return pow(u[1] - cos(4 * x), 2) - gap * gap + fall * x; },
+            [](auto u) { return u(0); }, 0.0, 1.0);
+    };
+    BOOST_TEST(right(std::abs(std::get<0>(*roots(0.5, 0))(1) - sin(4.0) / 4), 0.5));
+    BOOST_TEST(!roots(0.5, 1));
+    // Each root of p^3 - 3 p = 6 x - 3 ends at a fold, so a solution would have to hop.
+    const auto folded = si::try_solve(
+        unknowns(of_order<1>()),
+        [](double x, auto u) { return pow(u[1], 3) - 3 * u[1] - 6 * x + 3; },
+        [](auto u) { return u(0); }, 0.0, 1.0);
+    BOOST_TEST((folded.cause() == si::failure::no_convergence));
+}
+
+BOOST_AUTO_TEST_CASE(a_condition_that_constrains_nothing_is_named)
+{
+    BOOST_CHECK_EXCEPTION(
+        si::solve(
+            unknowns(of_order<2>()), [](double, auto u) { return u[2] - exp(u[0]); },
+            [](auto u) {
+                return array{u(0), 0 * u(1)};
+            },
+            0.0, 1.0),
+        si::solve_error, mentions("condition 1 (counted from 0) constrains nothing"));
+}

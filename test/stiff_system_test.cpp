@@ -170,3 +170,21 @@ BOOST_AUTO_TEST_CASE(a_line_is_guess_enough_for_an_explosive_source)
         });
     BOOST_TEST(right(y(1)[1], 2 * sinh(250.0)));
 }
+
+BOOST_AUTO_TEST_CASE(a_smooth_cubic_is_no_penalty)
+{
+    // u = sin(pi x) and v = -u, with a stiff spring between them that is slack at the start.
+    const auto equations = [](double x, auto u, auto v) {
+        const double s = std::sin(pi * x);
+        const auto force = 1e4 * (pow(u[0] - v[0], 3) - 8 * s * s * s);
+        return std::array{u[2] + pi * pi * s - force, v[2] - pi * pi * s + force};
+    };
+    const auto found = si::solve(
+        si::unknowns(si::of_order<2>(), si::of_order<2>()), equations,
+        [](auto u, auto v) {
+            return std::array{u(0), u(1), v(0), v(1)};
+        },
+        0.0, 1.0);
+    BOOST_TEST(right(std::get<1>(found)(0.5), -1));
+    BOOST_TEST(found.work().evaluations < 100000);
+}

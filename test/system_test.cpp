@@ -56,18 +56,19 @@ BOOST_AUTO_TEST_CASE(the_systems_of_the_test_set)
                                         {0.00113731154496, -0.00285350279194});
 }
 
-BOOST_AUTO_TEST_CASE(scalar_cases_written_as_systems_are_never_wrong)
+BOOST_AUTO_TEST_CASE(scalar_cases_written_as_systems_are_right)
 {
-    int right = 0;
     for (const auto& c : reference_cases()) {
         if (c.number == 23 && c.parameter > 100) continue;
         const auto y = try_solve(as_system(c.problem()));
-        if (!y) continue;
+        // Their slopes magnify the rounding of the function beyond the tolerance.
+        if (!y && (c.number == 3 || c.number == 5) && c.parameter < 1e-6) {
+            BOOST_TEST((y.cause() == si::failure::accuracy));
+            continue;
+        }
         BOOST_TEST(c.error_ratio([&](double x) { return (*y)(x)[0]; }, 1e-8) < slack,
                    "bvpT" << c.number << " at " << c.parameter);
-        ++right;
     }
-    BOOST_TEST(right >= 110);
 }
 
 BOOST_AUTO_TEST_CASE(troesch_as_a_system_inverts_a_component)

@@ -115,7 +115,7 @@ private:
     {
         bracket around = whole;
         const trend found = narrow(around, k, route::chord, first_.data());
-        if (found == trend::falls || is_rounding(k)) return {};
+        if (found == trend::falls || is_rounding(k, found)) return {};
         // With y held, only what is due to x remains. The bracket is uneven, to keep samples off
         // it.
         frozen_at_ = around.high;
@@ -133,14 +133,20 @@ private:
                 around.high};
     }
 
-    /// Whether the jump between the last samples is only the rounding of terms that cancel in F_k.
-    BOOST_SI_COLD bool is_rounding(int k)
+    /// Whether the last samples differ only by the rounding of terms that cancel in F_k. Close to a
+    /// pole the Jacobian says nothing about those, so their usual size is taken at the knots.
+    BOOST_SI_COLD bool is_rounding(int k, trend found)
     {
         constexpr int roundings = 64;
         const int n = task_->dimension;
+        const auto at_knot = [&](int knot) -> Real {
+            const Real* const point = path_->grid.knot(knot);
+            return size_of_terms(*task_, point[0], point + 1, k, task_->sizes.data());
+        };
+        Real terms = m::min(at_knot(piece_), at_knot(piece_ + 1));
         std::vector<Real> y(n);
         for (int l = 0; l < n; ++l) y[l] = y_[l * count];
-        const Real terms = size_of_terms(*task_, x_[0], y.data(), k, task_->sizes.data());
+        if (found == trend::stays) terms = m::max(size_of_terms(*task_, x_[0], y.data(), k), terms);
         const auto [low, high] = std::minmax_element(&f_[k * count], &f_[k * count] + count);
         return m::finite(terms) && *high - *low < roundings * m::epsilon() * terms;
     }

@@ -2,6 +2,7 @@
 // the interval.
 #pragma once
 
+#include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/pair_system.hpp>
 #include <boost_si/scheme/integrator.hpp>
 

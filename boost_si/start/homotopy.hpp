@@ -215,17 +215,17 @@ private:
         const patience limits = step_from(plan_.grid.knots());
         const Real t = path_.t;
         const double left = -m::ratio(m::log(t));
+        const double shortest =
+            std::clamp(left / parts_of_rest, least_stride * least_stride, least_stride);
         for (stride = std::min(stride, left);; stride /= 3) {
             const Real next = stretch * stride >= left ? Real(1) : Real(t * m::exp(Real(stride)));
             const failure cause = stage(next, limits, Real(next / t));
             if (cause == failure::none || is_final(cause)) return cause;
-            if (stride <
-                std::clamp(left / parts_of_rest, least_stride * least_stride, least_stride))
-                return stall(t, cause);
+            if (stride < shortest) return stall(t, shortest, cause);
         }
     }
 
-    failure stall(const Real& t, failure cause)
+    failure stall(const Real& t, double stride, failure cause)
     {
         if (cause != failure::singular && cause != failure::no_convergence) return cause;
         findings<Real>& found = core_.bench.found;
@@ -233,7 +233,7 @@ private:
         core_.bench.current.path() = reached_;
         core_.bench.plan.copy(plan_);
         // So close to a fold as the strides come, the condition number stays below this.
-        constexpr double at_a_fold = 500;
+        const double at_a_fold = 500 * least_stride / stride;
         found.condition_number = core_.condition_number(path_);
         // Rounding bounds that of a solution. Beyond, the iterate has run off to where nothing
         // holds it.

@@ -45,17 +45,16 @@ public:
     {
         // Near both ends, where an explosive source is strongest, but not on them.
         constexpr double margin = 1e-3;
-        std::array<Real, count> x;
         for (int j = 0; j < points; ++j) {
             const double theta = std::clamp((j - 0.47) / (points - 2), margin, 1 - margin);
-            x[j] = x[points + j] = task.a + task.width() * Real(theta);
-            const place<Real> at = path.locate_x(x[j]);
+            x_[j] = x_[points + j] = task.a + task.width() * Real(theta);
+            const place<Real> at = path.locate_x(x_[j]);
             for (int k = 0; k < n_; ++k) {
                 y_[k * count + j] = path.value(at, k + 1);
                 y_[k * count + points + j] = y_[k * count + j] + shift(k, j + k);
             }
         }
-        task.jacobian(count, x.data(), y_.data(), f_.data(), by_y_.data());
+        task.jacobian(count, x_.data(), y_.data(), f_.data(), by_y_.data());
     }
 
     /// Whether the equation and the conditions change between the two curves as their Jacobians
@@ -112,19 +111,13 @@ public:
             const auto slack = [&](const Real& slope) -> bool {
                 return m::abs(slope) * Real(contrast) < range.largest();
             };
-            // A power of the state has its largest slope at one value only, however often that is
-            // met.
-            const Real* const states = &y_[pair.value * count];
-            Real low = m::huge();
-            Real high = 0;
-            for (int j = 0; j < count; ++j)
-                if (nearly_equal<Real>(m::abs(slopes[j]), range.largest())) {
-                    low = m::min(low, m::abs(states[j]));
-                    high = m::max(high, m::abs(states[j]));
-                }
             if (rise * task_.length() * task_.length() > Real(stiff) &&
-                std::count_if(slopes, slopes + count, slack) > 1 && low < high &&
-                !nearly_equal(high, low))
+                std::count_if(slopes, slopes + count, slack) > 1 &&
+                stays_level(pair, int(std::find_if(slopes, slopes + count,
+                                                   [&](const Real& slope) {
+                                                       return m::abs(slope) == range.largest();
+                                                   }) -
+                                      slopes)))
                 return true;
         }
         return false;
@@ -173,6 +166,23 @@ public:
     }
 
 private:
+    /// Whether the stiffness at sample j is much the same far to one side of it. That of a power of
+    /// the state is not.
+    bool stays_level(const second_order_pair<Real>& pair, int j) const
+    {
+        constexpr int far = 8; // sizes; beyond every disturbance
+        const int entry = pair.slope * n_ + pair.value;
+        std::vector<Real> y(n_), f(n_), by_y(n_ * n_);
+        for (const int way : {-1, 1}) {
+            for (int k = 0; k < n_; ++k) y[k] = y_[k * count + j];
+            y[pair.value] += way * far * task_.sizes[pair.value];
+            task_.jacobian(1, &x_[j], y.data(), f.data(), by_y.data());
+            const Real& here = by_y_[entry * count + j];
+            if (4 * m::abs(by_y[entry] - here) < m::abs(here)) return true;
+        }
+        return false;
+    }
+
     Real shift(int k, int turn) const
     {
         return task_.sizes[k] * Real(disturbance[turn % disturbance.size()]);
@@ -229,6 +239,7 @@ private:
     problem<Real>& task_;
     const curve<Real>& path_;
     int n_;
+    std::array<Real, count> x_;
     std::vector<Real> y_, f_, by_y_;
 };
 

@@ -7,10 +7,11 @@
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
 
+#include <libs/problems/random_source.hpp>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <random>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -26,13 +27,13 @@ struct draw_result {
     double over_estimate = 0; ///< the largest error over `error_estimate()`
 };
 
-class manufactured {
+class manufactured : random_source {
     using wide = long double;
     using jet = std::array<wide, 3>; ///< U, U' and U''
 
 public:
     explicit manufactured(unsigned seed, std::size_t max_work = options<double>().max_work)
-        : random_(seed), max_work_(max_work)
+        : random_source(seed), max_work_(max_work)
     {
         wave_ = chance(0.8) ? between(0.5, 12) : 0;
         level_ = chance(0.3) ? between(-3, 3) : 0;
@@ -93,14 +94,6 @@ private:
     struct feature {
         double height = 0, place = 0, width = 1;
     };
-
-    double between(double low, double high)
-    {
-        return low + (high - low) * double(random_()) / 4294967296.0;
-    }
-    double decades(double low, double high) { return std::pow(10, between(low, high)); }
-    bool chance(double share) { return between(0, 1) < share; }
-    double sign() { return chance(0.5) ? 1 : -1; }
 
     void draw_equation()
     {
@@ -267,7 +260,6 @@ private:
         if (level == 0) result.over_estimate = std::max(result.over_estimate, error / estimate);
     }
 
-    std::mt19937 random_;
     std::size_t max_work_;
     feature front_, spike_, left_, right_;
     double wave_ = 0, level_ = 0, power_ = 0;

@@ -87,15 +87,17 @@ BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<
     return paces;
 }
 
-/// An iterate has no algebraic unknowns of its own, so they are joined from knot to knot.
+/// An iterate has no algebraic unknowns of its own, so they are joined from knot to knot. They are
+/// NaN if the solve was `stopped`, since no more calls may be made then.
 template <class Real>
-BOOST_SI_COLD void connect_algebraic(problem<Real>& task, curve<Real>& path)
+BOOST_SI_COLD void connect_algebraic(problem<Real>& task, curve<Real>& path, bool stopped)
 {
     path.allocate_algebraic(task.algebraic);
-    std::vector<Real> values(task.dimension + task.algebraic);
+    std::vector<Real> values(task.dimension + task.algebraic, math<Real>::nan());
     for (int knot = 0; knot < path.grid.knots(); ++knot) {
-        task.exact_field(1, path.grid.knot(knot), path.grid.knot(knot) + 1, values.data(),
-                         &values[task.dimension]);
+        if (!stopped)
+            task.exact_field(1, path.grid.knot(knot), path.grid.knot(knot) + 1, values.data(),
+                             &values[task.dimension]);
         for (int j = 0; j < task.algebraic; ++j)
             for (int end = 0; end < 2; ++end)
                 if (const int i = knot - end; i >= 0 && i < path.grid.intervals())
@@ -127,7 +129,7 @@ outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<
             if (data.path.grid.has_inverse_zone()) data.paces = tabulate_paces(task, data.path);
     } else {
         data.path = ended.path();
-        if (task.algebraic > 0) connect_algebraic(task, data.path);
+        if (task.algebraic > 0) connect_algebraic(task, data.path, is_final(ended.cause));
     }
     data.work.evaluations += source.meter.take().evaluations;
     Solution found = access::make<Solution>(std::move(data), extra...);
