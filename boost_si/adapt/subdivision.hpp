@@ -45,7 +45,7 @@ public:
             if (cut_at_turning_point(i, cuts) && !peak(i)) return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
-            if (!cuts.empty() || (handed_over && !insist)) return;
+            if (!cuts.empty() || (handed_over && !insist && !aliased(i))) return;
             if (frequency(i) <= s_ && (grade_singular_end(i, cuts) || grade_toward_peak(i, cuts)))
                 return;
         }

@@ -1,8 +1,8 @@
 // Puts a tail into the equations at points that lie ever further out, to find a source beyond the
 // cut.
-//
-// At the distance d, errors e within the tolerance explain a defect of e_i / d + sum |dF_i/dy_k|
-// e_k.
+// At the distance d, errors e within the tolerance explain a defect of
+// e_i / d + sum |dF_i/dy_k| e_k. From one point to the next, an e_k can change only as fast as the
+// tolerance of its own derivative allows.
 #pragma once
 
 #include <boost_si/curve/tail.hpp>
@@ -10,6 +10,7 @@
 #include <boost_si/judge/singularity_finder.hpp>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
@@ -35,12 +36,22 @@ class tail_prober {
     static constexpr int margin = 2;
     static constexpr int batch = 64;
 
+    /// The defect of a limit that is a little off follows the equation's coefficients, which are
+    /// taken to change no faster than this power of the distance.
+    static constexpr int steepest_power = 8;
+
+    /// For the defect of one row, and for its change from one point to the next.
+    struct allowance {
+        Real size = 0;
+        Real change = 0;
+    };
+
 public:
     tail_prober(problem<Real>& task, const tolerance<Real>& wanted, const tail<Real>& beyond,
                 int side)
         : task_(task), wanted_(wanted), tail_(beyond), side_(side), n_(task.dimension),
           rows_(n_ + task.algebraic), cut_(side == 0 ? task.a : task.b), x_(batch), y_(n_ * batch),
-          f_(rows_ * batch), explained_(rows_)
+          f_(rows_ * batch), explained_(rows_), last_(rows_, m::nan())
     {
     }
 
@@ -48,7 +59,8 @@ public:
     /// The search ends where the equation is no longer finite.
     BOOST_SI_COLD double probe(std::size_t probes)
     {
-        const Real growth(1 + 1 / (static_cast<double>(probes) + 1));
+        spacing_ = Real(1 / (static_cast<double>(probes) + 1));
+        const Real growth = 1 + spacing_;
         const Real farthest = horizon(task_, side_);
         const Real& home = task_.home[side_];
         for (Real offset = cut_ - home; m::abs(offset) < farthest;) {
@@ -58,17 +70,20 @@ public:
             }
             task_.source().exact_field(batch, x_.data(), y_.data(), f_.data(),
                                        f_.data() + n_ * batch);
-            std::fill(explained_.begin(), explained_.end(), Real(0));
+            std::fill(explained_.begin(), explained_.end(), allowance{});
             double worst = 0;
             for (int p = 0; p < batch; ++p)
                 for (int i = 0; i < rows_; ++i) {
-                    const Real defect =
-                        m::abs(f_[i * batch + p] - tail_.value(i, x_[p] - cut_, i < n_));
-                    if (defect <= explained_[i]) continue;
+                    const Real defect = f_[i * batch + p] - tail_.value(i, x_[p] - cut_, i < n_);
                     if (!m::finite(defect)) return worst;
-                    explained_[i] = explain(i, p);
-                    if (defect > explained_[i])
-                        worst = std::max(worst, m::ratio(defect / explained_[i]));
+                    const Real size = m::abs(defect);
+                    const Real change = m::abs(defect - std::exchange(last_[i], defect)) -
+                                        steepest_power * spacing_ * size;
+                    if (size <= explained_[i].size && !(change > explained_[i].change)) continue;
+                    const allowance& most = explained_[i] = explain(i, p);
+                    if (size > most.size) worst = std::max(worst, m::ratio(size / most.size));
+                    if (change > most.change)
+                        worst = std::max(worst, m::ratio(change / most.change));
                 }
             if (worst > 0) return worst;
         }
@@ -77,10 +92,9 @@ public:
 
 private:
     /// For row i, at point p of the batch.
-    Real explain(int i, int p) const
+    allowance explain(int i, int p) const
     {
-        // An algebraic unknown may be the difference of terms that grow, and lose so many roundings
-        // of them.
+        // Terms that cancel may lose so many roundings.
         constexpr int roundings = 1024;
         const Real distance = m::abs(x_[p] - task_.home[side_]);
         std::vector<Real> y(n_), own(n_), f(n_), by_y(n_ * n_);
@@ -90,8 +104,9 @@ private:
                                               : Real(own[k - 1] / distance);
         }
         if (i >= n_)
-            return margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
-                   roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i);
+            return {margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
+                        roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i),
+                    m::huge()};
         task_.jacobian(1, &x_[p], y.data(), f.data(), by_y.data());
         // In the other rows there is no defect, so there each term of the error must be balanced by
         // the rest.
@@ -104,11 +119,26 @@ private:
                     others += l == k ? Real(0) : Real(m::abs(by_y[row * n_ + l]) * errors[l]);
                 errors[k] = m::min(errors[k], others / m::abs(by_y[row * n_ + k]));
             }
-        Real sum = errors[i] / distance;
-        // The limit itself is only known to the tolerance.
-        for (int k = 0; k < n_; ++k)
-            sum += m::abs(by_y[i * n_ + k]) * m::max(errors[k], m::min(m::abs(y[k]), own[k]));
-        return margin * sum;
+        const auto rate = [&](int k) -> Real {
+            Real sum = own[k] / distance;
+            for (int l = 0; l < n_; ++l) sum += m::abs(by_y[k * n_ + l]) * own[l];
+            return task_.components[k].depth > 1 && !task_.components[k + 1].held
+                       ? m::huge() / distance
+                       : sum;
+        };
+        allowance most{errors[i] / distance, errors[i] / distance};
+        for (int k = 0; k < n_; ++k) {
+            // The limit itself is only known to the tolerance.
+            const Real error = m::max(errors[k], m::min(m::abs(y[k]), own[k]));
+            Real change = 2 * error;
+            if (k != i && task_.components[k].depth > 0)
+                change =
+                    m::min(change, spacing_ * distance * rate(k) +
+                                       roundings * m::epsilon() * (m::abs(y[k]) + task_.sizes[k]));
+            most.size += m::abs(by_y[i * n_ + k]) * error;
+            most.change += m::abs(by_y[i * n_ + k]) * change;
+        }
+        return {margin * most.size, margin * (most.change + errors[i] / distance)};
     }
 
     problem<Real>& task_;
@@ -116,7 +146,10 @@ private:
     const tail<Real>& tail_;
     int side_, n_, rows_;
     Real cut_;
-    std::vector<Real> x_, y_, f_, explained_;
+    Real spacing_ = 0; ///< of the points, relative to their distance
+    std::vector<Real> x_, y_, f_;
+    std::vector<allowance> explained_;
+    std::vector<Real> last_; ///< the defects at the last point
 };
 
 } // namespace boost_si::detail

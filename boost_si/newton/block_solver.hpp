@@ -68,10 +68,11 @@ public:
         values_.resize(weights_.size());
         unknowns_.resize(std::size_t(intervals + 2) * block_);
         site_ = 0;
+        zero_pivot_ = false;
     }
 
     /// Takes the n rows [L R] of each interval in order from the left, or null for an interface;
-    /// and null once more for the last knot. False if the matrix is singular.
+    /// and null once more for the last knot. False if the rows are too few.
     bool add(int i, const Real* rows)
     {
         panel& here = panels_[i];
@@ -86,8 +87,14 @@ public:
         for (int r = 0; r < own; ++r) add_row(i, r, rows + r * 2 * n_);
         if (block_ > n_) add_sums(i);
         sources_.resize(here.first_row + here.height);
-        return here.height >= block_ && eliminate_panel(i);
+        if (here.height < block_) return false;
+        eliminate_panel(i);
+        return true;
     }
+
+    /// Whether a pivot was zero. It has been replaced by a rounding error, so that a solution shows
+    /// the null vector.
+    bool met_zero_pivot() const { return zero_pivot_; }
 
     /// The right-hand side has an entry for each condition, then n for each interval.
     void solve(const Real* right_side, Real* solution)
@@ -207,7 +214,7 @@ private:
         }
     }
 
-    bool eliminate_panel(int i)
+    void eliminate_panel(int i)
     {
         const int block = block_;
         const int height = panels_[i].height;
@@ -216,7 +223,7 @@ private:
         const int width = 2 * block;
         const int group = pivots_at_once<Real>(block);
         const int grouped = block < large_block ? 0 : block - block % group;
-        bool regular = true;
+
         for (int k = 0; k < block; ++k) {
             int best = k;
             Real largest = m::abs(entries[k * width + k]) * weights[k];
@@ -230,7 +237,11 @@ private:
                 for (int j = 0; j < width; ++j) std::swap(top[j], entries[best * width + j]);
                 std::swap(weights[k], weights[best]);
             }
-            regular = regular && m::abs(top[k]) > 0;
+            if (!(m::abs(top[k]) > 0)) {
+                zero_pivot_ = true;
+                top[k] = m::epsilon() / weights[k] /
+                         (k < n_ ? sizes_[std::size_t(i) * n_ + k] : sum_sizes_[k - n_]);
+            }
             pivots_[std::size_t(i) * block + k] = best;
             top[k] = 1 / top[k];
             const int first = k - k % group;
@@ -245,7 +256,6 @@ private:
                 update_rows<Real>({entries + first * (width + 1), width}, group, height - first,
                                   width - first);
         }
-        return regular;
     }
 
     void forward(int i, const Real* right_side)
@@ -272,6 +282,7 @@ private:
     int block_ = 0; ///< unknowns at a knot, the sums included
     int intervals_ = 0;
     int site_ = 0; ///< the next one
+    bool zero_pivot_ = false;
     condition_rows<Real> conditions_{};
     const Real* sizes_ = nullptr;
     scratch<placement> placements_;

@@ -57,20 +57,12 @@ public:
 
         last_interval_ = 0;
         if (!evaluate_conditions(conditions_.data())) return failure::not_finite;
-        paired_ = pairs_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
-        if (!paired_) blocks_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
-        if (observer != nullptr) observer->conditions(conditions);
-        for (int i = 0; i < grid.intervals(); ++i) {
-            last_interval_ = i;
-            const bool gap = grid.gap(i);
-            if (const failure cause = gap ? failure::none : cross(i); cause != failure::none)
-                return cause;
-            if (!add_rows(i, gap ? nullptr : rows_.data())) return failure::singular;
-            if (observer != nullptr) observer->interval(i, gap ? nullptr : rows_.data());
-        }
-        if (!add_rows(grid.intervals(), nullptr)) return failure::singular;
-
-        solve(step_);
+        failure cause = factor(conditions, observer);
+        if (cause == failure::none && !paired_ && observer == nullptr &&
+            scales_.outgrown_by(step_.knots.data()))
+            cause = factor(conditions, nullptr);
+        if (cause != failure::none) return cause;
+        if (!paired_ && blocks_.met_zero_pivot()) return failure::singular;
         scales_.measure_weights(task, current_, wanted, step_.knots.data(), step_.inner.data());
         step_.size = norm(step_, 0);
         if (!std::isfinite(step_.size)) return failure::singular;
@@ -158,6 +150,27 @@ public:
 
 private:
     Real* miss(int i) { return &right_side_[first_row_ + std::size_t(i) * n_]; }
+
+    /// Leaves the Newton step.
+    failure factor(const condition_rows<Real>& conditions, row_observer<Real>* observer)
+    {
+        const mesh<Real>& grid = current_.grid();
+        paired_ = pairs_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
+        if (!paired_) blocks_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
+        if (observer != nullptr) observer->conditions(conditions);
+        for (int i = 0; i < grid.intervals(); ++i) {
+            last_interval_ = i;
+            const bool gap = grid.gap(i);
+            if (const failure cause = gap ? failure::none : cross(i); cause != failure::none)
+                return cause;
+            if (!add_rows(i, gap ? nullptr : rows_.data())) return failure::singular;
+            if (observer != nullptr) observer->interval(i, gap ? nullptr : rows_.data());
+        }
+        if (!add_rows(grid.intervals(), nullptr)) return failure::singular;
+
+        solve(step_);
+        return failure::none;
+    }
 
     bool add_rows(int i, const Real* rows)
     {

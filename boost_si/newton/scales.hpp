@@ -63,6 +63,19 @@ public:
         }
     }
 
+    /// Whether a step is so much larger than the sizes that these have misled the choice of pivots.
+    /// It is then taken into them.
+    bool outgrown_by(const Real* step)
+    {
+        const Real limit = 1 / m::sqrt(m::epsilon());
+        bool outgrown = false;
+        for (std::size_t k = 0; k < sizes.size(); ++k)
+            outgrown = outgrown || m::abs(step[k]) > limit * sizes[k];
+        if (!outgrown || !m::finite(step, int(sizes.size()))) return false;
+        for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] += m::abs(step[k]);
+        return true;
+    }
+
     /// Corrections are measured against the spread of the solution before and after the `step`,
     /// whose values at the nodes are `inner`.
     void measure_weights(const problem<Real>& task, const iterate<Real>& current,

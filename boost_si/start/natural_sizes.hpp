@@ -54,8 +54,9 @@ public:
     {
     }
 
-    /// Fills in the sizes that are zero, as far as the problem says anything.
-    BOOST_SI_COLD void spread()
+    /// Fills in the sizes that are zero, as far as the problem says anything. A datum far out in a
+    /// tail says little, so sizes below the `negligible` ones are taken last.
+    BOOST_SI_COLD void spread(const scratch<Real>& negligible)
     {
         const std::vector<Real> states = states_at_sites(task_, path_);
         const int entries = static_cast<int>(states.size());
@@ -76,17 +77,18 @@ public:
         for (int i = 0; i < n_; ++i)
             if (task_.components[i].depth > 0) by_y[i * (n_ + 1)] = rate;
 
-        for (bool more = true; more;) {
-            more = false;
-            for (std::size_t r = 0; r < residual.size(); ++r)
-                more = balance(residual[r], &rows[r * entries], entries) || more;
-            for (int i = 0; i < n_; ++i) more = balance(f[i], by_y + i * n_, n_) || more;
-        }
+        for (const Real* least : {negligible.data(), static_cast<const Real*>(nullptr)})
+            for (bool more = true; more;) {
+                more = false;
+                for (std::size_t r = 0; r < residual.size(); ++r)
+                    more = balance(residual[r], &rows[r * entries], entries, least) || more;
+                for (int i = 0; i < n_; ++i) more = balance(f[i], by_y + i * n_, n_, least) || more;
+            }
     }
 
 private:
     /// Returns whether value + slopes . y gave a size to any of its components.
-    bool balance(const Real& value, const Real* slopes, int count)
+    bool balance(const Real& value, const Real* slopes, int count, const Real* least)
     {
         Real others = m::abs(value);
         for (int j = 0; j < count; ++j) others += m::abs(slopes[j]) * sizes_[j % n_];
@@ -94,7 +96,9 @@ private:
         for (int j = 0; j < count; ++j) {
             if (sizes_[j % n_] > 0 || slopes[j] == 0) continue;
             const Real size = others / m::abs(slopes[j]);
-            if (!m::finite(size) || !(size > m::tiny())) continue;
+            if (!m::finite(size) || !(size > m::tiny()) ||
+                (least != nullptr && size < least[j % n_]))
+                continue;
             sizes_[j % n_] = size;
             any = true;
         }
@@ -153,11 +157,12 @@ void assume_sizes(problem<Real>& task, const curve<Real>& path, tolerance<Real>&
     }
     for (int round = 0; missing && round < most_rounds; ++round) {
         for (int k = 0; k < n; ++k) wanted.assumed[k] = known.largest(k);
-        size_finder<Real>(task, path, wanted.assumed).spread();
+        size_finder<Real>(task, path, wanted.assumed).spread(wanted.absolute);
         missing = false;
         for (int k = 0; k < n; ++k) {
             Real& size = wanted.assumed[k];
             if (size == 0) size = task.sizes[k];
+
             missing =
                 missing || size > misjudged * task.sizes[k] || misjudged * size < task.sizes[k];
             task.sizes[k] = size;

@@ -6,6 +6,7 @@
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
+#include <array>
 #include <exception>
 #include <stdexcept>
 #include <tuple>
@@ -64,9 +65,16 @@ BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<
 {
     const int count = path.terms - 2;
     const int n = task.dimension;
-    std::vector<Real> theta = collocation_nodes<Real>(count, false);
+    const std::vector<Real> theta = collocation_nodes<Real>(count, false);
     const std::vector<Real> matrix = fitting_matrix(theta.data(), count, count);
-    theta.insert(theta.end(), {Real(0), Real(1)});
+    // The equation may jump at a knot, so the values there are extrapolated from the nodes.
+    std::array<std::vector<Real>, 2> to_ends;
+    for (int end = 0; end < 2; ++end) {
+        to_ends[end].assign(count, Real(1));
+        for (int j = 0; j < count; ++j)
+            for (int l = 0; l < count; ++l)
+                if (l != j) to_ends[end][j] *= (end - theta[l]) / (theta[j] - theta[l]);
+    }
     std::vector<Real> paces(std::size_t(path.grid.intervals()) * path.terms);
     std::vector<Real> point(2 * n + 1);
     std::vector<Real> values(theta.size());
@@ -79,8 +87,7 @@ BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<
             values[j] = 1 / point[n + path.grid.form(i)];
         }
         Real* const c = &paces[std::size_t(i) * path.terms];
-        c[0] = values[count];
-        c[1] = values[count + 1];
+        for (int end = 0; end < 2; ++end) c[end] = dot(count, to_ends[end].data(), values.data());
         for (int j = 0; j < count; ++j) values[j] -= c[0] + theta[j] * (c[1] - c[0]);
         multiply(count, matrix.data(), values.data(), c + 2);
     }

@@ -101,7 +101,7 @@ private:
             if (settled != nullptr && settled[i] != 0) continue;
             const Real change = found[0][i] - found[1][i];
             slopes[i * stride] = finite_or_zero<Real>(change / (ends[0] - ends[1]));
-            if (!(m::abs(change) < least_change * m::epsilon() * m::abs(values[i]))) clear_[i] = 1;
+            if (!(m::abs(change) <= least_change * m::epsilon() * m::abs(values[i]))) clear_[i] = 1;
         }
     }
 
