@@ -86,7 +86,8 @@ public:
             if (cause != failure::none) break;
             const verdict said = judge_.examine(task, bench, converger_.file(round));
             if (said.kind == ruling::accepted) return failure::none;
-            cause = said.kind == ruling::failed ? said.cause : respond(said.kind, round, so_far);
+            cause = said.kind == ruling::failed ? said.cause
+                                                : respond(said.kind, round, task.is_cut(), so_far);
             if (cause == failure::none)
                 cause = converger_.replan(task, so_far.target, judge_.suspects());
             bench.tightness = so_far.target.tightness;
@@ -110,7 +111,7 @@ private:
     static int usual_stages(const problem<Real>& task) { return stages_for<Real>(task.functions); }
 
     /// Changes the aim to suit a ruling, or gives up.
-    failure respond(ruling kind, int round, course& so_far)
+    failure respond(ruling kind, int round, bool cut, course& so_far)
     {
         // A first error this large is more likely Newton's, and the judge has just removed it.
         constexpr double newtons_error = 100;
@@ -120,9 +121,9 @@ private:
         switch (kind) {
         case ruling::leaky:
             // A response that is still small may have grown by chance. A leak grows again with the
-            // next slivers.
+            // next slivers. Far out on a `cut` interval every drift is undamped, and harmless.
             if (bench.found.condition_number < ill_conditioned &&
-                !has_undamped_drift(bench.current) && !std::exchange(so_far.doubted, true))
+                (cut || !has_undamped_drift(bench.current)) && !std::exchange(so_far.doubted, true))
                 return failure::none;
             follow_modes(so_far);
             // In a nonlinear problem the Jacobian is only as good as the curve along which it is

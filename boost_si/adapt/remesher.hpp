@@ -93,6 +93,8 @@ public:
     BOOST_SI_COLD void follow_modes(const iterate<Real>& current, double reach)
     {
         constexpr double most_cuts = 4000;
+        // Each shrinks a leak by a factor of about a million.
+        constexpr double most_slivers = 16;
         const int count = current.grid().intervals();
         const auto parts = [&](int i) -> double {
             double fastest = 0;
@@ -102,7 +104,8 @@ public:
         };
         double needed = 0;
         for (int i = 0; i < count; ++i) needed += std::max(parts(i) - 1, 0.0);
-        const double share = needed > most_cuts ? std::max(most_cuts / count, 2.0) : most_cuts;
+        const double share =
+            needed > most_cuts ? std::clamp(most_cuts / count, 2.0, most_slivers) : most_cuts;
         for (int i = 0; i < count; ++i) {
             const double all = parts(i);
             const int cuts = static_cast<int>(std::min(all - 1, share));

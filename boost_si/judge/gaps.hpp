@@ -9,8 +9,20 @@
 
 namespace boost_si::detail {
 
-/// The part of the tolerance by which the two sides of a switch may differ.
-inline constexpr double allowed_gap = 1.0 / 16;
+/// By how much the two sides of a switch may differ in component k. The condition at the interface
+/// leaves only an error of second order; but that spreads to where the component is zero.
+template <class Real>
+Real allowed_gap(const tolerance<Real>& wanted, int k, const Real& size)
+{
+    using m = math<Real>;
+    constexpr int part = 16;
+    // The surface's normal is known to about four digits.
+    constexpr int second_order = 1000;
+    const Real here = wanted.allowed(k, size) / part;
+    const Real at_zero =
+        wanted.absolute[k] + tolerance<Real>::roundings_nearby * m::epsilon() * size;
+    return wanted.absolute[k] > 0 ? m::min(here, second_order * at_zero) : here;
+}
 
 /// Joins the two sides of each interface that is no site of the user's. Returns whether they all
 /// met.
@@ -35,8 +47,7 @@ BOOST_SI_COLD bool close_gaps(const problem<Real>& task, const tolerance<Real>& 
                     m::abs(path.rate({i - 1, Real(1)}, k) / path.rate({i - 1, Real(1)}, 0)) +
                     m::abs(path.rate({i + 1, Real(0)}, k) / path.rate({i + 1, Real(0)}, 0));
                 if (!(m::abs(grid.knot(i + 1)[k] - grid.knot(i)[k]) <=
-                      Real(allowed_gap) * wanted.allowed(k - 1, m::abs(grid.knot(i)[k])) +
-                          shift * slopes))
+                      allowed_gap<Real>(wanted, k - 1, m::abs(grid.knot(i)[k])) + shift * slopes))
                     return false;
             }
             continue;

@@ -53,6 +53,7 @@ public:
         choose_equations(task, current, i);
         double suspect = -1;
         double worst = 0;
+        double least = 0; // the threshold where the tolerance is least, once it is needed
         const int total = static_cast<int>(places_.thetas.size());
         for (int start = 0; start < total; start += batch_) {
             batch_ = std::min(total - start, padded(most_numbers / n_ + 1));
@@ -69,11 +70,11 @@ public:
                     const bool stands_out = eager && start + p >= int(places_.first_even) &&
                                             defects[p] > unusual * unusual * levels_[j] &&
                                             !close_to_home(task, current, i, p);
-                    ignored = std::max(ignored, std::min(effect, threshold));
-                    if (effect <= worst || (effect <= threshold && !stands_out) ||
-                        at_kink(task, current, i, j, p, wanted,
-                                j < n_ ? threshold / contrast(task, current, wanted)
-                                       : algebraic_shift))
+                    if (effect <= worst) continue;
+                    if (least == 0) least = threshold / contrast(task, current, wanted);
+                    ignored = std::max(ignored, std::min(effect, least));
+                    if ((effect <= (j < n_ ? least : threshold) && !stands_out) ||
+                        at_kink(task, current, i, j, p, wanted, j < n_ ? least : algebraic_shift))
                         continue;
                     worst = effect;
                     suspect = m::ratio(theta);
@@ -233,7 +234,8 @@ private:
             std::array<Real, 2> change;
             for (const int side : {0, 1}) {
                 std::vector<Real> y = state_at(p);
-                y[l] += Real((2 * side - 1) * shift) * wanted.allowed(l, m::abs(y[l]));
+                y[l] += (2 * side - 1) * m::max(Real(shift) * wanted.allowed(l, m::abs(y[l])),
+                                                allowed_roundings * m::epsilon() * m::abs(y[l]));
                 task.exact_field(1, &coordinates_[p], y.data(), f.data(), f.data() + n_);
                 if (!m::finite(here) && m::finite(f[j])) return true;
                 change[side] = m::finite(f[j]) ? Real(f[j] - here) : Real(0);
@@ -249,8 +251,6 @@ private:
     BOOST_SI_COLD static double contrast(const problem<Real>& task, const iterate<Real>& current,
                                          const tolerance<Real>& wanted)
     {
-        // Beyond this it is a tail under a relative tolerance, whose errors shrink with it.
-        constexpr double most = 1e6;
         ranges<Real> sizes;
         current.measure(sizes);
         double largest = 1;
@@ -258,7 +258,7 @@ private:
             if (task.components[k].held && wanted.absolute[k] > 0)
                 largest = std::max(
                     largest, m::ratio(wanted.allowed(k, sizes.largest(k)) / wanted.absolute[k]));
-        return std::min(largest, most);
+        return largest;
     }
 
     /// There the equation may be singular.
