@@ -145,7 +145,10 @@ public:
         const std::size_t before = cuts_.size();
         if (!isolate_jump(task, bench, piece, true)) return false;
         const auto is_there = [&](const cut& jump) -> bool {
-            return jump.piece == piece && 4 * finer * std::abs(jump.theta - theta) < 1;
+            // One that shaves next to nothing off the interval may be the first of many toward a
+            // root.
+            return jump.piece == piece && 4 * finer * std::abs(jump.theta - theta) < 1 &&
+                   std::min(jump.theta, 1 - jump.theta) > std::pow(finer, -6);
         };
         if (cuts_.size() > before && std::any_of(cuts_.begin(), cuts_.end(), is_there)) return true;
         const double distance = std::min(theta, 1 - theta);

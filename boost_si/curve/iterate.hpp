@@ -261,14 +261,14 @@ public:
                 const Real* const values = z + j * s_;
                 const Real start = dot(s_, nodes.to_ends[0].data(), values);
                 const Real end = dot(s_, nodes.to_ends[1].data(), values);
-                algebraic_ranges_[i * count + j] = {values[0], values[0], values, s_};
+                algebraic_ranges_[i * count + j] = {start, end, values, s_};
                 fit_polynomial(nodes, start, values, end, path_.algebraic_polynomial(i, j));
                 if (rules_[i].reversed) reverse(path_.algebraic_polynomial(i, j));
             }
         }
     }
 
-    /// Over the nodes, as of the last `fit_algebraic`.
+    /// As of the last `fit_algebraic`.
     const value_range<Real>& algebraic_range(int i, int j) const
     {
         return algebraic_ranges_[std::size_t(i) * path_.algebraic + j];

@@ -82,7 +82,12 @@ public:
                                           m::min(m::abs(noise[k - 1]), m::abs(noise[n_ + k - 1])));
                     here.noise += m::abs(slope) * rounding;
                 }
-                here.error = m::abs(here.error) + between[j];
+                // The error of the polynomial lies between the nodes, where the tolerance may be
+                // less.
+                const Real least = wanted_.allowed(n_ + j, current_.algebraic_range(i, j)) +
+                                   algebraic_rounding(current_, i, j, Real(allowed_roundings)) +
+                                   s_ * here.noise;
+                here.error = m::abs(here.error) + between[j] * m::max(here.allowed / least, 1);
                 // In an inverse zone x has an error too.
                 if (const value_range<Real>& range = current_.algebraic_range(i, j);
                     form != straight_form)

@@ -3,6 +3,7 @@
 // response must be the same on the solver's mesh and on the judge's, and must survive rounding.
 #pragma once
 
+#include <boost_si/judge/probe_places.hpp>
 #include <boost_si/newton/workbench.hpp>
 
 #include <algorithm>
@@ -76,7 +77,7 @@ public:
         // Below this, kicks out of balance do no harm; unless the intervals are too long for any
         // mesh to follow the modes.
         constexpr double notable = 100;
-        choose_kicks(bench);
+        choose_kicks(task, bench);
         if ((respond(bench, first_) > notable || task.is_cut()) && n_ > 1 &&
             task.components[1].held) {
             balance_kicks(task, bench.current);
@@ -151,8 +152,9 @@ private:
             if (current.grid().form(i) != straight_form || current.grid().gap(i)) continue;
             current.path().point({i, Real(0.5)}, work.data());
             task.jacobian(1, work.data(), &work[1], &work[n_ + 1], &work[2 * n_ + 1]);
-            modes.observe(0, by_y, 1, task.length());
-            const Real rate = Real(std::max(modes.at(0).radius(), 2.0)) / task.length();
+            const Real length = reach(task, current.grid(), i);
+            modes.observe(0, by_y, 1, length);
+            const Real rate = Real(std::max(modes.at(0).radius(), 2.0)) / length;
             Real* const kicks = &kicks_[std::size_t(i) * n_];
             for (int sweep = 0; sweep < longest_chain; ++sweep)
                 for (int entry = 0; entry < n_ * n_; ++entry) {
@@ -164,12 +166,20 @@ private:
         }
     }
 
-    void choose_kicks(const workbench<Real>& bench)
+    /// The length over which an error in a derivative adds up from interval i on.
+    static Real reach(const problem<Real>& task, const mesh<Real>& grid, int i)
+    {
+        if (!task.is_cut()) return task.length();
+        return m::max(task.length(), m::max(distance_from_home(task, grid.x(i)),
+                                            distance_from_home(task, grid.x(i + 1))));
+    }
+
+    void choose_kicks(const problem<Real>& task, const workbench<Real>& bench)
     {
         const iterate<Real>& current = bench.current;
         const mesh<Real>& grid = current.grid();
         n_ = grid.dimension;
-        const Real& length = current.length();
+
         const double share = 1 / std::sqrt(double(grid.intervals()));
         random_signs random;
         kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));
@@ -183,7 +193,8 @@ private:
                     size = bench.wanted().allowed(
                         k, m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1])));
                 else
-                    size /= current.modes(i).radius() > current.stages() ? grid.step(i) : length;
+                    size /= current.modes(i).radius() > current.stages() ? grid.step(i)
+                                                                         : reach(task, grid, i);
                 if (part.depth > 0) kicks_[std::size_t(i) * n_ + k] = size * Real(share * random());
             }
         }

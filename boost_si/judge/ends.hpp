@@ -73,6 +73,23 @@ Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted,
                          (current.stages() * slopes + (Real(rate) * values + 4 * bend) / width);
 }
 
+/// The first condition that involves component k at the left (0) or right (1) end, or -1.
+template <class Real>
+BOOST_SI_COLD int first_condition_on(problem<Real>& task, const curve<Real>& path, int side, int k)
+{
+    const int width = task.site_count() * task.dimension;
+    const int count = task.condition_count();
+    std::vector<Real> states;
+    for (const Real& x : task.sites)
+        for (int l = 1; l <= task.dimension; ++l) states.push_back(path.value(path.locate_x(x), l));
+    std::vector<Real> residual(count);
+    std::vector<Real> rows(count * width);
+    task.conditions(states.data(), residual.data(), rows.data());
+    for (int r = 0; r < count; ++r)
+        if (rows[r * width + side * (width - task.dimension) + k] != 0) return r;
+    return -1;
+}
+
 /// The value of a component at a singular end, in place of the mesh's.
 template <class Real>
 struct end_limit {
@@ -308,22 +325,7 @@ private:
         return std::log(m::ratio(m::abs(outer / inner))) / std::log(spacing);
     }
 
-    /// The first condition that involves component k at an end, or -1.
-    int condition_on(int k) const
-    {
-        const int width = task_.site_count() * task_.dimension;
-        const int count = task_.condition_count();
-        std::vector<Real> states;
-        for (const Real& x : task_.sites)
-            for (int l = 1; l <= task_.dimension; ++l)
-                states.push_back(current_.path().value(current_.path().locate_x(x), l));
-        std::vector<Real> residual(count);
-        std::vector<Real> rows(count * width);
-        task_.conditions(states.data(), residual.data(), rows.data());
-        for (int r = 0; r < count; ++r)
-            if (rows[r * width + side_ * (width - task_.dimension) + k] != 0) return r;
-        return -1;
-    }
+    int condition_on(int k) const { return first_condition_on(task_, current_.path(), side_, k); }
 
     problem<Real>& task_;
     const iterate<Real>& current_;

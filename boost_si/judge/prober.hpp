@@ -33,10 +33,6 @@ class prober {
     /// The effect of a defect that is not finite.
     static constexpr double certain = 1e200;
 
-    /// Where an algebraic unknown jumps with the state, the place is known to this part of the
-    /// state's tolerance.
-    static constexpr double algebraic_shift = 0.1;
-
 public:
     double ignored = 0;       ///< the largest effect of an unusual defect that was let pass
     bool toward_home = false; ///< see `probe_places`
@@ -74,7 +70,7 @@ public:
                     if (least == 0) least = threshold / contrast(task, current, wanted);
                     ignored = std::max(ignored, std::min(effect, least));
                     if ((effect <= (j < n_ ? least : threshold) && !stands_out) ||
-                        at_kink(task, current, i, j, p, wanted, j < n_ ? least : algebraic_shift))
+                        at_kink(task, current, i, j, p, wanted, least))
                         continue;
                     worst = effect;
                     suspect = m::ratio(theta);

@@ -103,6 +103,9 @@ private:
         if (!seat(task_, curve<Real>(current_.path())) || !step(task_)) return last.errors;
         core_ = current_.path();
         tails = steady_tails(task_, core_);
+        for (int side = 0; side < 2; ++side)
+            for (int k = 0; k < n_; ++k)
+                has_limit_[side].push_back(first_condition_on(task_, core_, side, k) >= 0);
         curve<Real> reached = core_;
         bool bracketed = false; // whether a block has gone too far, so that the rest is a bisection
         for (int count = first_block; count > 0;) {
@@ -295,6 +298,16 @@ private:
         return sum;
     }
 
+    /// A function that grows for ever outgrows abs_tol, so its rate must hold to rel_tol alone.
+    double error_of_growth(int k, const Real& growth, const Real& noise) const
+    {
+        const tolerance<Real>& wanted = bench_.wanted();
+        const Real relative = wanted.relative + tolerance<Real>::roundings_nearby * m::epsilon();
+        const double ratio = m::ratio(noise / (noise_margin * relative * m::abs(growth)));
+        // That is known once rounding keeps the blocks from going further.
+        return noise_margin * noise > wanted.allowed(k, m::abs(growth)) ? ratio : 0;
+    }
+
     void compare_tail(int side, outcome& found) const
     {
         constexpr int samples = 4; // in each interval
@@ -313,11 +326,15 @@ private:
             }
             if (k < n_ && task_.components[k].level > 0)
                 fitted.add_derivative();
+            else if (k < n_ && has_limit_[side][k])
+                fitted.polynomials.push_back({y[count]});
             else
                 fitted.polynomials.push_back(
                     polynomial_through<Real>(x, y, task_.home[side],
                                              Real(share / 2) * wanted.allowed(k, m::abs(y[0])) +
                                                  noise_margin * noise[count]));
+            if (k < n_ && task_.components[k].level == 0 && fitted.polynomials[k].size() > 1)
+                worst = std::max(worst, error_of_growth(k, y[count] - y[0], noise[count]));
             for (int j = 1; j <= count && (k >= n_ || task_.components[k].held); ++j) {
                 const value_range<Real> around(y[j - 1], y[j]);
                 found.noise =
@@ -346,6 +363,8 @@ private:
     int n_, stages_;
     std::array<Real, 2> cuts_;
     std::vector<Real> errors_at_cuts_;
+    std::array<std::vector<bool>, 2>
+        has_limit_;    ///< for each component: whether a condition asks for it
     curve<Real> core_; ///< the solution on the cut interval
     int first_ = 0;    ///< the knot at which it begins in the present mesh
     knot_values<Real> noise_, change_;

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
@@ -211,6 +212,9 @@ class limit_finder {
     /// The part of the tolerance that a last change may take.
     static constexpr double settled = 0.1;
 
+    /// In tolerances: more than the errors at the edge of a dead core explain.
+    static constexpr double far_off = 1000;
+
 public:
     limit_finder(regularisation<Real>& path, problem<Real>& task, engine<Real>& core,
                  work_counts& work)
@@ -222,6 +226,7 @@ public:
     BOOST_SI_COLD failure find(const patience& limits)
     {
         workbench<Real>& bench = core_.bench;
+        double last_error = HUGE_VAL;
         path_.goal = Real(settled);
         for (int k = 0; k < path_.dimension; ++k)
             if (path_.components[k].held)
@@ -240,6 +245,11 @@ public:
             last_ = bench.current.path();
             cause = converged ? core_.finish_limit(path_, task_) : failure::accuracy;
             if (cause == failure::none || is_final(cause)) return cause;
+            // A solution that the secant holds on the wrong side of its root comes no closer.
+            const double error = bench.found.error_ratio;
+            if (!path_.enters_as_power() &&
+                error > std::max(std::exchange(last_error, error), far_off))
+                return failure::no_convergence;
             bench.current.path() = last_;
             plan_along_current();
             path_.goal /= reduction;

@@ -113,9 +113,8 @@ private:
                 return m::abs(one.site - x) < m::abs(other.site - x);
             });
         if (m::abs(x - nearest.site) > nearest.window) return std::nullopt;
-        const Real& met = nearest.point[0];
-        return x < nearest.site ? m::min(x, met - nearest.clearance)
-                                : m::max(x, met + nearest.clearance);
+        return x < nearest.site ? m::min(x, nearest.site - nearest.clearance)
+                                : m::max(x, nearest.site + nearest.clearance);
     }
 
     /// In a window F is linearised about the last curve, and so keeps to one side of the surface.
@@ -175,24 +174,20 @@ bool narrow_windows(const problem<Real>& task, const tolerance<Real>& wanted,
     return narrow;
 }
 
-/// A switch that has jumped to and fro is put where the secant through its last two moves vanishes.
-/// `moves` keeps the last site and move of each.
+/// The longest way, with its sign, from a switch to the nearest one that has been found since.
 template <class Real>
-void damp_moves(const std::vector<crossing<Real>>& posed, std::vector<crossing<Real>>& found,
-                list_of<std::array<Real, 2>>& moves)
+Real longest_move(const std::vector<crossing<Real>>& before,
+                  const std::vector<crossing<Real>>& found)
 {
-    if (moves.size() != found.size()) moves.assign(found.size(), {Real(0), Real(0)});
-    for (std::size_t j = 0; j < found.size() && posed.size() == found.size(); ++j) {
-        const Real& site = posed[j].site;
-        const Real move = found[j].site - site;
-        const Real secant = site + (moves[j][0] - site) * move / (move - moves[j][1]);
-        const bool in_order = (j == 0 || secant > found[j - 1].site) &&
-                              (j + 1 == found.size() || secant < found[j + 1].site);
-        if (move * moves[j][1] < 0 && 4 * math<Real>::abs(move) > math<Real>::abs(moves[j][1]) &&
-            in_order)
-            found[j].site = secant;
-        moves[j] = {site, move};
+    using m = math<Real>;
+    Real longest = 0;
+    for (const crossing<Real>& last : before) {
+        Real nearest = m::huge();
+        for (const crossing<Real>& next : found)
+            if (m::abs(next.site - last.site) < m::abs(nearest)) nearest = next.site - last.site;
+        if (m::abs(nearest) > m::abs(longest)) longest = nearest;
     }
+    return longest;
 }
 
 /// Moves a straight curve halfway back to another.
@@ -230,7 +225,7 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
     };
     std::vector<crossing<Real>> crossings = find(path);
     if (crossings.empty()) return std::nullopt;
-    list_of<std::array<Real, 2>> moves;
+    Real last_move = 0;
     bool narrow = false;
     for (int move = 0; move < most_moves; ++move) {
         ++work.stages;
@@ -259,13 +254,22 @@ BOOST_SI_COLD std::optional<failure> follow_switches(engine<Real>& core, problem
             if (cause == failure::none) cause = core.finish(task, step_from(path.grid.knots()));
             if (cause == failure::none || is_final(cause)) return cause;
             path = whole;
-            for (int count = 0; count < most_halvings && crossings.empty(); ++count) {
-                move_halfway_to(pieces.last(), path);
-                crossings = find(path);
-            }
         }
-        narrow = narrow_windows(task, bench.wanted(), before, crossings);
-        damp_moves(before, crossings, moves);
+        // A move that turns back must be half as long as the last, or the switch may swing for
+        // ever.
+        const auto too_far = [&]() -> bool {
+            const Real shift = longest_move(before, crossings);
+            return crossings.empty() ||
+                   (shift * last_move < 0 &&
+                    2 * math<Real>::abs(shift) > math<Real>::abs(last_move) && !narrow);
+        };
+        int halvings = 0;
+        for (; halvings < most_halvings && too_far() && !path.grid.has_inverse_zone(); ++halvings) {
+            move_halfway_to(pieces.last(), path);
+            crossings = find(path);
+        }
+        last_move = longest_move(before, crossings);
+        narrow = halvings == 0 && narrow_windows(task, bench.wanted(), before, crossings);
     }
     return failure::no_convergence;
 }

@@ -65,18 +65,16 @@ public:
     /// Refuses equations that determine K at no point.
     BOOST_SI_COLD void check_index(const real& a, const real& b)
     {
-        constexpr int tries = 6;
+        constexpr std::array<double, 4> sizes{1, 1e-3, 30, 1e-30};
+        constexpr int tries = 2 * sizes.size();
         std::array<bool, count> appears{};
         bool evaluated = false;
         for (int attempt = 0; attempt < tries; ++attempt) {
             // Numbers of no special kind, of both signs and of several sizes.
             for (int k = 0; k < width; ++k)
                 r_.point[k] = real((0.31 + 0.137 * ((3 * k + 5 * attempt) % 7)) *
-                                   (attempt % 2 == 0 ? 1 : -1) *
-                                   (attempt < 2   ? 1
-                                    : attempt < 4 ? 1e-3
-                                                  : 30));
-            const real x = a + (b - a) * real(0.43 + 0.09 * attempt);
+                                   (attempt % 2 == 0 ? 1 : -1) * sizes[attempt / 2]);
+            const real x = a + (b - a) * real(0.43 + 0.07 * attempt);
             if (!r_.template evaluate<0>(x)) continue;
             evaluated = true;
             for (int entry = 0; entry < count * count; ++entry)
