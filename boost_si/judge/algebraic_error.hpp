@@ -94,6 +94,8 @@ public:
                     here.error += m::abs(step[node]) * (range.high - range.low) /
                                   (m::abs(grid.x(i + 1) - grid.x(i)) +
                                    m::epsilon() * m::abs(grid.x(i)) + m::tiny());
+                if (!m::finite(here.error + here.noise + here.allowed))
+                    here = {m::sqrt(m::huge()), Real(0), Real(1)};
                 if (!((here.error + here.noise) / here.allowed <=
                       (worst_[j].error + worst_[j].noise) / worst_[j].allowed))
                     worst_[j] = here;

@@ -19,11 +19,13 @@
 #include <cmath>
 #include <optional>
 #include <utility>
+#include <vector>
 
 namespace boost_si::detail {
 
 enum class ruling {
-    accepted,
+    accepted, ///< the mesh needs no more work; whether there is an answer too, `has_answer` says
+
     too_coarse,  ///< the error is above the tolerance
     too_noisy,   ///< so is the effect of rounding alone
     leaky,       ///< the answer rests on a mode that the mesh does not follow
@@ -65,11 +67,12 @@ public:
 
         suspects_.clear();
         answer_.reset();
-        if (file.round == 0) cuts_were_harmless_ = false;
+        if (file.round == 0) probes_toward_home_ = false;
         const bool had_roots = task.source().has_roots();
         if (meets_pole(task, bench, file.linear)) return {ruling::failed, failure::not_finite};
         if (!suspects_.empty()) return {ruling::suspicious};
-        if (const std::optional<verdict> doubt = retry(task, bench, file.linear)) return *doubt;
+        if (const std::optional<verdict> doubt = take_higher_order_step(task, bench, file.linear))
+            return *doubt;
         end_inspector<Real>(task, bench.current, bench.wanted()).inspect(ends_);
         const global_error<Real> error = measure(task, bench, Real(file.fraction));
         if (error.rounding > 1) return {ruling::too_noisy};
@@ -82,7 +85,7 @@ public:
         if (!runs_forward(bench.current.grid(), task.length()))
             return {ruling::failed, failure::no_convergence};
 
-        if (find_suspects(task, bench, file.round, cuts_were_harmless_))
+        if (find_suspects(task, bench, file.round, probes_toward_home_))
             return {ruling::suspicious};
         if (const std::optional<verdict> doubt = confirm(task, bench, file)) return *doubt;
         if (task.source().has_roots() && !had_roots) return {ruling::unconverged};
@@ -153,31 +156,32 @@ public:
     const scratch<suspect>& suspects() const { return suspects_; }
 
 private:
-    /// What remains between the problem that was posed and the user's: interfaces at switches, and
-    /// cuts.
-    verdict conclude(problem<Real>& task, problem<Real>& written, workbench<Real>& bench,
+    /// Closes what remains between the problem that was `posed` and the user's, and makes the
+    /// answer. A curve whose interfaces at switches are still open stays on the bench.
+    verdict conclude(problem<Real>& posed, problem<Real>& written, workbench<Real>& bench,
                      const case_file& file)
     {
-        curve<Real> path = task.is_cut() ? bench.current.path() : std::move(bench.current.path());
-        if (task.site_count() != task.source().site_count() &&
-            !close_gaps(task, bench.wanted(), path)) {
+        curve<Real> path = posed.is_cut() ? bench.current.path() : std::move(bench.current.path());
+        if (posed.site_count() != posed.source().site_count() &&
+            !close_gaps(posed, bench.wanted(), path)) {
             bench.current.path() = std::move(path);
             return {ruling::accepted};
         }
         tail_pair<Real> tails;
-        if (task.is_cut())
-            if (const std::optional<verdict> said = look_beyond_cuts(task, bench, file, tails)) {
+        if (posed.is_cut())
+            if (const std::optional<verdict> said = look_beyond_cuts(posed, bench, file, tails)) {
                 if (said->kind == ruling::accepted) bench.current.path() = std::move(path);
                 return *said;
             }
-        if (&written != &task) round_off_given_values(written, path.grid);
+        if (&written != &posed) round_off_given_values(written, path.grid);
         store_limits(path.grid);
         answer_ = verified_curve<Real>(std::move(path), std::move(tails));
         return {ruling::accepted};
     }
 
     /// Nothing if the cuts are harmless. One that is too short leaves the curve accepted, but as no
-    /// answer. The many probes toward home wait until then, since most cuts are.
+    /// answer. Since most cuts are too short, the many probes that close in on the user's finite
+    /// places come last.
     BOOST_SI_COLD std::optional<verdict> look_beyond_cuts(problem<Real>& task,
                                                           workbench<Real>& bench,
                                                           const case_file& file,
@@ -186,7 +190,7 @@ private:
         curve<Real> core = bench.current.path();
         const int stages = bench.current.stages();
         findings<Real> found = bench.found;
-        tail_inspector<Real> inspector(task, bench, Real(file.fraction), ends_);
+        tail_inspector<Real> inspector(task, bench, Real(file.fraction), ends_, errors_at_cuts_);
         found.beyond_cuts = inspector.inspect();
         found.component = bench.found.component;
         const double error = std::max(found.beyond_cuts[0], found.beyond_cuts[1]);
@@ -196,7 +200,7 @@ private:
             return verdict{ruling::failed, inspector.stopped()};
         if (!(error <= 1)) return verdict{ruling::accepted};
         tails = std::move(inspector.tails);
-        if (std::exchange(cuts_were_harmless_, true)) return std::nullopt;
+        if (std::exchange(probes_toward_home_, true)) return std::nullopt;
 
         bench.plan.copy(core.grid);
         bench.current.path() = std::move(core);
@@ -255,7 +259,8 @@ private:
     }
 
     /// The step of higher order, and the conditioning on both meshes.
-    std::optional<verdict> retry(problem<Real>& task, workbench<Real>& bench, bool linear)
+    std::optional<verdict> take_higher_order_step(problem<Real>& task, workbench<Real>& bench,
+                                                  bool linear)
     {
         // A large condition number is sensitive to the last steps, which reused an old Jacobian.
         if (2 * conditioning_.measure(task, bench) > ill_conditioned && !linear) {
@@ -286,6 +291,12 @@ private:
     global_error<Real> measure(problem<Real>& task, workbench<Real>& bench, const Real& steep)
     {
         global_error<Real> error = global_error_meter<Real>(task, bench, steep, ends_).measure();
+        errors_at_cuts_.clear();
+        for (int side = 0; side < 2 && task.is_cut(); ++side)
+            for (int k = 0; k < task.dimension; ++k)
+                errors_at_cuts_.push_back(m::abs(
+                    bench.solver.step()
+                        .knots[side * bench.current.grid().intervals() * task.dimension + k]));
         findings<Real>& found = bench.found;
         found.error_estimate = error.largest;
         found.error_ratio = error.ratio;
@@ -393,9 +404,9 @@ private:
     kink_finder<Real> kinks_;
     singularity_finder<Real> finder_;
     end_pair<Real> ends_;
+    std::vector<Real> errors_at_cuts_;
     scratch<suspect> suspects_;
-    bool cuts_were_harmless_ =
-        false; ///< in an earlier round, so that all probes are worth their cost
+    bool probes_toward_home_ = false; ///< once the cuts have passed, in an earlier round
     std::optional<verified_curve<Real>> answer_;
 };
 

@@ -29,12 +29,12 @@ public:
         for (int i = 0; i < grid.intervals(); ++i) {
             if (grid.gap(i) || grid.form(i) != straight_form) continue;
             current.points_at_nodes(i, nodes.data());
-            bool held = false;
-            for (int j = 0; j < s && !held; ++j) {
+            bool stiff = false;
+            for (int j = 0; j < s && !stiff; ++j) {
                 for (int k = 0; k <= n_; ++k) point_[k] = nodes[k * s + j];
-                held = is_as_stiff();
+                stiff = is_as_stiff();
             }
-            if (held) held_.insert(held_.end(), {grid.x(i), grid.x(i + 1)});
+            if (stiff) stiff_spans_.insert(stiff_spans_.end(), {grid.x(i), grid.x(i + 1)});
         }
     }
 
@@ -62,11 +62,13 @@ private:
             point_[0] = x[j];
             for (int k = 0; k < n_; ++k) point_[k + 1] = y[k * count + j];
             evaluate_both();
-            const bool held =
-                (std::upper_bound(held_.begin(), held_.end(), x[j]) - held_.begin()) % 2 == 1;
+            const bool stiff = (std::upper_bound(stiff_spans_.begin(), stiff_spans_.end(), x[j]) -
+                                stiff_spans_.begin()) %
+                                   2 ==
+                               1;
             for (int i = 0; i < n_; ++i) f[i * count + j] = f_[i];
             for (int entry = 0; entry < n_ * n_ && by_y != nullptr; ++entry)
-                by_y[entry * count + j] = (held ? regular_by_y_ : by_y_)[entry];
+                by_y[entry * count + j] = (stiff ? regular_by_y_ : by_y_)[entry];
         }
     }
 
@@ -113,7 +115,8 @@ private:
     problem<Real>& regular_;
     const tolerance<Real>& wanted_;
     int n_;
-    std::vector<Real> held_; ///< the two ends of each interval that is
+    std::vector<Real>
+        stiff_spans_; ///< the two ends of each interval that takes the regular Jacobian
     std::vector<Real> point_, f_, by_y_, regular_f_, regular_by_y_;
 };
 

@@ -60,15 +60,14 @@ class tail_inspector {
 public:
     tail_pair<Real> tails;
 
-    /// The iterate has just passed the judge's other tests, with the given `ends`.
+    /// The iterate has just passed the judge's other tests, with the given `ends`, and with errors
+    /// in the state at the left cut and then at the right.
     tail_inspector(problem<Real>& task, workbench<Real>& bench, const Real& steep,
-                   const end_pair<Real>& ends)
+                   const end_pair<Real>& ends, const std::vector<Real>& errors_at_cuts)
         : task_(task), bench_(bench), current_(bench.current), steep_(steep), ends_(ends),
-          n_(task.dimension), stages_(current_.stages()), cuts_{task.a, task.b}
+          n_(task.dimension), stages_(current_.stages()), cuts_{task.a, task.b},
+          errors_at_cuts_(errors_at_cuts)
     {
-        for (const int knot : {0, current_.grid().intervals()})
-            for (int k = 0; k < n_; ++k)
-                errors_at_cuts_.push_back(m::abs(bench.solver.step().knots[knot * n_ + k]));
     }
 
     /// The error that each cut makes, over what it may. Uses up the iterate.
@@ -114,7 +113,12 @@ private:
             if (places[0].empty() && places[1].empty()) break;
             outcome now =
                 solve(continued(reached, {0, reached.grid.intervals()}, tails, cuts_, places));
-            if (now.steps == 0 || (now.noise > 1 && last.steps > 0)) {
+            // The first block also carries the errors at the cut, which may take the whole
+            // tolerance.
+            const bool too_noisy = now.noise > (last.steps > 0 ? 1 : 2);
+            const bool fails = std::max(now.errors[0], now.errors[1]) > 1;
+            if (now.steps == 0 ||
+                (fails ? too_noisy && last.steps > 0 : too_noisy || !now.converged)) {
                 count /= 2;
                 bracketed = last.steps > 0;
                 continue;
@@ -126,9 +130,7 @@ private:
             else if (last.steps > 0 && now.steps <= 2 && now.noise < 2 * last.noise)
                 count *= widening;
             last = std::move(now);
-            if (std::max(last.errors[0], last.errors[1]) > 1 || !last.converged ||
-                noise_margin * last.noise > 1)
-                break;
+            if (fails || noise_margin * last.noise > 1) break;
             reached = current_.path();
         }
         return last.errors;
@@ -362,7 +364,7 @@ private:
     const end_pair<Real>& ends_;
     int n_, stages_;
     std::array<Real, 2> cuts_;
-    std::vector<Real> errors_at_cuts_;
+    const std::vector<Real>& errors_at_cuts_;
     std::array<std::vector<bool>, 2>
         has_limit_;    ///< for each component: whether a condition asks for it
     curve<Real> core_; ///< the solution on the cut interval
