@@ -135,7 +135,7 @@ public:
                 return cause;
             if (target.misses > 1) remesher_.halve_thin(current_.grid());
         }
-        if (target.reach > 0) remesher_.follow_modes(current_, target.reach);
+        if (target.reach > 0) remesher_.follow_modes(current_, target.reach, task.is_cut());
         remesher_.lay(bench_);
         return failure::none;
     }

@@ -90,11 +90,12 @@ public:
     /// Adds cuts that leave no mode with a |z| above `reach`. Where that would take too many, each
     /// interval gets its share of them, side by side at the knot from which its fastest mode
     /// decays.
-    BOOST_SI_COLD void follow_modes(const iterate<Real>& current, double reach)
+    BOOST_SI_COLD void follow_modes(const iterate<Real>& current, double reach, bool cut_interval)
     {
         constexpr double most_cuts = 4000;
-        // Each shrinks a leak by a factor of about a million.
-        constexpr double most_slivers = 16;
+        // The mesh of a cut interval is handed on to the next cut, so it gets no more than ends any
+        // leak.
+        const double most_slivers = cut_interval ? 16 : most_cuts;
         const int count = current.grid().intervals();
         const auto parts = [&](int i) -> double {
             double fastest = 0;
