@@ -170,12 +170,12 @@ private:
     /// the state is not.
     bool stays_level(const second_order_pair<Real>& pair, int j) const
     {
-        constexpr int far = 8; // sizes; beyond every disturbance
+        constexpr int distance = 8; // sizes; beyond every disturbance
         const int entry = pair.slope * n_ + pair.value;
         std::vector<Real> y(n_), f(n_), by_y(n_ * n_);
         for (const int way : {-1, 1}) {
             for (int k = 0; k < n_; ++k) y[k] = y_[k * count + j];
-            y[pair.value] += way * far * task_.sizes[pair.value];
+            y[pair.value] += way * distance * task_.sizes[pair.value];
             task_.jacobian(1, &x_[j], y.data(), f.data(), by_y.data());
             const Real& here = by_y_[entry * count + j];
             if (4 * m::abs(by_y[entry] - here) < m::abs(here)) return true;
