@@ -78,8 +78,20 @@ private:
             if (end % 3 != 0 && direction(end, k) != sense) cut_where_it_turns(end / 3, k);
             const int place = sense < 0 ? first : end - 1;
             const bool at_end = place == 0 || place == places - 1;
-            if (at_end || !served(first, end, k)) add_sliver(place, sense, k);
+            if (at_end || coarsens_abruptly(place) || !served(first, end, k))
+                add_sliver(place, sense, k);
         }
+    }
+
+    /// Whether the neighbour beside a place is shorter than the way to the first node. The rest of
+    /// what it resolves may then spill over unseen.
+    bool coarsens_abruptly(int place) const
+    {
+        const mesh<Real>& grid = current_->grid();
+        const int i = place / 3;
+        const int other = i + place % 3 - 1;
+        return other != i &&
+               grid.x(other + 1) - grid.x(other) < current_->gauss_table().nodes[0] * grid.step(i);
     }
 
     /// Between a stretch of decay and one of growth, each side needs its own rule.

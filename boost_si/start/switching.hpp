@@ -121,18 +121,18 @@ private:
     void continue_in_windows(int count, const Real* x, const Real* y, Real* f, Real* by_y, Real* z)
     {
         const int n = this->dimension;
-        work_.resize(1 + n * (n + 2) + this->algebraic);
+        work_.resize(1 + n * (n + 2));
         Real* const state = &work_[1];
         Real* const rates = state + n;
         Real* const slopes = rates + n;
         for (int j = 0; j < count; ++j) {
             const std::optional<Real> own = place_on_own_side(x[j]);
             if (!own) continue;
+
+            if (z != nullptr && this->algebraic > 0)
+                extrapolate_algebraic(x[j], *own, y + j, z + j, count);
             last_.point(last_.locate_x(*own), work_.data());
-            if (z != nullptr && this->algebraic > 0) {
-                target_.exact_field(1, &*own, state, rates, slopes + n * n);
-                for (int i = 0; i < this->algebraic; ++i) z[i * count + j] = slopes[n * n + i];
-            }
+
             target_.jacobian(1, &*own, state, rates, slopes);
             for (int k = 0; k < n; ++k) state[k] = y[k * count + j] - state[k];
             for (int i = 0; i < n; ++i)
@@ -140,6 +140,24 @@ private:
                     f[i * count + j] = rates[i] + dot(n, slopes + i * n, state);
             for (int entry = 0; entry < n * n && by_y != nullptr; ++entry)
                 by_y[entry * count + j] = slopes[entry];
+        }
+    }
+
+    /// z(x, y), linearised about the last curve at the place `own` and at one twice as far away.
+    void extrapolate_algebraic(const Real& x, const Real& own, const Real* y, Real* z, int stride)
+    {
+        const int n = this->dimension;
+        std::vector<Real> point(n + 1), offset(n), values(this->algebraic), by_y(n * values.size());
+        for (int k = 0; k < n; ++k)
+            offset[k] = y[k * stride] - last_.value(last_.locate_x(x), k + 1);
+        for (const int step : {1, 2}) {
+            last_.point(last_.locate_x(x + step * (own - x)), point.data());
+            this->source().algebraic_jacobian(1, point.data(), &point[1], values.data(),
+                                              by_y.data());
+            for (int i = 0; i < this->algebraic; ++i) {
+                const Real value = values[i] + dot(n, &by_y[i * n], offset.data());
+                z[i * stride] = step == 1 ? value : Real(2 * z[i * stride] - value);
+            }
         }
     }
 
