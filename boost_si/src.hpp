@@ -6,11 +6,24 @@
 
 namespace boost_si::detail {
 
-template result<double> run(engine<double>&, scheme<double>&, problem<double>&,
-                            const options<double>&, const starting_point<double>&);
-template result<double> run_guided(engine<double>&, scheme<double>&, problem<double>&,
+template curve<double> fit_guess(const problem<double>&, const guess_function<double>&,
+                                 const options<double>&, likeness);
+template class collocation_solver<double, 0>;
+template class collocation_solver<double, 2>;
+template class collocation_solver<double, 3>;
+template class collocation_solver<double, 4>;
+template result<double> run_multiple_shooting(integrator<double>&, problem<double>&,
+                                              const options<double>&,
+                                              const starting_point<double>&);
+template result<double> run_guided(adaptive_solver<double>&, scheme<double>&, problem<double>&,
                                    const options<double>&, const starting_point<double>&);
-template class collocation<double, 0>;
-template class collocation<double, 2>;
+template std::vector<result<double>> collect_solutions(problem<double>&, const options<double>&,
+                                                       const starting_point<double>&, std::size_t);
+template result<double> run_paper_scheme(integrator<double>&, problem<double>&,
+                                         const options<double>&, const starting_point<double>&,
+                                         const double&, const double&);
+template traced_branch<double> trace_points(problem<double>&, const options<double>&,
+                                            const starting_point<double>&,
+                                            const branch_course<double>&);
 
 } // namespace boost_si::detail

@@ -65,15 +65,6 @@ endforeach()
 
 si_test(manufactured_solve_test.cpp double 1)
 
-find_path(EIGEN_FOLDER Eigen/Core PATH_SUFFIXES eigen3)
-if(EIGEN_FOLDER)
-  si_program(elimination_by_eigen_test 0 elimination_test.cpp)
-  target_link_libraries(elimination_by_eigen_test PRIVATE si_test_main)
-  target_include_directories(elimination_by_eigen_test SYSTEM PRIVATE ${EIGEN_FOLDER})
-  target_compile_definitions(elimination_by_eigen_test PRIVATE BOOST_SI_USE_EIGEN)
-  add_test(NAME elimination_by_eigen_test COMMAND elimination_by_eigen_test)
-endif()
-
 function(si_misuse name sentence)
   set(folders "$<TARGET_PROPERTY:si_solver,INCLUDE_DIRECTORIES>")
   add_test(NAME misuse_${name} COMMAND_EXPAND_LISTS

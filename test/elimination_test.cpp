@@ -1,5 +1,4 @@
 // The linear solvers give back the vector that a right side was made from, at every vector width.
-// The CMake build repeats this with BOOST_SI_USE_EIGEN.
 #include <boost_si/curve/polynomial.hpp>
 #include <boost_si/detail/band_matrix.hpp>
 #include <boost_si/detail/gauss_jordan.hpp>

@@ -58,20 +58,20 @@ public:
           work_(settings_, task())
     {
         wanted_.assign(settings_, task().dimension, task().algebraic);
-        bench_.begin(method_, work_, wanted_);
+        discrete_.begin(method_, work_, wanted_);
     }
 
     detail::problem<double>& task() { return posed_.task(); }
 
-    detail::ruling examine(detail::problem<double>& posed, const curve& path)
+    detail::verdict_kind examine(detail::problem<double>& posed, const curve& path)
     {
-        bench_.current.path() = path;
-        bench_.plan.copy(path.grid);
+        discrete_.current.path() = path;
+        discrete_.plan.copy(path.grid);
         BOOST_TEST_REQUIRE(
-            (bench_.seat(posed, detail::stages_for<double>(1)) == si::failure::none));
-        BOOST_TEST_REQUIRE((bench_.linearise(posed) == si::failure::none));
-        bench_.current.fit();
-        return judge_.examine(posed, bench_, file).kind;
+            (discrete_.interpolate(posed, detail::stages_for<double>(1)) == si::failure::none));
+        BOOST_TEST_REQUIRE((discrete_.linearise(posed) == si::failure::none));
+        discrete_.current.fit();
+        return judge_.examine(posed, discrete_, summary).kind;
     }
 
     bool has_answer() const { return judge_.has_answer(); }
@@ -79,24 +79,24 @@ public:
     bool accepts(const curve& path)
     {
         if (task().bounded())
-            return examine(task(), path) == detail::ruling::accepted && has_answer();
+            return examine(task(), path) == detail::verdict_kind::accepted && has_answer();
         detail::cut_problem<double> cut(task(), {0.0, path.grid.x(path.grid.intervals())},
                                         {0.0, 0.0}, 1.0);
-        return examine(cut, path) == detail::ruling::accepted && has_answer();
+        return examine(cut, path) == detail::verdict_kind::accepted && has_answer();
     }
 
     /// The curve solves `regular`.
     bool accepts_as_limit(trial& regular, const curve& path)
     {
         detail::derived_problem<double> other(regular.task());
-        BOOST_TEST_REQUIRE((examine(other, path) == detail::ruling::accepted));
+        BOOST_TEST_REQUIRE((examine(other, path) == detail::verdict_kind::accepted));
         BOOST_TEST(!has_answer());
-        judge_.examine_limit(other, task(), bench_, file);
+        judge_.examine_limit(other, task(), discrete_, summary);
         return has_answer();
     }
 
 private:
-    static constexpr detail::case_file file{1e-8, false, 0};
+    static constexpr detail::solve_summary summary{1e-8, false, 0};
     using equations = decltype(model().equations());
     using conditions = decltype(model().conditions());
 
@@ -110,7 +110,7 @@ private:
     detail::budget<double> work_;
     detail::tolerance<double> wanted_;
     detail::collocation<double> method_;
-    detail::workbench<double> bench_;
+    detail::discretisation<double> discrete_;
     detail::judge<double> judge_;
 };
 
@@ -186,7 +186,7 @@ BOOST_AUTO_TEST_CASE(a_derived_problem_gives_no_answer)
 {
     trial judge({});
     detail::derived_problem<double> derived(judge.task());
-    BOOST_TEST((judge.examine(derived, model().solution()) == detail::ruling::accepted));
+    BOOST_TEST((judge.examine(derived, model().solution()) == detail::verdict_kind::accepted));
     BOOST_TEST(!judge.has_answer());
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
+#include <boost_si/detail/ablation.hpp>
 
 #include <algorithm>
 #include <array>
@@ -50,10 +51,9 @@ Real allowed_locally(const iterate<Real>& current, const accuracy<Real>& goal,
                      const piece_data<Real>& piece, int dependent)
 {
     using m = math<Real>;
-    constexpr int value_roundings = 16;
     const int form = piece.form;
     const int k = other_coordinate(form, dependent);
-    const bool is_slope = k > 0 && !current.part(k).held;
+    const bool is_slope = k > 0 && !current.part(k).controlled;
     if (is_slope ? form == straight_form && goal.slope == 0 : k > 0 && current.part(k).depth == 0)
         return 0;
 
@@ -62,7 +62,7 @@ Real allowed_locally(const iterate<Real>& current, const accuracy<Real>& goal,
     const Real spread = range.high - range.low;
     // Neither the values nor the places of the nodes are exact.
     const Real rounding =
-        m::epsilon() * (value_roundings * range.largest() +
+        m::epsilon() * (roundoff::formula * range.largest() +
                         goal.x_roundings * (m::abs(piece.left[form]) / step) * spread);
     if (k == 0) {
         const value_range<Real> own(piece.left[form], piece.right[form]);
@@ -125,8 +125,8 @@ void include_corner(const iterate<Real>& current, const accuracy<Real>& goal, in
                     local_error<Real>& error)
 {
     using m = math<Real>;
-    const double first = current.pulses(i)[0].drift;
-    const double at_knot = current.drift_at(i, 0);
+    const double first = current.traces(i)[0].trace;
+    const double at_knot = current.trace_at(i, 0);
     if (2 * at_knot / first > 1) return;
     const double change = std::abs(first - at_knot) / current.node(i, 0);
     const int side = int(current.rule(i).reversed);
@@ -153,7 +153,8 @@ void measure_local_errors(const iterate<Real>& current, const accuracy<Real>& go
                                   {grid.form(i), radau, grid.knot(i), grid.knot(i + 1),
                                    current.path().polynomial(i, 0), current.ranges_of(i)});
         for (int k = 0; radau && k < grid.dimension; ++k)
-            if (!current.part(k + 1).held) include_corner(current, goal, i, k, errors[i]);
+            if (!current.part(k + 1).controlled && is_enabled("errors of corner layers"))
+                include_corner(current, goal, i, k, errors[i]);
     }
 }
 

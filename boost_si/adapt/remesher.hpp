@@ -3,6 +3,7 @@
 #pragma once
 
 #include <boost_si/adapt/subdivision.hpp>
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/judge/singularity_finder.hpp>
 
 #include <algorithm>
@@ -29,10 +30,11 @@ bool overtaken(const mesh<Real>& grid, int i)
 }
 
 /// How far a plan may go.
-struct licence {
+struct remesh_options {
     bool trusted; ///< the iterate is close to a solution, and fails if it runs through a pole
     bool join;
-    bool wary = false; ///< the worst intervals are halved too, whatever they seem to hold
+    bool stops_at_switches;   ///< otherwise the mesh is just refined there
+    bool halve_worst = false; ///< the worst intervals are halved too, whatever they seem to hold
 };
 
 template <class Real>
@@ -50,15 +52,15 @@ public:
     form_list forms;
 
     /// Decides on cuts and joins from the fitted iterate and its errors.
-    failure plan(problem<Real>& task, workbench<Real>& bench, const assessment<Real>& state,
-                 licence leave)
+    diagnosis plan(problem<Real>& task, const discretisation<Real>& discrete,
+                   const local_error_state<Real>& state, remesh_options allowed)
     {
         // If no interval within this factor of the worst was cut, their errors were all put down to
         // others. A second round then cuts those within the smaller factor all the same.
         constexpr double relevant = 1024;
         constexpr double among_worst = 4;
 
-        const iterate<Real>& current = bench.current;
+        const iterate<Real>& current = discrete.current;
         const mesh<Real>& grid = current.grid();
         begin(grid);
         const subdivider<Real> divider(current, state);
@@ -71,20 +73,23 @@ public:
                     continue;
                 const std::size_t before = cuts_.size();
                 divider.cut(i, insist, thetas_);
-                if (leave.wary && error.ratio > state.worst / among_worst) halve_widest_part();
+                if (allowed.halve_worst && error.ratio > state.worst / among_worst)
+                    halve_widest_part();
                 if (thetas_.empty()) continue;
-                if (before + thetas_.size() > bench.settings().max_knots)
-                    return failure::knot_limit;
-                if (error.decay > rough_decay && !isolate_jump(task, bench, i, leave.trusted))
-                    return failure::not_finite;
-                if (cuts_.size() == before || leave.wary)
+                if (before + thetas_.size() > discrete.settings().max_knots)
+                    return {failure::knot_limit};
+                if (error.decay > rough_decay)
+                    if (const diagnosis fault = isolate_jump(task, current, i, allowed);
+                        fault.failed())
+                        return fault;
+                if (cuts_.size() == before || allowed.halve_worst)
                     for (const double theta : thetas_) add_cut({i, theta, {}});
                 worst_cut = worst_cut || error.ratio > state.worst / relevant;
             }
             if (worst_cut) break;
         }
-        if (leave.join) plan_joins(current, state);
-        return failure::none;
+        if (allowed.join && is_enabled("joining intervals")) plan_joins(current, state);
+        return {};
     }
 
     /// Adds cuts that leave no mode with a |z| above `reach`. Where that would take too many, each
@@ -95,7 +100,7 @@ public:
         constexpr double most_cuts = 4000;
         // The mesh of a cut interval is handed on to the next cut, so it gets no more than ends any
         // leak.
-        const double most_slivers = cut_interval ? 16 : most_cuts;
+        const double most_in_each = cut_interval ? 16 : most_cuts;
         const int count = current.grid().intervals();
         const auto parts = [&](int i) -> double {
             double fastest = 0;
@@ -106,7 +111,7 @@ public:
         double needed = 0;
         for (int i = 0; i < count; ++i) needed += std::max(parts(i) - 1, 0.0);
         const double share =
-            needed > most_cuts ? std::clamp(most_cuts / count, 2.0, most_slivers) : most_cuts;
+            needed > most_cuts ? std::clamp(most_cuts / count, 2.0, most_in_each) : most_cuts;
         for (int i = 0; i < count; ++i) {
             const double all = parts(i);
             const int cuts = static_cast<int>(std::min(all - 1, share));
@@ -116,77 +121,69 @@ public:
         }
     }
 
-    /// Halves the intervals in which the rounding of x inside the user's equation counts most. More
-    /// nodes average it out.
-    BOOST_SI_COLD void halve_thin(const mesh<Real>& grid)
-    {
-        constexpr int thin = 64;
-        for (int i = 0; i < grid.intervals(); ++i)
-            if (grid.form(i) == straight_form && thin * grid.step(i) < m::abs(grid.x(i)) &&
-                !grid.gap(i))
-                add_cut({i, 0.5, {}});
-    }
-
     /// Starts a plan that only repairs the mesh.
     void begin(const mesh<Real>& grid)
     {
         cuts_.clear();
-        fates_.assign(grid.knots(), fate::kept);
+        actions_.assign(grid.knots(), knot_action::kept);
     }
 
-    /// Adds cuts that bring nodes to a place where the equation was found to be off. False if it
+    /// Adds cuts that bring nodes to a place where the equation was found to be off. Fails if it
     /// has a pole there.
-    BOOST_SI_COLD bool add_suspect(problem<Real>& task, workbench<Real>& bench, int piece,
-                                   double theta)
+    BOOST_SI_COLD diagnosis add_suspect(problem<Real>& task, const iterate<Real>& current,
+                                        int piece, double theta, const remesh_options& allowed)
     {
         // The nodes of an interval this many times shorter are as dense as the probes.
         constexpr double finer = 8;
         // So that the place is not midway between two nodes again.
         constexpr std::array<double, 2> uneven{-0.9, 1};
         const std::size_t before = cuts_.size();
-        if (!isolate_jump(task, bench, piece, true)) return false;
+        if (const diagnosis fault = isolate_jump(task, current, piece, allowed); fault.failed())
+            return fault;
         const auto is_there = [&](const cut& jump) -> bool {
             // One that shaves next to nothing off the interval may be the first of many toward a
             // root.
             return jump.piece == piece && 4 * finer * std::abs(jump.theta - theta) < 1 &&
                    std::min(jump.theta, 1 - jump.theta) > std::pow(finer, -6);
         };
-        if (cuts_.size() > before && std::any_of(cuts_.begin(), cuts_.end(), is_there)) return true;
+        if (cuts_.size() > before && std::any_of(cuts_.begin(), cuts_.end(), is_there)) return {};
         const double distance = std::min(theta, 1 - theta);
         // Before the first node the feature may be of any width.
-        if (distance < m::ratio(bench.current.gauss_table().nodes[0]))
+        if (distance < m::ratio(current.gauss_table().nodes[0]))
             for (const double cut : {1 / (finer * finer * finer), 1 / (finer * finer), 1 / finer})
                 add_cut({piece, theta < 0.5 ? cut : 1 - cut, {}});
         else
             for (const double offset : uneven)
                 add_cut({piece, theta + offset * std::min(distance / 2, 1 / (4 * finer)), {}});
-        return true;
+        return {};
     }
 
-    /// Carries the plan out on a curve with the same intervals. False if a cut falls within the
+    /// Carries the plan out on a curve with the same intervals. Fails if every cut falls within the
     /// rounding of a knot, so that nothing could be refined.
-    bool lay(workbench<Real>& bench)
+    diagnosis build(const curve<Real>& path, mesh_plan<Real>& result)
     {
-        const curve<Real>& path = bench.current.path();
-        layout<Real>& result = bench.plan;
         const mesh<Real>& grid = path.grid;
+        BOOST_ASSERT(int(actions_.size()) == grid.knots() &&
+                     (forms.empty() || int(forms.size()) == grid.intervals()));
+
         repair(grid);
         result.clear(grid.dimension);
         point_.resize(grid.dimension + 1);
         auto next = cuts_.begin();
         bool refined = cuts_.empty();
+        int too_short = 0;
         for (int i = 0; i < grid.intervals(); ++i) {
             const int form = forms.empty() ? grid.form(i) : forms[i];
-            if (fates_[i] != fate::dropped) {
-                result.add(grid.knot(i), form, grid.anchored(i) || fates_[i] == fate::anchored,
-                           {i, i});
-                result.grid.kinds.back().spare = grid.kinds[i].spare;
+            if (actions_[i] != knot_action::dropped) {
+                result.add(grid.knot(i), form,
+                           grid.anchored(i) || actions_[i] == knot_action::anchored, {i, i});
+                result.grid.kinds.back().verifies = grid.kinds[i].verifies;
             }
             result.extend_to(i);
             for (; next != cuts_.end() && next->piece == i; ++next) {
                 const bool jump = next->jump.kind == singularity::jump;
                 if (!locate(path, *next) || !between(result.grid, grid.knot(i + 1), form)) {
-                    if (!refined) bench.found.x = grid.x(i);
+                    too_short = i;
                     refined = refined || next->theta < 0;
                     continue;
                 }
@@ -196,11 +193,11 @@ public:
         }
         result.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
         forms.clear();
-        return refined;
+        return refined ? diagnosis{} : failure_at(grid.x(too_short), failure::accuracy);
     }
 
 private:
-    enum class fate : char { kept, dropped, anchored };
+    enum class knot_action : char { kept, dropped, anchored };
 
     void halve_widest_part()
     {
@@ -242,30 +239,31 @@ private:
         return lies_between<Real>(t, t - laid.knot(laid.knots() - 1)[form], next[form] - t);
     }
 
-    /// Cuts interval i at a jump of the equation if it has one. False if it has a pole instead.
-    bool isolate_jump(problem<Real>& task, workbench<Real>& bench, int i, bool trusted)
+    /// Cuts interval i at a jump of the equation if it has one. Fails at a pole or a switch.
+    diagnosis isolate_jump(problem<Real>& task, const iterate<Real>& current, int i,
+                           const remesh_options& allowed)
     {
-        // A jump within this many roundings of a knot is at the knot.
-        constexpr int roundings = 16;
-        const curve<Real>& path = bench.current.path();
+        const curve<Real>& path = current.path();
         const mesh<Real>& grid = path.grid;
-        const singular_point<Real> found = finder_.search(task, path, i, trusted);
-        if (found.kind == singularity::none ||
-            (found.kind == singularity::state_pole && !trusted) ||
-            (found.kind == singularity::state_jump && !bench.stops_at_switches))
-            return true;
-        const Real close = roundings * m::epsilon() * m::max(m::abs(found.x), task.length());
-        bench.found.x = found.x;
-        if (found.kind == singularity::pole) bench.found.why = reason::pole_in_x;
-        if (found.kind == singularity::state_jump) bench.found.why = reason::switching;
-        if (found.kind != singularity::jump) return false;
+        const singular_point<Real> found =
+            finder_.search(task, path, current.sizes.data(), i, allowed.trusted);
+        if (found.kind == singularity::pole)
+            return failure_at(found.x, failure::not_finite, reason::pole_in_x);
+        if (found.kind == singularity::state_pole && allowed.trusted)
+            return failure_at(found.x, failure::not_finite);
+        if (found.kind == singularity::state_jump && allowed.stops_at_switches)
+            return failure_at(found.x, failure::no_convergence, reason::switching);
+        if (found.kind != singularity::jump) return {};
+
+        const Real close =
+            roundoff::formula * m::epsilon() * m::max(m::abs(found.x), task.length());
         for (const int knot : {i, i + 1})
             if (m::abs(found.x - grid.x(knot)) <= close) {
-                fates_[knot] = fate::anchored;
-                return true;
+                actions_[knot] = knot_action::anchored;
+                return {};
             }
         add_cut({i, m::ratio(path.solve(i, 0, found.x)), found});
-        return true;
+        return {};
     }
 
     /// Drops the knots that a junction has overtaken, and the cuts in what is left behind.
@@ -283,7 +281,7 @@ private:
             for (int knot = junction + direction;
                  grid.pinned(knot) == form && (side(knot) == behind || side(knot) == 0);
                  knot += direction) {
-                fates_[knot] = fate::dropped;
+                actions_[knot] = knot_action::dropped;
                 for (cut& planned : cuts_)
                     if (planned.piece == knot || planned.piece == knot - 1) planned.theta = -1;
             }
@@ -291,7 +289,7 @@ private:
         }
     }
 
-    void plan_joins(const iterate<Real>& current, const assessment<Real>& state)
+    void plan_joins(const iterate<Real>& current, const local_error_state<Real>& state)
     {
         // Only intervals this far below the allowed error are tried, and only so many at once.
         constexpr double room = 0.1;
@@ -307,10 +305,10 @@ private:
             if (!spare(first)) continue;
             int last = first;
             while (last + 1 < grid.intervals() && spare(last + 1) && !grid.anchored(last + 1) &&
-                   fates_[last + 1] == fate::kept && grid.form(last + 1) == grid.form(first) &&
-                   last - first < most_joined &&
+                   actions_[last + 1] == knot_action::kept &&
+                   grid.form(last + 1) == grid.form(first) && last - first < most_joined &&
                    resolved_as_one(current, state.goal, {first, last + 1}))
-                fates_[++last] = fate::dropped;
+                actions_[++last] = knot_action::dropped;
             first = last;
         }
     }
@@ -356,7 +354,7 @@ private:
 
     singularity_finder<Real> finder_;
     scratch<cut, 2 * small_mesh> cuts_;
-    scratch<fate, small_mesh> fates_;
+    scratch<knot_action, small_mesh> actions_;
     cut_list thetas_;
     scratch<Real> point_;
     scratch<Real, 96> samples_;

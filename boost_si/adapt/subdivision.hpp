@@ -2,8 +2,9 @@
 // layer or a singularity at one of its ends.
 #pragma once
 
-#include <boost_si/adapt/assessor.hpp>
+#include <boost_si/adapt/error_indicator.hpp>
 #include <boost_si/adapt/grading.hpp>
+#include <boost_si/detail/ablation.hpp>
 
 #include <algorithm>
 #include <array>
@@ -25,7 +26,7 @@ class subdivider {
     static constexpr int dominant = 8;
 
 public:
-    subdivider(const iterate<Real>& current, const assessment<Real>& state)
+    subdivider(const iterate<Real>& current, const local_error_state<Real>& state)
         : current_(current), grid_(current.grid()), errors_(state.errors), goal_(state.goal),
           s_(current.stages())
     {
@@ -42,7 +43,8 @@ public:
         const int degree = current_.top_term(grid_.form(i), current_.rule(i).radau, 1) + 1;
         if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay &&
             !errors_[i].algebraic) {
-            if (cut_at_turning_point(i, cuts) && !peak(i)) return;
+            if (cut_at_turning_point(i, cuts) && !peak(i) && is_enabled("cuts at turning points"))
+                return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
             if (!cuts.empty() || (handed_over && !insist && !aliased(i))) return;
@@ -100,10 +102,10 @@ private:
     {
         const double strong = std::pow(followed_exponent * s_, 2);
         double theta = 0;
-        double drift = current_.drift_at(i, 0);
+        double drift = current_.trace_at(i, 0);
         for (int j = 0; j <= s_; ++j) {
             const double next_theta = j < s_ ? current_.node(i, j) : 1;
-            const double next = j < s_ ? current_.pulses(i)[j].drift : current_.drift_at(i, 1);
+            const double next = j < s_ ? current_.traces(i)[j].trace : current_.trace_at(i, 1);
             if (drift * next < 0 && next_theta > theta) {
                 const double slope = std::abs(next - drift) / (next_theta - theta);
                 const double zero = theta + std::abs(drift) / slope;
@@ -175,7 +177,7 @@ private:
     {
         const local_error<Real>& error = errors_[i];
         // A layer shows in the function, even if it is a derivative that fails.
-        const int k = error.dependent - int(!current_.part(error.dependent + 1).held);
+        const int k = error.dependent - int(!current_.part(error.dependent + 1).controlled);
         const Real roughness = m::abs(
             dot(s_, current_.table_of(i).roughness.data(), current_.stage_values(i) + k * s_));
         const std::array<Real, 2> sizes{m::abs(departure(i, k, 0)), m::abs(departure(i, k, 1))};
@@ -187,7 +189,7 @@ private:
         for (int side = 0; side < 2; ++side) {
             const double rate = side == 0 ? current_.modes(i).decay() : current_.modes(i).growth();
             if (rate < layer_exponent * s_) continue;
-            if (passed_on(i, k, side)) {
+            if (passed_on(i, k, side) && is_enabled("ignoring errors that are passed on")) {
                 handed_over = true;
                 continue;
             }
@@ -207,8 +209,6 @@ private:
         const auto middle = static_cast<std::ptrdiff_t>(cuts.size());
         grade_side(i, 1, height[1], reach, degree, cuts);
         mirror(middle, cuts);
-        if (!cuts.empty() && k == error.dependent && has_relative_tail(i, k, height))
-            spread_over_rest(middle, cuts);
         return handed_over;
     }
 
@@ -232,24 +232,6 @@ private:
         }
     }
 
-    /// Under a relative tolerance a tail must be followed however small it gets.
-    bool has_relative_tail(int i, int k, const std::array<double, 2>& height) const
-    {
-        const Real middle = m::abs(current_.stage_values(i)[k * s_ + s_ / 2]);
-        const Real& allowed = errors_[i].allowed;
-        return 4 * goal_.bounds.absolute[k] < allowed &&
-               dominant * dominant * m::ratio(middle / allowed) < std::max(height[0], height[1]);
-    }
-
-    static void spread_over_rest(std::ptrdiff_t middle, cut_list& cuts)
-    {
-        constexpr int parts = 8;
-        const double low = middle > 0 ? cuts[middle - 1] : 0;
-        const double high = middle < std::ptrdiff_t(cuts.size()) ? cuts[middle] : 1;
-        for (int part = 1; part < parts; ++part) cuts.push_back(low + (high - low) * part / parts);
-        std::rotate(cuts.begin() + middle, cuts.end() - (parts - 1), cuts.end());
-    }
-
     /// A power of the distance to an end of the problem needs cuts in geometric progression. It
     /// shows as a departure at that end alone, or as an end interval that stays rough however short
     /// it gets. Each level is taken to gain the factor `ratio`; but the power may be far lower, so
@@ -266,7 +248,8 @@ private:
             const bool lopsided =
                 errors_[i].decay > rough_decay &&
                 m::abs(departure(i, k, side)) > 3 * m::abs(departure(i, k, 1 - side));
-            if (i + side != side * grid_.intervals() || !(lopsided || so_far > telling_levels))
+            if (i + side != side * grid_.intervals() || !(lopsided || so_far > telling_levels) ||
+                !is_enabled("grading toward a singular end"))
                 continue;
             const double needed = std::log(errors_[i].ratio) / std::log(ratio);
             const int levels = static_cast<int>(
@@ -296,8 +279,8 @@ private:
     /// The square of the fastest rate at a node, roughly.
     double strength(int i, int j) const
     {
-        const pulse sums = current_.pulses(i)[j];
-        return sums.drift * sums.drift + std::abs(sums.squares);
+        const jacobian_traces sums = current_.traces(i)[j];
+        return sums.trace * sums.trace + std::abs(sums.trace_of_square);
     }
 
     /// Such a peak is a pole just off the axis, which a polynomial resolves only over a few times
@@ -310,7 +293,8 @@ private:
         // No cut lies within half its distance of a knot.
         constexpr double room = 1.5;
         const std::optional<int> j = peak(i);
-        if (!j || errors_[i].ratio < least_error) return false;
+        if (!j || errors_[i].ratio < least_error || !is_enabled("grading toward a peak"))
+            return false;
         const double centre = current_.node(i, *j);
         const double behind = *j > 0 ? current_.node(i, *j - 1) : 0;
         const double ahead = *j + 1 < s_ ? current_.node(i, *j + 1) : 1;

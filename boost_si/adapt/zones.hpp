@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/adapt/local_error.hpp>
-#include <boost_si/integrate/switching_rule.hpp>
+#include <boost_si/common/switching_rule.hpp>
 
 #include <algorithm>
 #include <array>
@@ -117,7 +117,7 @@ private:
             for (int k = 0; k <= n; ++k) x[3 * k + j] = path.value({i, Real(j * 0.5)}, k);
         // The slope of a component is the next one, unless the equation gives it.
         const auto needs_equation = [](const component& c) -> bool {
-            return c.held && c.depth == 1;
+            return c.controlled && c.depth == 1;
         };
         if (std::none_of(task.components.begin(), task.components.end(), needs_equation)) {
             slopes = y + 3;
@@ -129,7 +129,7 @@ private:
         int best = straight_form;
         double best_score = 0;
         for (int k = 0; k < n; ++k) {
-            if (!task.components[k].held || task.components[k].depth == 0) continue;
+            if (!task.components[k].controlled || task.components[k].depth == 0) continue;
             const std::array<Real, 3> u{y[3 * k], y[3 * k + 1], y[3 * k + 2]};
             const std::array<Real, 3> du{slopes[3 * k], slopes[3 * k + 1], slopes[3 * k + 2]};
             const bool inverted = path.grid.form(i) == k + 1;

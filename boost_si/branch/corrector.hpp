@@ -5,7 +5,7 @@
 #pragma once
 
 #include <boost_si/branch/orientation.hpp>
-#include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/problem/detail/plane_problem.hpp>
 
 #include <algorithm>
@@ -14,8 +14,8 @@
 namespace boost_si::detail {
 
 template <class Real>
-struct station {
-    result<Real> solved;
+struct branch_node {
+    result<Real> ended;
     std::vector<Real> chart;   ///< the states at the sites
     std::vector<Real> tangent; ///< their derivatives by the plane's offset
     std::vector<Real> motion;  ///< the largest such derivative of each component, at any knot
@@ -23,7 +23,7 @@ struct station {
     bool fold = false;
     bool bifurcation = false;
 
-    bool found() const { return solved.cause == failure::none; }
+    bool found() const { return ended.solved(); }
     const Real& parameter() const { return chart.back(); }
 };
 
@@ -44,93 +44,91 @@ public:
         settings_.abs_tol *= factor;
         settings_.rel_tol *= factor;
         for (Real& abs_tol : settings_.component_abs_tol) abs_tol *= factor;
-        wanted_.assign(settings_, task.dimension);
+        wanted_ = tolerance<Real>(settings_, task.dimension);
     }
 
     const tolerance<Real>& wanted() const { return wanted_; }
 
     /// The tangent points the way in which the parameter has the given sign of change.
-    station<Real> at_parameter(const starting_point<Real>& start, const Real& value, int sense)
+    branch_node<Real> at_parameter(const starting_point<Real>& start, const Real& value, int sense)
     {
         task_.fix_parameter(value, sense);
         return solve(start);
     }
 
     /// At a distance from a point, along a direction of length 1 in the given scales.
-    station<Real> ahead_of(const station<Real>& from, const std::vector<Real>& direction,
-                           const std::vector<Real>& scales, const Real& distance)
+    branch_node<Real> ahead_of(const branch_node<Real>& from, const std::vector<Real>& direction,
+                               const std::vector<Real>& scales, const Real& distance)
     {
-        task_.base = from.chart;
-        for (std::size_t k = 0; k < direction.size(); ++k)
-            task_.normal[k] = direction[k] / scales[k % scales.size()];
-        task_.offset = distance;
+        task_.advance_from(from.chart, direction, scales, distance);
         return solve(start_at(from));
     }
 
-    static starting_point<Real> start_at(const station<Real>& from)
+    static starting_point<Real> start_at(const branch_node<Real>& from)
     {
-        starting_point<Real> start;
-        start.earlier = &from.solved.path();
-        start.exclusive = true;
-        return start;
+        return starting_point<Real>::at(from.ended.path(), true);
     }
 
 private:
-    station<Real> solve(const starting_point<Real>& start)
+    branch_node<Real> solve(const starting_point<Real>& start)
     {
 
-        station<Real> point;
-        point.solved = solver_(task_, settings_, start);
-        if (tightened_ && !point.found() && point.solved.found.converged &&
-            point.solved.found.why == reason::plain && point.solved.cause != failure::cancelled) {
+        branch_node<Real> point;
+        point.ended = solver_(task_, settings_, start);
+        if (tightened_ && !point.found() && point.ended.came_close &&
+            point.ended.fault.why == reason::none &&
+            point.ended.fault.cause != failure::cancelled) {
             tightened_ = false;
             settings_ = asked_;
-            wanted_.assign(settings_, task_.dimension);
-            point.solved = solver_(task_, settings_, start);
+            wanted_ = tolerance<Real>(settings_, task_.dimension);
+            point.ended = solver_(task_, settings_, start);
         }
         work_meter& meter = task_.source().meter;
         if (point.found()) {
             const failure stop = meter.supervise(settings_.max_work, settings_.observer,
-                                                 [&] { point.solved.cause = orient(point); });
-            if (stop != failure::none) point.solved.cause = stop;
+                                                 [&] { point.ended.fault = orient(point); });
+            if (stop != failure::none) point.ended.fault = {stop};
         }
-        const start_method how = point.solved.work.start;
-        point.solved.work = meter.take();
-        point.solved.work.start = how;
+        const start_method how = point.ended.work.start;
+        point.ended.work = meter.take();
+        point.ended.work.start = how;
         return point;
     }
 
-    failure orient(station<Real>& point)
+    diagnosis orient(branch_node<Real>& point)
     {
         const int n = task_.dimension;
-        workbench<Real>& bench = solver_.core.bench;
+        discretisation<Real>& discrete = *discrete_;
         budget<Real> work(settings_, task_);
-        bench.begin(solver_.method, work, wanted_);
-        bench.current.path() = point.solved.path();
-        const mesh<Real>& grid = point.solved.path().grid;
-        cut_problem<Real> posed(task_, grid);
-        stretch_onto(posed, bench.current.path());
-        point.chart = states_at_sites(posed, bench.current.path());
-        bench.plan.copy(bench.current.grid());
-        orientation_finder<Real> watch(posed, bench.current);
-        failure cause = bench.seat(posed, (point.solved.path().terms - 2) / 2 * 2);
-        if (cause == failure::none) cause = bench.linearise(posed, &watch);
-        if (cause != failure::none) return cause;
+        discrete.begin(solver_.method(), work);
+
+        cut_problem<Real> posed(task_, point.ended.path().grid);
+        initial_iterate<Real> at{point.ended.path(), {}, {}};
+        stretch_onto(posed, at.path);
+        at.plan.copy(at.path.grid);
+        at.scales = find_scaling(posed, at.path, settings_);
+        point.chart = states_at_sites(posed, at.path);
+
+        orientation_finder<Real> watch(posed, discrete.current);
+        diagnosis fault =
+            discrete.load(posed, std::move(at), (point.ended.path().terms - 2) / 2 * 2);
+        if (!fault.failed()) fault = discrete.linearise(posed, &watch);
+        if (fault.failed()) return fault;
         point.orientation = watch.sign();
 
         knot_values<Real> response;
-        bench.solver.respond([](int, int) -> Real { return 0; }, response, Real(1));
+        discrete.newton.respond([](int, int) -> Real { return 0; }, response, Real(1));
         point.motion.assign(n, Real(0));
-        for (int i = 0; i < bench.current.grid().knots(); ++i)
-            for (int k = 0; k < n && bench.current.grid().pinned(i) == straight_form; ++k)
+        for (int i = 0; i < discrete.current.grid().knots(); ++i)
+            for (int k = 0; k < n && discrete.current.grid().pinned(i) == straight_form; ++k)
                 point.motion[k] = m::max(point.motion[k], m::abs(response[i * n + k]));
-        for (const int knot : bench.solver.site_knots())
+        for (const int knot : discrete.newton.site_knots())
             point.tangent.insert(point.tangent.end(), &response[knot * n], &response[knot * n] + n);
         // Values at a cut depend on where it is, and chart nothing.
         for (std::size_t k = 0; k < point.chart.size(); ++k)
             if (!m::finite(task_.sites[k / n]) && task_.components[k % n].depth > 0)
                 point.chart[k] = point.tangent[k] = 0;
-        return failure::none;
+        return {};
     }
 
     plane_problem<Real> task_;
@@ -138,7 +136,8 @@ private:
     options<Real> settings_;
     tolerance<Real> wanted_;
     bool tightened_ = false;
-    default_solver<Real> solver_;
+    collocation_solver<Real> solver_;
+    std::unique_ptr<discretisation<Real>> discrete_ = std::make_unique<discretisation<Real>>();
 };
 
 } // namespace boost_si::detail

@@ -27,16 +27,11 @@ int eliminate_for_sign(std::vector<Real>& matrix, int width, int pivots,
         for (int k = 0; k < width; ++k) row(r)[k] /= largest;
     }
     int sign = 1;
-    for (int k = 0; k < pivots; ++k) {
-        int best = k;
-        for (int r = k + 1; r < height; ++r)
-            if (m::abs(row(r)[k]) > m::abs(row(best)[k])) best = r;
-        if (best != k) std::swap_ranges(row(k), row(k) + width, row(best));
-        sign *= m::sign(row(k)[k]) * (best == k ? 1 : -1);
-        if (sign == 0) break;
-        for (int r = k + 1; r < height; ++r)
-            subtract_multiple(width - k, Real(row(r)[k] / row(k)[k]), row(k) + k, row(r) + k);
-    }
+    std::vector<Real> weights(height, Real(1));
+    std::vector<int> sources(pivots);
+    eliminate_columns<Real>({matrix.data(), width}, height, pivots, weights.data(), sources.data(),
+                            [&sign](int /*k*/) -> Real { return sign = 0, Real(1); });
+    for (int k = 0; k < pivots; ++k) sign *= m::sign(row(k)[k]) * (sources[k] == k ? 1 : -1);
     return sign;
 }
 
@@ -46,7 +41,7 @@ template <class Real>
 class orientation_finder final : public row_observer<Real> {
 public:
     orientation_finder(const problem<Real>& task, const iterate<Real>& current)
-        : task_(task), current_(current), n_(task.dimension), width_(n_ * task.site_count())
+        : current_(current), n_(task.dimension), width_(n_ * task.site_count())
     {
     }
 
@@ -55,7 +50,7 @@ public:
     void conditions(const condition_rows<Real>& rows) override
     {
         knots_ = rows.knots;
-        sizes_.assign(task_.sizes.begin(), task_.sizes.end());
+        copy_into(sizes_, current_.sizes);
         whole_.assign(rows.entries, rows.entries + rows.count * width_);
     }
 
@@ -104,7 +99,6 @@ private:
             std::copy_n(&work_[(3 * (n + r) + 1) * n], 2 * n, &stretch_[2 * r * n]);
     }
 
-    const problem<Real>& task_;
     const iterate<Real>& current_;
     int n_, width_;
     const int* knots_ = nullptr;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <boost_si/branch/corrector.hpp>
+#include <boost_si/path/follower.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -15,9 +16,22 @@
 namespace boost_si::detail {
 
 template <class Real>
-class branch_tracer {
+struct branch_course {
+    Real from, to; ///< the branch ends where the parameter leaves this range
+    double max_step;
+    std::size_t most_points; ///< or once there are more points than this
+};
+
+template <class Real>
+struct traced_branch {
+    std::vector<branch_node<Real>> points;
+    std::optional<result<Real>> refusal; ///< the solve that has ended it early, if any
+};
+
+template <class Real>
+class branch_tracer final : solution_path {
     using m = math<Real>;
-    using point = station<Real>;
+    using point = branch_node<Real>;
 
     // Steps, relative to the sizes of the solution and the parameter:
     static constexpr double least_step = 1e-7;
@@ -28,30 +42,23 @@ class branch_tracer {
     static constexpr double gentle_turn = 0.98;
 
 public:
-    std::vector<point> points;
-
-    branch_tracer(problem<Real>& task, const options<Real>& settings, const Real& from,
-                  const Real& to, double max_step)
-        : corrector_(task, settings), from_(from), to_(to), max_step_(max_step), n_(task.dimension),
-          sense_(m::sign(to - from))
+    branch_tracer(problem<Real>& task, const options<Real>& settings,
+                  const branch_course<Real>& course)
+        : corrector_(task, settings), from_(course.from), to_(course.to),
+          max_step_(course.max_step), most_points_(course.most_points), n_(task.dimension),
+          sense_(m::sign(to_ - from_))
     {
     }
 
-    /// Follows the branch until the parameter leaves [from, to], or there are more than `most`
-    /// points. Returns the solve that failed, if any.
-    std::optional<result<Real>> trace(const starting_point<Real>& start, std::size_t most)
+    traced_branch<Real> trace(const starting_point<Real>& start)
     {
         now_ = corrector_.at_parameter(start, from_, sense_);
-        if (!now_.found()) return std::move(now_.solved);
-        points.push_back(now_);
-        for (double step = max_step_ / 4; points.size() <= most;) {
-            point next = advance(step);
-            if (!next.found()) return std::move(next.solved);
-            if (std::optional<point> fold = find_fold(next); fold && !add(*fold)) break;
-            if (refusal_ || !add(next)) break;
-            now_ = std::move(next);
-        }
-        return std::move(refusal_);
+        if (!now_.found()) return {{}, std::move(now_.ended)};
+
+        points_.push_back(now_);
+        if (follow_path(*this, {max_step_ / 4, max_step_, most_points_}) == path_end::stalled)
+            refusal_ = std::move(rejected_);
+        return {std::move(points_), std::move(refusal_)};
     }
 
 private:
@@ -67,22 +74,19 @@ private:
     {
         constexpr int tolerances = 64;
         ranges<Real> sizes;
-        sizes.measure(now_.solved.path().grid);
+        sizes.measure(now_.ended.path().grid);
         scales_.resize(n_);
         for (int k = 0; k < n_; ++k) {
             scales_[k] = sizes.largest(k) + tolerances * corrector_.wanted().allowed(k, Real(0));
-            if (points.size() == 1) scales_[k] += now_.motion[k] * parameter_scale() / 2;
+            if (points_.size() == 1) scales_[k] += now_.motion[k] * parameter_scale() / 2;
         }
         scales_.back() = parameter_scale();
         direction_ = unit(now_.tangent);
     }
 
-    std::vector<Real> unit(std::vector<Real> change) const
+    std::vector<Real> unit(const std::vector<Real>& change) const
     {
-        for (std::size_t k = 0; k < change.size(); ++k) change[k] /= scales_[k % scales_.size()];
-        const Real length = m::sqrt(dot(int(change.size()), change.data(), change.data()));
-        for (Real& entry : change) entry /= length;
-        return change;
+        return unit_direction(change, scales_);
     }
 
     double cosine(const std::vector<Real>& change) const
@@ -129,21 +133,36 @@ private:
                first + slope * lowest / 2 < deep * std::max(first, last);
     }
 
-    /// One step, shortened until nothing can have been missed.
-    point advance(double& step)
+    double shortest_step() const override { return least_step; }
+
+    /// A step is rejected unless nothing can have been missed. Its turn stands for its effort.
+    path_step try_step(double& step) override
     {
-        for (choose_scales();; step /= 2) {
-            point next = ahead(step);
-            if (is_final(next.solved.cause) || (!next.found() && step < least_step)) return next;
-            if (!next.found()) continue;
-            const double turn = turn_to(next);
-            if (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step)))
-                continue;
-            if (next.orientation * now_.orientation < 0 && !pass_branch_point(next, step)) continue;
-            last_step_ = step;
-            step = std::min(turn > gentle_turn ? 1.5 * step : step, max_step_);
-            return next;
+        constexpr int effort_of_a_turn = 3;
+
+        choose_scales();
+        point next = ahead(step);
+        if (next.ended.fault.stopped()) {
+            refusal_ = std::move(next.ended);
+            return {step_status::aborted};
         }
+
+        const double turn = next.found() ? turn_to(next) : 0;
+        if (!next.found() ||
+            (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step))) ||
+            (next.orientation * now_.orientation < 0 && !pass_branch_point(next, step))) {
+            rejected_ = next.found()
+                            ? result<Real>{{failure::no_convergence}, {}, next.ended.path()}
+                            : std::move(next.ended);
+            return {step_status::rejected};
+        }
+
+        last_step_ = step;
+        if (std::optional<point> fold = find_fold(next); fold && !add(*fold))
+            return {step_status::arrived};
+        if (refusal_ || !add(next) || points_.size() > most_points_) return {step_status::arrived};
+        now_ = std::move(next);
+        return {step_status::taken, turn > gentle_turn ? 0 : effort_of_a_turn};
     }
 
     /// Closes in on the change of orientation before `next`. If the two sides meet, that is a
@@ -176,7 +195,7 @@ private:
         if (turns) sense_ = -sense_;
         if (crossing_ || !turns) return std::exchange(crossing_, std::nullopt);
         if (sense_ * rate(now_) >= 0) {
-            points.back().fold = true;
+            points_.back().fold = true;
             return std::nullopt;
         }
         return where_rate_vanishes(next);
@@ -193,11 +212,11 @@ private:
         for (int count = 0, last_side = -1; count < most_solves; ++count) {
             double place = places[0] + (places[1] - places[0]) * rates[0] / (rates[0] - rates[1]);
             point trial = ahead(place);
-            if (!trial.found() && !is_final(trial.solved.cause))
+            if (!trial.found() && !trial.ended.fault.stopped())
                 trial = ahead(place = (places[0] + places[1]) / 2);
             if (!trial.found()) {
                 if (std::pow(rate(best), 2) < noise()) break;
-                refusal_ = std::move(trial.solved);
+                refusal_ = std::move(trial.ended);
                 return std::nullopt;
             }
             best = std::move(trial);
@@ -217,29 +236,46 @@ private:
     {
         const Real& value = next.parameter();
         if (value > m::min(from_, to_) && value < m::max(from_, to_)) {
-            points.push_back(next);
+            points_.push_back(next);
             return true;
         }
         point end =
-            corrector_.at_parameter(corrector<Real>::start_at(points.back()),
+            corrector_.at_parameter(corrector<Real>::start_at(points_.back()),
                                     m::abs(value - from_) < m::abs(value - to_) ? from_ : to_, 1);
         if (end.found())
-            points.push_back(std::move(end));
+            points_.push_back(std::move(end));
         else
-            refusal_ = std::move(end.solved);
+            refusal_ = std::move(end.ended);
         return false;
     }
 
     corrector<Real> corrector_;
     Real from_, to_;
     double max_step_;
+    std::size_t most_points_;
     double last_step_ = 0;
     int n_;
     int sense_; ///< in which the parameter last moved beyond doubt
     std::vector<Real> scales_, direction_;
     point now_;
     std::optional<point> crossing_;
+    std::vector<point> points_;
+    result<Real> rejected_; ///< the last step that was
     std::optional<result<Real>> refusal_;
 };
+
+template <class Real>
+traced_branch<Real> trace_points(problem<Real>& task, const options<Real>& settings,
+                                 const starting_point<Real>& start,
+                                 const branch_course<Real>& course)
+{
+    return branch_tracer<Real>(task, settings, course).trace(start);
+}
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template traced_branch<double> trace_points(problem<double>&, const options<double>&,
+                                                   const starting_point<double>&,
+                                                   const branch_course<double>&);
+#endif
 
 } // namespace boost_si::detail

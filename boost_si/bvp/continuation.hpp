@@ -104,11 +104,11 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
                        const Pack& pack)
 {
     branch<Solution> found;
-    branch_tracer<Real> tracer(task, settings, range.from, range.to, range.max_step);
-    std::optional<result<Real>> failed = tracer.trace(start, range.max_points);
-    for (station<Real>& point : tracer.points) {
+    traced_branch<Real> traced = trace_points<Real>(
+        task, settings, start, {range.from, range.to, range.max_step, range.max_points});
+    for (branch_node<Real>& point : traced.points) {
         if (found.points.size() == range.max_points) break;
-        const outcome<Solution> packed = pack(std::move(point.solved));
+        const outcome<Solution> packed = pack(std::move(point.ended));
         if (!packed) {
             found.refusal = packed.error();
             break;
@@ -117,12 +117,12 @@ branch<Solution> trace(problem<Real>& task, const starting_point<Real>& start,
     }
     // The points found so far are worth more than an exception from a trial point.
     if (!found.points.empty()) task.source().domain_fault = nullptr;
-    if (tracer.points.size() > range.max_points)
+    if (traced.points.size() > range.max_points)
         found.refusal.emplace(failure::work_limit,
                               message("the branch has not ended after max_points = ",
                                       range.max_points, "; raise it, or narrow the range"));
-    else if (failed)
-        found.refusal = pack(std::move(*failed)).error();
+    else if (traced.refusal)
+        found.refusal = pack(std::move(*traced.refusal)).error();
     if (found.points.empty() && found.refusal) throw solve_error(*found.refusal);
     return found;
 }

@@ -24,10 +24,9 @@ std::vector<solution<Real>> find_solutions(F f, const Left& left, const Right& r
     detail::check_input(task, settings, 1);
     std::vector<solution<Real>> all;
     if (most == 0) return all;
-    detail::scalar_solver<Real> core;
+
     for (detail::result<Real>& ended :
-         detail::collector<Real>(core.core, core.method, task, settings)
-             .collect(detail::scalar_start<Real>(guess), most)) {
+         detail::collect_solutions<Real>(task, settings, detail::scalar_start<Real>(guess), most)) {
 
         all.push_back(detail::report<solution<Real>>(std::move(ended), task, settings).value());
     }

@@ -60,7 +60,7 @@ template <class T>
 struct has_category<T, std::void_t<typename T::stepper_category>> : std::true_type {
 };
 
-/// A solver, like `default_solver`, that crosses intervals with a stepper.
+/// A solver, like `collocation_solver`, that crosses intervals with a stepper.
 template <class Real>
 struct shooting_solver {
     integrator<Real>& stepper;
@@ -68,9 +68,7 @@ struct shooting_solver {
     result<Real> operator()(problem<Real>& task, const options<Real>& settings,
                             const starting_point<Real>& start) const
     {
-        engine<Real> core;
-        stepping_scheme<Real> method(stepper);
-        return run(core, method, task, settings, start);
+        return run_multiple_shooting(stepper, task, settings, start);
     }
 };
 
@@ -90,8 +88,8 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
     detail::scheme_integrator<Real, step_functions, second_order_system<F>> stepper({}, &system);
     const auto solver = [&](detail::problem<Real>& posed, const options<Real>& settings,
                             const detail::starting_point<Real>& start) -> detail::result<Real> {
-        return detail::paper_solver<Real>(posed, settings, stepper)
-            .solve(start, scheme.h, scheme.critical_slope);
+        return detail::run_paper_scheme<Real>(stepper, posed, settings, start, scheme.h,
+                                              scheme.critical_slope);
     };
     return detail::solve_scalar(solver, task, scheme.settings, detail::scalar_start<Real>(guess));
 }

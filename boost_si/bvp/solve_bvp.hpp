@@ -1,10 +1,11 @@
 // Solves u'' = f(x, u, u') with one condition at each end.
 #pragma once
 
-#include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/problem/detail/scalar_problem.hpp>
 #include <boost_si/problem/unknowns.hpp>
+#include <boost_si/seek/guided_run.hpp>
 
 #include <array>
 #include <type_traits>
@@ -62,16 +63,16 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
 }
 
 template <class Real>
-using scalar_solver = default_solver<Real, 2>;
+using scalar_solver = collocation_solver<Real, 2>;
 
-/// `core(task, settings, start)` returns a `result`.
+/// `solver(task, settings, start)` returns a `result`.
 template <class Solver, class Real>
-outcome<solution<Real>> solve_scalar(Solver&& core, problem<Real>& task,
+outcome<solution<Real>> solve_scalar(Solver&& solver, problem<Real>& task,
                                      const options<Real>& settings,
                                      const starting_point<Real>& start)
 {
     check_input(task, settings, 1);
-    return report<solution<Real>>(core(task, settings, start), task, settings);
+    return report<solution<Real>>(solver(task, settings, start), task, settings);
 }
 
 } // namespace detail
@@ -84,8 +85,8 @@ outcome<solution<Real>> try_solve_bvp(F f, const Left& left, const Right& right,
 {
     detail::require_scalar_problem<Real, F, Left, Right>();
     detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
-    detail::scalar_solver<Real> core;
-    return detail::solve_scalar(core, task, settings, detail::scalar_start<Real>(guess));
+    detail::scalar_solver<Real> solver;
+    return detail::solve_scalar(solver, task, settings, detail::scalar_start<Real>(guess));
 }
 
 /// Returns u with an error of at most about `abs_tol + rel_tol |u(x)|` at every x, or throws

@@ -19,7 +19,7 @@ try_solve_bvp_system(System system, Conditions conditions, const detail::same_as
     detail::require_state<state, Real>();
     detail::posed_system<System, Conditions, state, Parameters> posed(system, conditions, a, b,
                                                                       settings, guess, parameters);
-    return posed.solve(detail::default_solver<Real>());
+    return posed.solve(detail::collocation_solver<Real>());
 }
 
 /// Returns y with each component's error at most about `abs_tol + rel_tol |y_k(x)|`, or throws

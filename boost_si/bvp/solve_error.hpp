@@ -1,8 +1,9 @@
 // A refusal, as an exception and as a value.
 #pragma once
 
-#include <boost_si/bvp/failure.hpp>
 #include <boost_si/bvp/solution.hpp>
+#include <boost_si/common/failure.hpp>
+#include <boost_si/common/work.hpp>
 
 #include <any>
 #include <memory>
@@ -16,13 +17,18 @@ namespace boost_si {
 /// The problem was not solved.
 class solve_error : public std::runtime_error {
 public:
-    solve_error(failure cause, const std::string& text, std::any last_iterate = {})
+    solve_error(failure cause, const std::string& text, std::any last_iterate = {},
+                std::vector<tried_start> tried = {})
         : std::runtime_error(text), cause_(cause),
-          last_iterate_(std::make_shared<const std::any>(std::move(last_iterate)))
+          last_iterate_(std::make_shared<const std::any>(std::move(last_iterate))),
+          tried_(std::make_shared<const std::vector<tried_start>>(std::move(tried)))
     {
     }
 
     failure cause() const noexcept { return cause_; }
+
+    /// The starts, in order, and how each has ended.
+    const std::vector<tried_start>& tried() const noexcept { return *tried_; }
 
     /// Where the solver stood, unchecked; null unless `Solution` is the type that the solve
     /// returns.
@@ -35,6 +41,7 @@ public:
 private:
     failure cause_;
     std::shared_ptr<const std::any> last_iterate_;
+    std::shared_ptr<const std::vector<tried_start>> tried_;
 };
 
 /// A solution, or the `solve_error` that would have been thrown.

@@ -26,9 +26,9 @@ public:
     {
         detail::require_scalar_problem<Real, F, Left, Right>();
         detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
-        if (!space_.core) space_.core = std::make_unique<detail::scalar_solver<Real>>();
+        if (!space_.solver) space_.solver = std::make_unique<detail::scalar_solver<Real>>();
         outcome<solution<Real>> result = detail::solve_scalar(
-            *space_.core, task, settings,
+            *space_.solver, task, settings,
             last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{});
         if (result) last_ = *result;
         return result;
@@ -78,7 +78,7 @@ public:
 private:
     /// Holds nothing between solves that a copy would need.
     struct work_space {
-        std::unique_ptr<detail::scalar_solver<Real>> core;
+        std::unique_ptr<detail::scalar_solver<Real>> solver;
 
         work_space() = default;
         work_space(const work_space& /*other*/) {}

@@ -31,9 +31,9 @@ BOOST_SI_COLD departure<Real> compare_with(const problem<Real>& task, const curv
              ++half) {
             const place<Real> at{i, Real(half) / 2};
             const Real x = path.value(at, 0);
-            const Real reach = allowed_roundings * m::epsilon() * m::abs(x);
+            const Real reach = roundoff::computed * m::epsilon() * m::abs(x);
             for (int k = 0; k < task.dimension && x >= from && x <= to; ++k) {
-                if (!task.components[k].held) continue;
+                if (!task.components[k].controlled) continue;
                 const Real y = path.value(at, k + 1);
                 const value_range<Real> other(read(Real(x - reach), k), read(Real(x + reach), k));
                 const Real apart = m::max(m::max(other.low - y, y - other.high), 0);

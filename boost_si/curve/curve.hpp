@@ -260,14 +260,14 @@ template <class Real>
 bool lies_between(const Real& t, const Real& behind, const Real& ahead)
 {
     using m = math<Real>;
-    constexpr int roundings = 8;
     return m::sign(behind) == m::sign(ahead) &&
-           m::min(m::abs(behind), m::abs(ahead)) > roundings * m::epsilon() * m::abs(t) + m::tiny();
+           m::min(m::abs(behind), m::abs(ahead)) >
+               2 * roundoff::same_number * m::epsilon() * m::abs(t) + m::tiny();
 }
 
 /// A new mesh laid along an old curve.
 template <class Real>
-struct layout {
+struct mesh_plan {
     mesh<Real> grid;
     scratch<piece_range, small_mesh> sources; ///< the old pieces that each new interval covers
 
@@ -300,12 +300,7 @@ struct layout {
     /// The newest interval reaches into this old piece.
     void extend_to(int piece) { sources[sources.size() - 1].last = piece; }
 
-    void copy(const layout& other)
-    {
-        grid = other.grid;
-        copy_into(sources, other.sources);
-    }
-
+    /// The same mesh again.
     void copy(const mesh<Real>& old)
     {
         grid.clear(old.dimension);

@@ -38,7 +38,7 @@ template <class Real>
 Real slope_by_x(const Real& here, const Real& there, const Real& step)
 {
     using m = math<Real>;
-    constexpr int noise = 16;
+    constexpr int noise = roundoff::formula;
     return m::abs(there - here) > noise * m::epsilon() * m::abs(here) ? Real((there - here) / step)
                                                                       : Real(0);
 }

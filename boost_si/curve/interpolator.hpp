@@ -33,4 +33,26 @@ private:
     std::vector<Real> theta_, matrix_, departures_;
 };
 
+enum class piece_fit { taken, too_long, impossible };
+
+/// Covers the way from `left` with pieces, in order. The first ones end at the `ends`, which fall.
+/// `fit(left, right)` either takes a piece, or has it halved. False if it finds one impossible.
+template <class Real, class Fit>
+bool fit_by_halving(Real left, std::vector<Real> ends, const Fit& fit)
+{
+    while (!ends.empty()) {
+        const Real right = ends.back();
+        const piece_fit found = fit(left, right);
+        if (found == piece_fit::impossible) return false;
+
+        if (found == piece_fit::too_long) {
+            ends.push_back(left + (right - left) / 2);
+        } else {
+            left = right;
+            ends.pop_back();
+        }
+    }
+    return true;
+}
+
 } // namespace boost_si::detail

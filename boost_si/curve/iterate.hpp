@@ -62,6 +62,9 @@ class iterate {
     using m = math<Real>;
 
 public:
+    scratch<Real> sizes; ///< typical of each component, as Newton's method has last measured them
+    std::array<bool, 2> vanishing_ends{}; ///< see `scaling`
+
     mesh<Real>& grid() { return path_.grid; }
     const mesh<Real>& grid() const { return path_.grid; }
 
@@ -110,9 +113,12 @@ public:
     /// gives the rule of an interval from the modes in its middle. With `keep_rules`, it is not
     /// asked about intervals that are what they were. See `mode_table` for `slow`.
     template <class Choose>
-    void seat(problem<Real>& task, layout<Real>& plan, int stages, bool keep_rules, double slow,
-              const Choose& choose)
+    void interpolate(problem<Real>& task, mesh_plan<Real>& plan, int stages, bool keep_rules,
+                     double slow, const Choose& choose)
     {
+        BOOST_ASSERT(plan.grid.dimension == task.dimension && plan.grid.knots() >= 2);
+        BOOST_ASSERT(int(plan.sources.size()) == plan.grid.knots() && stages < most_stages);
+
         std::swap(path_, old_);
         std::swap(path_.grid, plan.grid);
         n_ = task.dimension;
@@ -124,8 +130,8 @@ public:
         const auto count = std::size_t(grid().intervals());
         stages_.reserve(count * n_ * s_ + most_lanes);
         stages_.resize(count * n_ * s_);
-        pulses_.resize(count * 2 * pulse_spacing(s_));
-        std::fill(pulses_.begin(), pulses_.end(), 0.0);
+        traces_.resize(count * 2 * trace_spacing(s_));
+        std::fill(traces_.begin(), traces_.end(), 0.0);
         modes_.clear(n_, 3 * count, slow);
         copy_into(old_rules_, rules_);
         rules_.assign(count, crossing_rule{});
@@ -135,7 +141,7 @@ public:
             const bool same = keep_rules && grid().step(i) == old_.grid.step(source.first);
             rules_[i] = same ? old_rules_[source.first] : choose(first_modes(task, i, source));
             for (int side = 0; side < 2; ++side)
-                if (task.vanishing_ends[side] && i + side == side * grid().intervals())
+                if (vanishing_ends[side] && i + side == side * grid().intervals())
                     rules_[i] = {false, side == 0, true};
         }
         for (int i = 0; i < grid().intervals(); ++i) {
@@ -167,8 +173,8 @@ public:
     void observe(int i, const Real* by_y)
     {
         const Real h = grid().step(i);
-        double* const drifts = &pulses_[std::size_t(i) * 2 * pulse_spacing(s_)];
-        pulses_of(n_, s_, by_y, h, drifts, drifts + pulse_spacing(s_));
+        double* const sums = &traces_[std::size_t(i) * 2 * trace_spacing(s_)];
+        traces_at_nodes(n_, s_, by_y, h, sums, sums + trace_spacing(s_));
         for (const slot at : {left_slot, middle_slot, right_slot})
             modes_.observe(3 * std::size_t(i) + at, by_y + node_of(i, at), s_, h);
     }
@@ -191,19 +197,19 @@ public:
     }
 
     /// At each node, in the order of crossing.
-    pulse_list pulses(int i) const
+    trace_list traces(int i) const
     {
-        const double* const drifts = &pulses_[std::size_t(i) * 2 * pulse_spacing(s_)];
-        return {drifts, drifts + pulse_spacing(s_)};
+        const double* const sums = &traces_[std::size_t(i) * 2 * trace_spacing(s_)];
+        return {sums, sums + trace_spacing(s_)};
     }
 
     /// The drift at an end (0 or 1, in the order of crossing), from the two nearest nodes.
-    double drift_at(int i, int end) const
+    double trace_at(int i, int end) const
     {
         const int outer = end == 0 ? 0 : s_ - 1;
         const int next = end == 0 ? 1 : s_ - 2;
         const double reach = (end - node(i, outer)) / (node(i, outer) - node(i, next));
-        return pulses(i)[outer].drift + reach * (pulses(i)[outer].drift - pulses(i)[next].drift);
+        return traces(i)[outer].trace + reach * (traces(i)[outer].trace - traces(i)[next].trace);
     }
 
     /// The real part of mode k near the left (0) or right (1) knot, as a line: its value at that
@@ -318,7 +324,7 @@ public:
 private:
     /// At the first knot of a Radau rule a derivative carries a fast mode that is gone by the first
     /// node. Unless the derivative is held to the tolerance, its polynomial leaves that out.
-    bool damped(bool radau, int coordinate) const { return radau && !part(coordinate).held; }
+    bool damped(bool radau, int coordinate) const { return radau && !part(coordinate).controlled; }
 
     template <int Lanes>
     void fit_interval(int i)
@@ -374,7 +380,7 @@ private:
     scratch<value_range<Real>, 2 * small_mesh> ranges_;
     list_of<value_range<Real>> algebraic_ranges_;
     mode_table modes_;
-    scratch<double, 32 * small_mesh> pulses_;
+    scratch<double, 32 * small_mesh> traces_;
     scratch<Real> point_;
     alignas(cache_line) mutable std::array<Real, 2 * most_stages> work_;
 };

@@ -41,7 +41,7 @@ struct mesh {
     struct knot_kind {
         int form;      ///< of the interval that starts here
         bool anchored; ///< an end, a condition's place or a break point, which keeps its x
-        bool spare;    ///< only the judge needed it
+        bool verifies; ///< only the judge needed it
     };
 
     int dimension = 0;

@@ -41,26 +41,27 @@ struct spectrum {
     }
 };
 
-/// The sums of the modes and of their squares, which cost too little to skip at any node.
-struct pulse {
-    double drift, squares;
+/// The traces of h F_y and of its square: the sums of the modes and of their squares. They cost too
+/// little to skip at any node.
+struct jacobian_traces {
+    double trace, trace_of_square;
 };
 
 /// The pulses at the nodes of one interval.
-struct pulse_list {
-    const double *drifts, *squares;
+struct trace_list {
+    const double *of_matrix, *of_square;
 
-    pulse operator[](int j) const { return {drifts[j], squares[j]}; }
+    jacobian_traces operator[](int j) const { return {of_matrix[j], of_square[j]}; }
 };
 
 /// Adds the two sums, as numbers or as packs. `entry(index, out)` gives an entry of h F_y.
 template <class Size, class Numbers, class Entry>
-BOOST_FORCEINLINE void add_pulse(Size n, const Entry& entry, Numbers& drift, Numbers& squares)
+BOOST_FORCEINLINE void add_traces(Size n, const Entry& entry, Numbers& trace, Numbers& squares)
 {
     Numbers one, other;
     for (int i = 0; i < n; ++i) {
         entry(i * (n + 1), one);
-        drift += one;
+        trace += one;
         squares += one * one;
         for (int k = 0; k < i; ++k) {
             entry(i * n + k, one);
@@ -72,25 +73,25 @@ BOOST_FORCEINLINE void add_pulse(Size n, const Entry& entry, Numbers& drift, Num
 
 /// The entry for F_i by y_k stands at `jacobian[(i * n + k) * stride]`.
 template <class Real>
-pulse pulse_of(int n, const Real* jacobian, int stride, const Real& h)
+jacobian_traces traces_of(int n, const Real* jacobian, int stride, const Real& h)
 {
-    Real drift = 0;
+    Real trace = 0;
     Real squares = 0;
     with_size<2>(n, [&](auto size) -> void {
-        add_pulse(
-            size, [&](int index, Real& out) { out = h * jacobian[index * stride]; }, drift,
+        add_traces(
+            size, [&](int index, Real& out) { out = h * jacobian[index * stride]; }, trace,
             squares);
     });
-    return {math<Real>::ratio(drift), math<Real>::ratio(squares)};
+    return {math<Real>::ratio(trace), math<Real>::ratio(squares)};
 }
 
 /// The room that so many pulses take. A few are not worth a pack.
-constexpr int pulse_spacing(int count) { return count < most_lanes ? count : padded(count); }
+constexpr int trace_spacing(int count) { return count < most_lanes ? count : padded(count); }
 
 /// The same for a batch of `count` points. Up to a pack beyond the Jacobians is read.
 template <class Real>
-void pulses_of(int n, int count, const Real* jacobian, const Real& h, double* drifts,
-               double* squares)
+void traces_at_nodes(int n, int count, const Real* jacobian, const Real& h, double* traces,
+                     double* squares)
 {
     if constexpr (plain_lanes<Real> != 1)
         if (count >= most_lanes)
@@ -100,18 +101,19 @@ void pulses_of(int n, int count, const Real* jacobian, const Real& h, double* dr
                     const auto entry = [&](int index, numbers& out) BOOST_SI_INLINE {
                         out = h * loaded<numbers>(jacobian + index * count + j).value;
                     };
-                    numbers drift{};
+                    numbers trace{};
                     numbers square{};
-                    with_size<2>(n, [&](auto size)
-                                        BOOST_SI_INLINE { add_pulse(size, entry, drift, square); });
-                    store(drift, drifts + j);
+                    with_size<2>(n, [&](auto size) BOOST_SI_INLINE {
+                        add_traces(size, entry, trace, square);
+                    });
+                    store(trace, traces + j);
                     store(square, squares + j);
                 }
             });
     for (int j = 0; j < count; ++j) {
-        const pulse sums = pulse_of(n, jacobian + j, count, h);
-        drifts[j] = sums.drift;
-        squares[j] = sums.squares;
+        const jacobian_traces sums = traces_of(n, jacobian + j, count, h);
+        traces[j] = sums.trace;
+        squares[j] = sums.trace_of_square;
     }
 }
 
@@ -145,7 +147,7 @@ public:
         if (n > 2) matrices_.resize(std::size_t(n * n) * (n > most_exact ? 1 : places));
     }
 
-    /// `jacobian` is laid out as for `pulse_of`.
+    /// `jacobian` is laid out as for `traces_of`.
     template <class Real>
     BOOST_FORCEINLINE void observe(std::size_t place, const Real* jacobian, int stride,
                                    const Real& h)

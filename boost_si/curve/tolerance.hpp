@@ -1,16 +1,13 @@
 // Scales and tolerances, all taken from the problem and the options, so that units do not matter.
 #pragma once
 
-#include <boost_si/bvp/options.hpp>
+#include <boost_si/common/options.hpp>
 #include <boost_si/curve/mesh.hpp>
 #include <boost_si/detail/pack.hpp>
 
 #include <algorithm>
 
 namespace boost_si::detail {
-
-/// An error that a shift of x by this many roundings explains is allowed.
-inline constexpr int allowed_roundings = 64;
 
 /// In an inverse zone x is an unknown, and may stray backward or past an end. Such a curve can meet
 /// all the equations, but is no function of x.
@@ -20,7 +17,7 @@ bool runs_forward(const mesh<Real>& grid, const Real& length)
     for (int i = 0; i < grid.intervals(); ++i)
         if (const Real back = grid.x(i) - grid.x(i + 1);
             back > 0 &&
-            back > allowed_roundings *
+            back > roundoff::computed *
                        position_rounding(grid.x(i), grid.x(0), grid.x(grid.intervals()), length))
             return false;
     return true;
@@ -84,17 +81,16 @@ template <class Real>
 struct tolerance {
     using m = math<Real>;
 
-    /// Among large values, a small one is held to this many of their roundings.
-    static constexpr int roundings_nearby = 1024;
-
     scratch<Real> absolute;
     Real relative = 0;
 
     /// The size that the problem suggests for a component that starts as zero; otherwise 0.
     scratch<Real> assumed;
 
+    tolerance() = default;
+
     /// The algebraic unknowns follow the components.
-    void assign(const options<Real>& settings, int dimension, int algebraic = 0)
+    tolerance(const options<Real>& settings, int dimension, int algebraic = 0)
     {
         absolute.assign(
             std::max<std::size_t>(dimension + algebraic, settings.component_abs_tol.size()),
@@ -110,12 +106,13 @@ struct tolerance {
         return absolute[k] + relative * size + m::tiny();
     }
 
-    /// For a value of the given size on an interval.
+    /// For a value of the given size on an interval. Among large values, a small one is held to
+    /// what they lose when they cancel.
     Real allowed(int k, const Real& size, const value_range<Real>& around) const
     {
         Real floor = relative * around.reference();
         if (absolute[k] > 0 || !around.has_zero())
-            floor = m::min(floor, roundings_nearby * m::epsilon() * around.largest());
+            floor = m::min(floor, roundoff::cancellation * m::epsilon() * around.largest());
         return absolute[k] + m::max(relative * size, floor) + m::tiny();
     }
 
@@ -168,7 +165,7 @@ public:
     /// The assumed size stands in while a component is no more than its rounding error.
     Real size(int k, const tolerance<Real>& wanted) const
     {
-        return dormant(k, wanted) ? wanted.assumed[k] : largest(k);
+        return is_negligible(k, wanted) ? wanted.assumed[k] : largest(k);
     }
 
     /// How much a component varies; never zero, and never less than what the user cares about.
@@ -176,14 +173,14 @@ public:
     {
         // A component that is nearly constant is still taken to vary by this part of its size.
         constexpr int least_part = 1024;
-        const Real range = dormant(k, wanted) ? wanted.assumed[k] : Real(high_[k] - low_[k]);
+        const Real range = is_negligible(k, wanted) ? wanted.assumed[k] : Real(high_[k] - low_[k]);
         return m::max(range, largest(k) / least_part) + wanted.absolute[k] + m::tiny();
     }
 
 private:
-    bool dormant(int k, const tolerance<Real>& wanted) const
+    bool is_negligible(int k, const tolerance<Real>& wanted) const
     {
-        return largest(k) < tolerance<Real>::roundings_nearby * m::epsilon() * wanted.assumed[k];
+        return largest(k) < roundoff::cancellation * m::epsilon() * wanted.assumed[k];
     }
 
     scratch<Real> low_, high_;

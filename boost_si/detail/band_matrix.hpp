@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
-#include <boost_si/detail/row_update.hpp>
+#include <boost_si/detail/elimination.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -24,7 +24,7 @@ public:
     {
         order_ = order;
         reach_ = reach;
-        group_ = pivots_at_once<Real>(reach);
+        group_ = pivots_at_once<Real>;
         // Exchanges of rows double the upper half of the band, and a group of pivots is treated as
         // one block.
         stride_ = std::min(3 * reach + 2 * (group_ - 1), order);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/config.hpp>
+#include <boost_si/detail/roundoff.hpp>
 
 #include <cmath>
 #include <limits>

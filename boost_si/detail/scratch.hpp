@@ -122,6 +122,14 @@ template <class T, std::size_t N>
 class raw_buffer : public raw_entries<T> {
 public:
     raw_buffer() : raw_entries<T>(&local_, N) {}
+    raw_buffer(const raw_buffer& other) : raw_buffer() { *this = other; }
+    ~raw_buffer() = default;
+
+    raw_buffer& operator=(const raw_buffer& other)
+    {
+        if (this != &other) this->copy(other.data_, other.size_, sizeof(T));
+        return *this;
+    }
 
 private:
     std::array<T, N> local_;

@@ -11,15 +11,15 @@ namespace boost_si::detail {
 
 /// The stretch that holds every finite place that the user has named.
 template <class Real>
-std::array<Real, 2> home_of(const problem<Real>& task, const std::vector<Real>& break_points)
+std::array<Real, 2> finite_part_of(const problem<Real>& task, const std::vector<Real>& break_points)
 {
     using m = math<Real>;
     std::vector<Real> places = break_points;
     places.insert(places.end(), task.sites.begin(), task.sites.end());
-    std::array<Real, 2> home{m::infinity(), Real(-m::infinity())};
+    std::array<Real, 2> finite_part{m::infinity(), Real(-m::infinity())};
     for (const Real& x : places)
-        if (m::finite(x)) home = {m::min(home[0], x), m::max(home[1], x)};
-    return home[0] <= home[1] ? home : std::array<Real, 2>{Real(0), Real(0)};
+        if (m::finite(x)) finite_part = {m::min(finite_part[0], x), m::max(finite_part[1], x)};
+    return finite_part[0] <= finite_part[1] ? finite_part : std::array<Real, 2>{Real(0), Real(0)};
 }
 
 template <class Real>
@@ -33,7 +33,7 @@ public:
         this->cut_ends = {!math<Real>::finite(this->a), !math<Real>::finite(this->b)};
         if (this->cut_ends[0]) this->a = this->sites[0] = cuts[0];
         if (this->cut_ends[1]) this->b = this->sites[this->site_count() - 1] = cuts[1];
-        this->home = named;
+        this->finite_part = named;
         this->set_length(math<Real>::min(length, this->width()));
     }
 

@@ -4,8 +4,8 @@
 
 #include <boost_si/curve/modes.hpp>
 #include <boost_si/infinite/cut_problem.hpp>
-#include <boost_si/start/guess.hpp>
-#include <boost_si/start/plain_curve.hpp>
+#include <boost_si/start/boundary_polynomial.hpp>
+#include <boost_si/start/starting_point.hpp>
 
 #include <algorithm>
 #include <optional>
@@ -25,19 +25,21 @@ class reach_finder {
 
 public:
     reach_finder(problem<Real>& task, const starting_point<Real>& start,
-                 const std::array<Real, 2>& home, int side)
-        : task_(task), start_(start), home_(home), side_(side), n_(task.dimension), y_(n_, Real(0))
+                 const std::array<Real, 2>& finite_part, int side)
+        : task_(task), start_(start), finite_part_(finite_part), side_(side), n_(task.dimension),
+          y_(n_, Real(0))
     {
     }
 
     /// The distance from home to the cut.
     BOOST_SI_COLD Real find()
     {
-        const Real spread =
-            m::max(home_[1] - home_[0], m::sqrt(m::epsilon()) * m::abs(home_[side_]));
+        const Real spread = m::max(finite_part_[1] - finite_part_[0],
+                                   m::sqrt(m::epsilon()) * m::abs(finite_part_[side_]));
         std::optional<Real> reach = by_modes(false);
         if (!reach) reach = by_modes(true);
-        const Real unscaled = m::abs(home_[side_]) > 0 ? m::abs(home_[side_]) : Real(1);
+        const Real unscaled =
+            m::abs(finite_part_[side_]) > 0 ? m::abs(finite_part_[side_]) : Real(1);
         return m::max(m::max(reach.value_or(unscaled), spread), by_guess());
     }
 
@@ -46,7 +48,10 @@ private:
     {
         return m::min(Real(std::ldexp(1.0, octaves)), m::sqrt(m::sqrt(m::huge())));
     }
-    Real out(const Real& distance) const { return home_[side_] + (2 * side_ - 1) * distance; }
+    Real out(const Real& distance) const
+    {
+        return finite_part_[side_] + (2 * side_ - 1) * distance;
+    }
 
     /// From far out, since a singular end looks fast at every scale.
     std::optional<Real> by_modes(bool oscillations)
@@ -55,7 +60,8 @@ private:
         if (exponent(reach, oscillations) < enough) return std::nullopt;
         for (const int stride : {64, 2})
             while (!(exponent(reach / stride, oscillations) < enough))
-                if ((reach /= stride) * farthest() < 1 || out(reach / stride) == home_[side_])
+                if ((reach /= stride) * farthest() < 1 ||
+                    out(reach / stride) == finite_part_[side_])
                     return std::nullopt;
         return reach;
     }
@@ -86,12 +92,10 @@ private:
         const curve<Real>* path = start_.earlier;
         curve<Real> plain;
         if (path == nullptr && (!start_.function || start_.constants_only)) {
-            cut_problem<Real> cut(task_, {Real(home_[0] - reach), Real(home_[1] + reach)}, home_,
-                                  reach);
-            plain_curve<Real> polynomials(cut);
-            polynomials.rest_at(y_.data());
-            polynomials.meet_conditions();
-            polynomials.write(plain);
+            cut_problem<Real> cut(task_,
+                                  {Real(finite_part_[0] - reach), Real(finite_part_[1] + reach)},
+                                  finite_part_, reach);
+            plain = meeting_conditions(cut, y_.data());
             path = &plain;
         }
         for (int k = 0; k < n_ && path != nullptr; ++k)
@@ -131,7 +135,7 @@ private:
 
     problem<Real>& task_;
     const starting_point<Real>& start_;
-    std::array<Real, 2> home_;
+    std::array<Real, 2> finite_part_;
     int side_;
     int n_;
     std::vector<Real> y_;

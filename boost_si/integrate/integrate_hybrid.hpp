@@ -3,7 +3,7 @@
 #pragma once
 
 #include <boost_si/integrate/detail/odeint_types.hpp>
-#include <boost_si/integrate/detail/walker.hpp>
+#include <boost_si/integrate/detail/pair_method.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 
 #include <cstddef>
@@ -58,13 +58,13 @@ struct no_observer {
 };
 
 template <class Real>
-void check_run(const walk_point<Real>& at, const stop_at<Real>& stop, const stepping<Real>& steps)
+void check_run(const std::array<Real, 3>& at, const stop_at<Real>& stop,
+               const stepping<Real>& steps)
 {
     using m = math<Real>;
-    if (!m::finite(at.x) || !m::finite(at.u) || !m::finite(at.du) || !m::finite(stop.x) ||
-        (stop.u && !m::finite(*stop.u)))
-        throw std::invalid_argument(message("the run from x = ", at.x, ", u = ", at.u,
-                                            ", u' = ", at.du, " to x = ", stop.x,
+    if (!m::finite(at.data(), 3) || !m::finite(stop.x) || (stop.u && !m::finite(*stop.u)))
+        throw std::invalid_argument(message("the run from x = ", at[0], ", u = ", at[1],
+                                            ", u' = ", at[2], " to x = ", stop.x,
                                             " has a number that is not finite"));
     if (!m::finite(steps.step) || steps.step == 0)
         throw std::invalid_argument(
@@ -86,31 +86,33 @@ hybrid_result<Real> integrate_hybrid(Scheme scheme, System system, State& state,
     using m = detail::math<Real>;
     using detail::walk_result;
     const detail::pair_state<Real> y = detail::read_pair<Real>(state);
-    detail::walk_point<Real> at{x, y[0], y[1]};
-    detail::check_run(at, stop, steps);
-    detail::walker<Real, detail::as_scheme<Scheme>, Rule> walk(
-        detail::as_scheme<Scheme>(std::move(scheme)), std::move(rule), steps.abs_tol,
-        steps.rel_tol);
+    detail::check_run<Real>({x, y[0], y[1]}, stop, steps);
+
+    using method = detail::pair_method<Real, detail::as_scheme<Scheme>, Rule>;
+    detail::walker<Real, method> walk(method(detail::as_scheme<Scheme>(std::move(scheme)),
+                                             std::move(rule), steps.abs_tol, steps.rel_tol));
+    walk.at = {x, y[0], y[1]};
+    const auto& [at_x, at_u, at_du] = walk.at;
     walk.restart(steps.step);
     const detail::walk_limit<Real> limit{stop.x, stop.u, m::sign(stop.x - x), m::abs(stop.x - x)};
     auto&& on_pair = detail::on_pairs<Real>(detail::unwrap(system), state);
     hybrid_result<Real> result{x};
     detail::unwrap(observer)(std::as_const(state), x);
     for (bool inverted = false, going = limit.direction != 0; going;) {
-        const walk_result outcome = walk.try_step(on_pair, at, limit);
+        const walk_result outcome = walk.try_step(on_pair, limit);
         if (outcome == walk_result::rejected) continue;
         if (outcome == walk_result::stuck)
-            throw integration_error("the solution blows up or is not defined", at.x, at.u);
+            throw integration_error("the solution blows up or is not defined", at_x, at_u);
         if (++result.steps > steps.max_steps)
-            throw integration_error("max_steps is used up; the solution may blow up", at.x, at.u);
+            throw integration_error("max_steps is used up; the solution may blow up", at_x, at_u);
         result.inverse_steps += std::size_t(walk.inverted());
         result.switches += std::size_t(result.steps > 1 && walk.inverted() != inverted);
         inverted = walk.inverted();
-        result.x = at.x;
+        result.x = at_x;
         result.stopped_on_u = outcome == walk_result::reached_u;
         going = outcome == walk_result::advanced;
-        detail::write_pair<Real>({at.u, at.du}, state);
-        detail::unwrap(observer)(std::as_const(state), std::as_const(at.x));
+        detail::write_pair<Real>({at_u, at_du}, state);
+        detail::unwrap(observer)(std::as_const(state), at_x);
     }
     return result;
 }

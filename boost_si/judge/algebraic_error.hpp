@@ -71,7 +71,7 @@ public:
                 estimate here{Real(0), Real(0),
                               wanted_.allowed(n_ + j, m::abs(z_[j * s_ + node]),
                                               current_.algebraic_range(i, j)) +
-                                  algebraic_rounding(current_, i, j, Real(allowed_roundings))};
+                                  algebraic_rounding(current_, i, j, Real(roundoff::computed))};
                 for (int k = 1; k <= n_; ++k) {
                     if (k == form) continue;
                     const Real& slope = by_y_[(j * n_ + k - 1) * s_ + node];
@@ -85,7 +85,7 @@ public:
                 // The error of the polynomial lies between the nodes, where the tolerance may be
                 // less.
                 const Real least = wanted_.allowed(n_ + j, current_.algebraic_range(i, j)) +
-                                   algebraic_rounding(current_, i, j, Real(allowed_roundings)) +
+                                   algebraic_rounding(current_, i, j, Real(roundoff::computed)) +
                                    s_ * here.noise;
                 here.error = m::abs(here.error) + between[j] * m::max(here.allowed / least, 1);
                 // In an inverse zone x has an error too.

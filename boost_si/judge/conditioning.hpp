@@ -4,7 +4,7 @@
 #pragma once
 
 #include <boost_si/judge/probe_places.hpp>
-#include <boost_si/newton/workbench.hpp>
+#include <boost_si/newton/discretisation.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -33,7 +33,7 @@ inline constexpr double ill_conditioned = 1e4;
 
 /// A response that grows by more than this factor on the judge's mesh rests on a leak. Kicks that
 /// merely add up in another way change it by a few times at most.
-inline constexpr double telling_growth = 30;
+inline constexpr double significant_growth = 30;
 
 /// Whether a drift is too fast for an interval to follow.
 template <class Real>
@@ -44,7 +44,7 @@ BOOST_SI_COLD bool has_fast_drift(const iterate<Real>& current, bool even_if_dam
     };
     for (int i = 0; i < current.grid().intervals(); ++i)
         if ((even_if_damped || !current.rule(i).radau) &&
-            std::any_of(current.pulses(i).drifts, current.pulses(i).drifts + current.stages(),
+            std::any_of(current.traces(i).of_matrix, current.traces(i).of_matrix + current.stages(),
                         fast))
             return true;
     return false;
@@ -57,10 +57,10 @@ bool has_undamped_drift(const iterate<Real>& current)
     return has_fast_drift(current, false);
 }
 
-enum class footing {
-    firm,
-    leaky,   ///< the response depends on the mesh
-    singular ///< it depends on rounding
+enum class estimate_status {
+    reliable,
+    mesh_dependent, ///< the response depends on the mesh
+    rounding_dependent        ///< it depends on rounding
 };
 
 template <class Real>
@@ -72,76 +72,83 @@ class conditioning {
 
 public:
     /// On the solver's mesh. The kicks are one tolerance, shared among the intervals.
-    double measure(problem<Real>& task, workbench<Real>& bench)
+    double measure(problem<Real>& task, discretisation<Real>& discrete)
     {
         // Below this, kicks out of balance do no harm; unless the intervals are too long for any
         // mesh to follow the modes.
         constexpr double notable = 100;
-        choose_kicks(task, bench);
-        if ((respond(bench, first_) > notable || task.is_cut()) && n_ > 1 &&
-            task.components[1].held) {
-            balance_kicks(task, bench.current);
-            respond(bench, first_);
+        choose_perturbations(task, discrete);
+        if ((respond(discrete, first_) > notable || task.is_cut()) && n_ > 1 &&
+            task.components[1].controlled) {
+            balance_perturbations(task, discrete.current);
+            respond(discrete, first_);
         }
         return number_;
     }
 
     /// On the judge's mesh, whose intervals are parts of those that `sources` name.
-    footing confirm(const problem<Real>& task, workbench<Real>& bench, const piece_range* sources)
+    estimate_status confirm(const problem<Real>& task, discretisation<Real>& discrete,
+                            const piece_range* sources)
     {
-        const mesh<Real>& grid = bench.current.grid();
+        const mesh<Real>& grid = discrete.current.grid();
         const auto starts = [&](int i) -> bool {
             return i == 0 || i == grid.intervals() || sources[i].first != sources[i - 1].first;
         };
-        copy_into(second_, kicks_);
-        kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));
+        copy_into(second_, perturbations_);
+        perturbations_.assign(std::size_t(grid.intervals()) * n_, Real(0));
         for (int i = 0; i < grid.intervals(); ++i) {
             const bool reversed = reversed_[sources[i].first] != 0;
             for (int k = 0; k < n_ && starts(reversed ? i : i + 1); ++k)
-                kicks_[i * n_ + k] = second_[sources[i].first * n_ + k] *
-                                     (bench.current.rule(i).reversed == reversed ? 1 : -1);
+                perturbations_[i * n_ + k] =
+                    second_[sources[i].first * n_ + k] *
+                    (discrete.current.rule(i).reversed == reversed ? 1 : -1);
         }
         const double before = number_;
-        if (!(respond(bench, second_) <= telling_growth * before)) return footing::leaky;
+        if (!(respond(discrete, second_) <= significant_growth * before))
+            return estimate_status::mesh_dependent;
         // Far out on a cut interval Gauss's rule hardly damps any mode, and that raises the
         // response until the slivers do.
-        if (task.is_cut() && number_ < std::min(before, ill_conditioned)) return footing::firm;
+        if (task.is_cut() && number_ < std::min(before, ill_conditioned))
+            return estimate_status::reliable;
         if (std::max(before, number_) < ill_conditioned) {
-            const bool moved =
-                std::max(before, number_) > std::max(2 * std::min(before, number_), telling_growth);
-            return moved && has_undamped_drift(bench.current) ? footing::leaky : footing::firm;
+            const bool moved = std::max(before, number_) >
+                               std::max(2 * std::min(before, number_), significant_growth);
+            return moved && has_undamped_drift(discrete.current) ? estimate_status::mesh_dependent
+                                                                 : estimate_status::reliable;
         }
-        if (blurred_by_rounding(bench)) return footing::singular;
+        if (blurred_by_rounding(discrete)) return estimate_status::rounding_dependent;
         knot_values<Real> change;
         change.assign(second_.size(), Real(0));
         for (int i = 0, old = 0; i < grid.knots(); old += int(starts(i++)))
             for (int k = 0; k < n_ && starts(i); ++k)
                 change[i * n_ + k] = second_[i * n_ + k] - first_[old * n_ + k];
-        return largest(bench, change) < settled * number_ ? footing::firm : footing::leaky;
+        return largest(discrete, change) < settled * number_ ? estimate_status::reliable
+                                                             : estimate_status::mesh_dependent;
     }
 
     /// After another linearisation on the judge's mesh.
-    BOOST_SI_COLD bool unchanged(workbench<Real>& bench)
+    BOOST_SI_COLD bool unchanged(discretisation<Real>& discrete)
     {
-        respond(bench, first_);
+        respond(discrete, first_);
         add_multiple(first_.size(), first_.data(), Real(-1), second_.data(), first_.data());
-        return largest(bench, first_) <= std::max(settled * number_, 1.0);
+        return largest(discrete, first_) <= std::max(settled * number_, 1.0);
     }
 
     /// The condition number, as last measured.
     double number() const { return number_; }
 
 private:
-    double respond(workbench<Real>& bench, knot_values<Real>& response)
+    double respond(discretisation<Real>& discrete, knot_values<Real>& response)
     {
-        bench.solver.respond([&](int i, int k) -> Real { return kicks_[std::size_t(i) * n_ + k]; },
-                             response);
-        return number_ = largest(bench, response);
+        discrete.newton.respond(
+            [&](int i, int k) -> Real { return perturbations_[std::size_t(i) * n_ + k]; },
+            response);
+        return number_ = largest(discrete, response);
     }
 
     /// In a thin layer a function's tolerance is worth far more than its derivative's. That is a
     /// matter of units, so each kick is cut down to what the components that it drives allow.
-    BOOST_SI_COLD void balance_kicks(problem<Real>& task, const iterate<Real>& current)
+    BOOST_SI_COLD void balance_perturbations(problem<Real>& task, const iterate<Real>& current)
     {
         constexpr int longest_chain = 4;
         std::vector<Real> work(n_ * (n_ + 2) + 1);
@@ -155,13 +162,13 @@ private:
             const Real length = reach(task, current.grid(), i);
             modes.observe(0, by_y, 1, length);
             const Real rate = Real(std::max(modes.at(0).radius(), 2.0)) / length;
-            Real* const kicks = &kicks_[std::size_t(i) * n_];
+            Real* const perturbations = &perturbations_[std::size_t(i) * n_];
             for (int sweep = 0; sweep < longest_chain; ++sweep)
                 for (int entry = 0; entry < n_ * n_; ++entry) {
-                    const Real limit = 4 * m::abs(kicks[entry / n_]) * rate;
-                    const Real drive = m::abs(by_y[entry] * kicks[entry % n_]);
+                    const Real limit = 4 * m::abs(perturbations[entry / n_]) * rate;
+                    const Real drive = m::abs(by_y[entry] * perturbations[entry % n_]);
                     if (entry / n_ != entry % n_ && drive > limit)
-                        kicks[entry % n_] *= limit / drive;
+                        perturbations[entry % n_] *= limit / drive;
                 }
         }
     }
@@ -170,76 +177,76 @@ private:
     static Real reach(const problem<Real>& task, const mesh<Real>& grid, int i)
     {
         if (!task.is_cut()) return task.length();
-        return m::max(task.length(), m::max(distance_from_home(task, grid.x(i)),
-                                            distance_from_home(task, grid.x(i + 1))));
+        return m::max(task.length(), m::max(distance_from_finite_part(task, grid.x(i)),
+                                            distance_from_finite_part(task, grid.x(i + 1))));
     }
 
-    void choose_kicks(const problem<Real>& task, const workbench<Real>& bench)
+    void choose_perturbations(const problem<Real>& task, const discretisation<Real>& discrete)
     {
-        const iterate<Real>& current = bench.current;
+        const iterate<Real>& current = discrete.current;
         const mesh<Real>& grid = current.grid();
         n_ = grid.dimension;
 
         const double share = 1 / std::sqrt(double(grid.intervals()));
         random_signs random;
-        kicks_.assign(std::size_t(grid.intervals()) * n_, Real(0));
+        perturbations_.assign(std::size_t(grid.intervals()) * n_, Real(0));
         reversed_.resize(grid.intervals());
         for (int i = 0; i < grid.intervals(); ++i) {
             reversed_[i] = char(current.rule(i).reversed);
             Real size = 0;
             for (int k = 0; k < n_ && grid.form(i) == straight_form && !grid.gap(i); ++k) {
                 const component& part = current.part(k + 1);
-                if (part.held)
-                    size = bench.wanted().allowed(
+                if (part.controlled)
+                    size = discrete.wanted().allowed(
                         k, m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1])));
                 else
                     size /= current.modes(i).radius() > current.stages() ? grid.step(i)
                                                                          : reach(task, grid, i);
-                if (part.depth > 0) kicks_[std::size_t(i) * n_ + k] = size * Real(share * random());
+                if (part.depth > 0)
+                    perturbations_[std::size_t(i) * n_ + k] = size * Real(share * random());
             }
         }
     }
 
     /// Whether rounding errors in the response itself bring about one nearly as large.
-    BOOST_SI_COLD bool blurred_by_rounding(workbench<Real>& bench) const
+    BOOST_SI_COLD bool blurred_by_rounding(discretisation<Real>& discrete) const
     {
-        constexpr int roundings = 16;
         constexpr int samples = 2;
         random_signs random;
         knot_values<Real> echo;
         for (int sample = 0; sample < samples; ++sample) {
-            bench.solver.respond(
+            discrete.newton.respond(
                 [&](int i, int k) -> Real {
-                    if (bench.current.grid().form(i) != straight_form ||
-                        bench.current.part(k + 1).depth == 0)
+                    if (discrete.current.grid().form(i) != straight_form ||
+                        discrete.current.part(k + 1).depth == 0)
                         return 0;
                     return m::min(m::abs(second_[i * n_ + k]), m::abs(second_[(i + 1) * n_ + k])) *
-                           m::epsilon() * Real(roundings * random());
+                           m::epsilon() * Real(roundoff::formula * random());
                 },
                 echo);
-            if (!(largest(bench, echo) < settled * number_)) return true;
+            if (!(largest(discrete, echo) < settled * number_)) return true;
         }
         return false;
     }
 
     /// In tolerances, and at least 1.
-    double largest(const workbench<Real>& bench, const knot_values<Real>& response) const
+    double largest(const discretisation<Real>& discrete, const knot_values<Real>& response) const
     {
-        const mesh<Real>& grid = bench.current.grid();
+        const mesh<Real>& grid = discrete.current.grid();
         double worst = 1;
         for (int i = 0; i < grid.knots(); ++i)
             for (int k = 0; k < n_ && grid.pinned(i) == straight_form; ++k) {
                 // What a singular end leaves open there is extrapolated, and affects nothing.
                 const bool open = (i == 0 || i == grid.intervals()) &&
-                                  bench.current.rule(std::max(i - 1, 0)).skewed;
-                if (!bench.current.part(k + 1).held || open) continue;
+                                  discrete.current.rule(std::max(i - 1, 0)).skewed;
+                if (!discrete.current.part(k + 1).controlled || open) continue;
                 // A knot may lie on a zero, so its neighbours count too.
                 const Real size =
                     m::max(m::abs(grid.knot(std::max(i - 1, 0))[k + 1]),
                            m::abs(grid.knot(std::min(i + 1, grid.intervals()))[k + 1]));
-                const double ratio =
-                    m::ratio(m::abs(response[std::size_t(i) * n_ + k]) /
-                             bench.wanted().allowed(k, m::max(size, m::abs(grid.knot(i)[k + 1]))));
+                const double ratio = m::ratio(
+                    m::abs(response[std::size_t(i) * n_ + k]) /
+                    discrete.wanted().allowed(k, m::max(size, m::abs(grid.knot(i)[k + 1]))));
                 if (!(ratio <= worst)) worst = std::isnan(ratio) ? HUGE_VAL : ratio;
             }
         return worst;
@@ -248,7 +255,7 @@ private:
     int n_ = 0;
     double number_ = 1;
     scratch<char, small_mesh> reversed_;
-    knot_values<Real> kicks_, first_, second_;
+    knot_values<Real> perturbations_, first_, second_;
 };
 
 } // namespace boost_si::detail

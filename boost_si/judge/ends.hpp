@@ -45,9 +45,8 @@ template <class Real>
 Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted, int side, int k)
 {
     using m = math<Real>;
-    constexpr int roundings = 16;
     // On a very short interval abs_tol would ask more of a slope than the function's digits give.
-    constexpr int gathered_roundings = 65536;
+    constexpr int gathered_roundings = roundoff::polynomial * roundoff::polynomial;
     // A source in a layer feels the rounding of x as well, which may add so many times as much.
     constexpr int most_from_x = 3;
     const mesh<Real>& grid = current.grid();
@@ -64,12 +63,12 @@ Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted,
     const Real allowed = allowed_for_slope(wanted, k, end[k + 1], length) +
                          m::min(wanted.absolute[k], gathered * m::epsilon()) / length;
     const Real slopes = current.range(i, k + 1).largest();
-    if (grid.form(i) != straight_form) return allowed + roundings * m::epsilon() * slopes;
+    if (grid.form(i) != straight_form) return allowed + roundoff::formula * m::epsilon() * slopes;
     const double rate = std::max(current.modes(i, side == 0 ? left_slot : right_slot).radius(),
                                  m::ratio(current.stages() * width / length));
     const Real values = current.range(i, k).largest() + m::abs(end[0]) * slopes;
     const Real bend = m::abs(grid.knot(i + 1)[k + 1] - grid.knot(i)[k + 1]) * m::abs(end[0]);
-    return allowed + roundings * m::epsilon() *
+    return allowed + roundoff::formula * m::epsilon() *
                          (current.stages() * slopes + (Real(rate) * values + 4 * bend) / width);
 }
 
@@ -168,8 +167,8 @@ public:
         for (side_ = 0; side_ < 2; ++side_) {
             const Real* const gaps = &step[std::size_t(side_) * grid_.intervals() * n];
             int given = 0;
-            while (given < n &&
-                   !(task_.components[given].held && gaps[given] != 0 && condition_on(given) >= 0))
+            while (given < n && !(task_.components[given].controlled && gaps[given] != 0 &&
+                                  condition_on(given) >= 0))
                 ++given;
             if (given == n || !within(Real(graded))) continue;
             variable_ = given + 1;
@@ -216,7 +215,7 @@ private:
             }
             find_limit(k, q, end);
             const bool infinite = end.excuses(k) && end.limits.back().knot < 0;
-            if (!part.held && !infinite && keeps_moving(k)) end.undecided = true;
+            if (!part.controlled && !infinite && keeps_moving(k)) end.undecided = true;
         }
     }
 
@@ -232,7 +231,7 @@ private:
         task_.field(1, &x, end_knot() + 1, f.data());
         // A term such as sin(u) / x^2 at u = pi is all rounding there.
         const Real noise =
-            allowed_roundings * m::epsilon() * size_of_terms(task_, x, end_knot() + 1, k);
+            roundoff::computed * m::epsilon() * size_of_terms(task_, x, end_knot() + 1, k);
         return !(m::abs(f[k]) < noise) &&
                m::abs(distance * f[k]) >
                    Real(negligible) * allowed_at_end(current_, wanted_, side_, k);
@@ -242,10 +241,10 @@ private:
     /// at every x is only excused there.
     bool within(const Real& part) const
     {
-        constexpr int roundings = 1024;
         const int i = side_ * (grid_.intervals() - 1);
-        return grid_.x(i + 1) - grid_.x(i) <
-               part * task_.length() + roundings * m::epsilon() * m::abs(end_knot()[0]);
+        return grid_.x(i + 1) - grid_.x(i) < part * task_.length() + roundoff::cancellation *
+                                                                         m::epsilon() *
+                                                                         m::abs(end_knot()[0]);
     }
 
     /// The error of the end interval spreads in proportion to its width, so samples keep further
@@ -292,14 +291,15 @@ private:
             doubt < Real(least_power)
                 ? fades || q[0] + doubt < m::sqrt(m::epsilon())
                 : rough_power < -least_power && m::max(q[0], q[1]) < 0 && doubt < -q[0];
-        const bool held = task_.components[k].held;
+        const bool controlled = task_.components[k].controlled;
         if (infinite) {
             // A thin layer looks the same until the mesh has gone far below it.
-            if (!within(Real(graded * graded)) || (held && !within(m::epsilon() * m::epsilon())))
+            if (!within(Real(graded * graded)) ||
+                (controlled && !within(m::epsilon() * m::epsilon())))
                 return;
             const bool rises = (samples_[0].f[k] < 0) == (side_ == 0);
             end.limits.push_back({k, -1, rises ? m::infinity() : Real(-m::infinity())});
-        } else if ((!held || within(m::sqrt(m::tiny()))) && q[0] > doubt &&
+        } else if ((!controlled || within(m::sqrt(m::tiny()))) && q[0] > doubt &&
                    agreement * m::abs(limit[0] - limit[1]) <
                        allowed_for_slope(wanted_, k, limit[0], task_.length())) {
             end.limits.push_back({k, samples_[0].knot, limit[0]});

@@ -19,8 +19,7 @@ Real allowed_gap(const tolerance<Real>& wanted, int k, const Real& size)
     // The surface's normal is known to about four digits.
     constexpr int second_order = 1000;
     const Real here = wanted.allowed(k, size) / part;
-    const Real at_zero =
-        wanted.absolute[k] + tolerance<Real>::roundings_nearby * m::epsilon() * size;
+    const Real at_zero = wanted.absolute[k] + roundoff::cancellation * m::epsilon() * size;
     return wanted.absolute[k] > 0 ? m::min(here, second_order * at_zero) : here;
 }
 
@@ -41,7 +40,7 @@ BOOST_SI_COLD bool close_gaps(const problem<Real>& task, const tolerance<Real>& 
         const bool last = i == grid.intervals();
         if (!last && grid.gap(i) && std::count(sites.begin(), sites.end(), grid.x(i)) == 0) {
             const Real shift =
-                allowed_roundings * m::epsilon() * m::max(m::abs(grid.x(i)), task.length());
+                roundoff::computed * m::epsilon() * m::max(m::abs(grid.x(i)), task.length());
             for (int k = 1; k <= grid.dimension; ++k) {
                 const Real slopes =
                     m::abs(path.rate({i - 1, Real(1)}, k) / path.rate({i - 1, Real(1)}, 0)) +

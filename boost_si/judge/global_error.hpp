@@ -34,10 +34,10 @@ class global_error_meter {
 public:
     /// The iterate has just taken the step, and the solver still holds its factors. `steep` is the
     /// relative accuracy wanted of a slope in an inverse zone.
-    global_error_meter(problem<Real>& task, workbench<Real>& bench, const Real& steep,
+    global_error_meter(problem<Real>& task, discretisation<Real>& discrete, const Real& steep,
                        const end_pair<Real>& ends)
-        : task_(task), solver_(bench.solver), current_(bench.current), grid_(current_.grid()),
-          wanted_(bench.wanted()), steep_(steep), ends_(ends), n_(grid_.dimension),
+        : task_(task), solver_(discrete.newton), current_(discrete.current), grid_(current_.grid()),
+          wanted_(discrete.wanted()), steep_(steep), ends_(ends), n_(grid_.dimension),
           s_(current_.stages())
     {
     }
@@ -82,7 +82,7 @@ private:
     void enter(int i)
     {
         interval_ = i;
-        reach_ = allowed_roundings *
+        reach_ = roundoff::computed *
                  position_rounding<Real>(grid_.x(i) + (grid_.x(i + 1) - grid_.x(i)) / 2, grid_.x(0),
                                          grid_.x(grid_.intervals()), current_.length());
     }
@@ -131,11 +131,11 @@ private:
     /// resonance shows in a zero solution too.
     Real rounding_error(int i, int dependent)
     {
-        constexpr int trace = 4096;
+        constexpr int trace = roundoff::significant;
         const int k = other_coordinate(grid_.form(i), dependent);
         Real size = m::min(m::abs(grid_.knot(i)[k]), m::abs(grid_.knot(i + 1)[k])) / 2;
         if (k > 0 && current_.part(k).depth == 0) return 0;
-        if (k > 0 && current_.part(k).held && size == 0 && vanishes(k))
+        if (k > 0 && current_.part(k).controlled && size == 0 && vanishes(k))
             size = trace * wanted_.absolute[k - 1];
         return m::epsilon() * size * Real(random_());
     }
@@ -159,7 +159,7 @@ private:
 
     /// An abs_tol below the rounding of a component's largest value holds as far as rounding errors
     /// let it. This is the allowance for them on interval i.
-    Real drowned(int i, int k) const
+    Real roundoff_floor(int i, int k) const
     {
         constexpr int margin = 8;
         const Real rounding = m::epsilon() * sizes_.largest(k - 1);
@@ -208,14 +208,13 @@ private:
     {
         // theta (1 - theta) T_m is at most 1/4, and two coefficients are averaged.
         constexpr int bubble = 8;
-        // Coefficients of this many roundings do not decay either.
-        constexpr int roundings = 256;
         const Real* c = current_.path().polynomial(i, dependent);
         const Real* top = current_.top(i, dependent);
         const Real tail = (m::abs(top[0]) + m::abs(top[-1])) / bubble;
         const Real shift = m::abs(grid_.knot(i)[grid_.form(i)] / grid_.step(i) * (c[1] - c[0]));
         const Real noise =
-            m::epsilon() * (roundings * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
+            m::epsilon() *
+            (roundoff::polynomial * (m::abs(c[0]) + m::abs(c[1]) + m::abs(c[2])) + s_ * shift);
         return tail > noise && decay_rate(top) > suspect_decay ? tail : Real(0);
     }
 
@@ -236,15 +235,16 @@ private:
     void judge(int i, int node, int exact, int k, const Real& error, const Real& noise, bool at_end)
     {
         if (excused(i, k)) return;
-        if (k > 0 && !current_.part(k).held) return judge_slope(i, node, k, error, noise, at_end);
+        if (k > 0 && !current_.part(k).controlled)
+            return judge_slope(i, node, k, error, noise, at_end);
         const Real run = m::abs(along(i, 0, node + 1) - along(i, 0, node - 1));
         // An error in x shows in each component through its slope.
         for (int c = std::max(k, 1); c <= (k == 0 ? n_ : k); ++c) {
-            if (!current_.part(c).held || excused(i, c)) continue;
+            if (!current_.part(c).controlled || excused(i, c)) continue;
             const Real rise = m::abs(along(i, c, node + 1) - along(i, c, node - 1));
             const Real allowed =
                 wanted_.allowed(c - 1, m::abs(along(i, c, node)), current_.range(i, c)) +
-                drowned(i, c);
+                roundoff_floor(i, c);
             if (k > 0) {
                 const bool exact_x = at_end || exact != straight_form;
                 const Real shift = exact_x ? Real(0) : Real(reach_ / m::max(run, reach_) * rise);
@@ -268,7 +268,7 @@ private:
         const Real shift =
             reach_ / m::max(run, reach_) * m::abs(along(i, k, node + 1) - along(i, k, node));
         const Real noise = m::abs(noise_[i * n_ + k - 1]) + m::abs(noise_[(i + 1) * n_ + k - 1]);
-        const Real allowed = wanted_.allowed(k - 1, current_.range(i, k)) + drowned(i, k);
+        const Real allowed = wanted_.allowed(k - 1, current_.range(i, k)) + roundoff_floor(i, k);
         note(k, error, 0, margin * allowed + shift + noise_margin * noise, allowed);
     }
 
@@ -326,7 +326,7 @@ private:
         const int form = grid_.form(i);
         const int k = other_coordinate(form, dependent);
         const bool straight = form == straight_form;
-        if (straight && (!current_.part(k).held || excused(i, k))) return;
+        if (straight && (!current_.part(k).controlled || excused(i, k))) return;
         const bool radau = current_.rule(i).radau;
         const bool stiff = radau || current_.modes(i).radius() > followed_exponent * s_;
         const Real hidden(radau ? hidden_by_radau : hidden_by_gauss);
@@ -345,7 +345,8 @@ private:
             // Most intervals pass at once, by their largest error against their least tolerance.
             Real error = 0;
             for (int j = 0; j < s_; ++j) error = m::max(error_at(j), error);
-            const Real allowed = wanted_.allowed(k - 1, current_.range(i, k)) + drowned(i, k);
+            const Real allowed =
+                wanted_.allowed(k - 1, current_.range(i, k)) + roundoff_floor(i, k);
             if (error < allowed) return note(k, error, 0, allowed, allowed);
         }
         for (int j = 0; j < s_; ++j) judge(i, j, form, k, error_at(j), 0, false);
@@ -371,7 +372,7 @@ private:
     }
 
     problem<Real>& task_;
-    newton<Real>& solver_;
+    newton_method<Real>& solver_;
     iterate<Real>& current_;
     const mesh<Real>& grid_;
     const tolerance<Real>& wanted_;

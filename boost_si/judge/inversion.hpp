@@ -32,31 +32,30 @@ BOOST_SI_COLD std::optional<curve<Real>> invert(const curve<Real>& path, const i
     result.terms = terms;
     std::vector<Real> c(2 * terms);
     for (int i = 0; i < path.grid.intervals(); ++i) {
-        std::vector<Real> ends{Real(1)};
-        for (Real left = 0; !ends.empty();) {
+        const auto fit = [&](const Real& left, const Real& right) -> piece_fit {
             for (int j = 0; j < terms; ++j) {
-                const place<Real> at{i, left + samples.theta(j) * (ends.back() - left)};
+                const place<Real> at{i, left + samples.theta(j) * (right - left)};
                 c[j] = path.value(at, 1);
                 c[terms + j] = how.sense / m::max(path.value(at, 2), m::sqrt(m::tiny()));
             }
             samples.fit(c.data());
             samples.fit(&c[terms]);
+
             const Real rise = (c[1] - c[0]) / how.resolution;
-            if (!(rise > -1)) return std::nullopt;
+            if (!(rise > -1)) return piece_fit::impossible;
             if (rise > 1 && m::abs(c[2 * terms - 1]) + m::abs(c[2 * terms - 2]) >
                                 how.slope_accuracy *
                                     m::min(m::abs(c[terms]), m::abs(c[terms + 1])) /
-                                    m::min(rise * how.slope_accuracy, 1)) {
-                ends.push_back((left + ends.back()) / 2);
-                continue;
-            }
+                                    m::min(rise * how.slope_accuracy, 1))
+                return piece_fit::too_long;
+
             const std::array<Real, 3> knot{result.grid.knots() == 0 ? how.a : c[0],
                                            how.sense * path.value({i, left}, 0), c[terms]};
             result.grid.add(knot.data(), 1, result.grid.knots() == 0);
             result.coefficients.insert(result.coefficients.end(), c.begin(), c.end());
-            left = ends.back();
-            ends.pop_back();
-        }
+            return piece_fit::taken;
+        };
+        if (!fit_by_halving<Real>(0, {Real(1)}, fit)) return std::nullopt;
     }
     result.grid.add(
         std::array<Real, 3>{how.b, how.sense * path.grid.x(path.grid.intervals()), c[terms + 1]}

@@ -18,15 +18,16 @@ namespace boost_si::detail {
 /// Moves the functions in a batch by a multiple of their tolerances, and at least so far that a
 /// Jacobian from differences is clear of a kink at the old place.
 template <class Real>
-void shift_by_tolerance(const problem<Real>& task, const tolerance<Real>& wanted,
+void shift_by_tolerance(const iterate<Real>& current, const tolerance<Real>& wanted,
                         const Real& multiple, int count, Real* y)
 {
-    for (int k = 0; k < task.dimension; ++k)
-        for (int j = 0; j < count && task.components[k].held && task.components[k].depth > 0; ++j) {
+    for (int k = 0; k < current.grid().dimension; ++k)
+        for (int j = 0;
+             j < count && current.part(k + 1).controlled && current.part(k + 1).depth > 0; ++j) {
             Real& value = y[k * count + j];
-            value +=
-                multiple * math<Real>::max(wanted.allowed(k, math<Real>::abs(value)),
-                                           3 * differencer<Real>::farthest(value, task.sizes[k]));
+            value += multiple *
+                     math<Real>::max(wanted.allowed(k, math<Real>::abs(value)),
+                                     3 * differencer<Real>::farthest(value, current.sizes[k]));
         }
 }
 
@@ -34,8 +35,9 @@ void shift_by_tolerance(const problem<Real>& task, const tolerance<Real>& wanted
 template <class Real>
 class shifted_problem final : public derived_problem<Real> {
 public:
-    shifted_problem(problem<Real>& target, const tolerance<Real>& wanted, const Real& multiple)
-        : derived_problem<Real>(target), target_(target), wanted_(wanted), multiple_(multiple)
+    shifted_problem(problem<Real>& target, const iterate<Real>& current,
+                    const tolerance<Real>& wanted, const Real& multiple)
+        : derived_problem<Real>(target), current_(current), wanted_(wanted), multiple_(multiple)
     {
     }
 
@@ -46,11 +48,11 @@ private:
         const int entries = this->dimension * count;
         work_.assign(y, y + entries);
         work_.resize(2 * entries);
-        shift_by_tolerance(target_, wanted_, multiple_, count, work_.data());
-        target_.jacobian(count, x, work_.data(), &work_[entries], by_y);
+        shift_by_tolerance(current_, wanted_, multiple_, count, work_.data());
+        this->target().jacobian(count, x, work_.data(), &work_[entries], by_y);
     }
 
-    problem<Real>& target_;
+    const iterate<Real>& current_;
     const tolerance<Real>& wanted_;
     Real multiple_;
     std::vector<Real> work_;
@@ -81,7 +83,7 @@ public:
         span.nodes(s, work_.data());
         task.jacobian(s, work_.data(), span.stages, &work_[s], by_y);
         for (int j = 0; j < s; ++j)
-            if (differ(current.pulses(i)[j], pulse_of(n, by_y + j, s, span.step))) return true;
+            if (differ(current.traces(i)[j], traces_of(n, by_y + j, s, span.step))) return true;
         return false;
     }
 
@@ -92,17 +94,17 @@ public:
         const int n = task.dimension;
         const int s = current.stages();
         const int j = current.node_of(i, side == 0 ? left_slot : right_slot);
-        const pulse at_node = current.pulses(i)[j];
-        if (std::abs(at_node.squares) < std::pow(followed_exponent * s, 2)) return false;
+        const jacobian_traces at_node = current.traces(i)[j];
+        if (std::abs(at_node.trace_of_square) < std::pow(followed_exponent * s, 2)) return false;
         // Toward a vanishing end it is the distance that makes the equation stiff, not a layer.
-        if (task.vanishing_ends[side] && i + side == side * current.grid().intervals())
+        if (current.vanishing_ends[side] && i + side == side * current.grid().intervals())
             return false;
         const interval<Real> span = current.view(i);
         work_.resize(n + n * n);
         Real* const by_y = &work_[n];
         const auto differs_at = [&](const Real& x) -> bool {
             task.jacobian(1, &x, current.grid().knot(i + side) + 1, work_.data(), by_y);
-            return m::finite(work_.data(), n) && differ(at_node, pulse_of(n, by_y, 1, span.step));
+            return m::finite(work_.data(), n) && differ(at_node, traces_of(n, by_y, 1, span.step));
         };
         // The Jacobian may also just change with x, or with the distance from a stiff solution.
         const Real& x = current.grid().x(i + side);
@@ -119,73 +121,74 @@ public:
         const int s = current.stages();
         const int count = current.grid().intervals();
         double drift = 0;
-        for (int i = 0; i < count; ++i) drift += std::abs(current.pulses(i)[s / 2].drift);
+        for (int i = 0; i < count; ++i) drift += std::abs(current.traces(i)[s / 2].trace);
         std::array<bool, 2> at_kink{};
         if (drift < std::log(ill_conditioned)) return at_kink;
 
-        const auto holds = [&](const pulse& sums) -> bool {
+        const auto reacts = [&](const jacobian_traces& sums) -> bool {
             constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
-            return hold(sums) > rounding * sums.drift * sums.drift;
+            return reaction(sums) > rounding * sums.trace * sums.trace;
         };
         // A batch has this many entries in its Jacobians.
         constexpr std::size_t most_entries = 128;
-        holders_.clear();
+        nodes_.clear();
         for (int i = 0; i < count; ++i) {
-            const pulse_list sums = current.pulses(i);
+            const trace_list sums = current.traces(i);
             int first = 0;
             int last = s - 1;
-            while (first < s && !holds(sums[first])) ++first;
-            while (last > first && !holds(sums[last])) --last;
+            while (first < s && !reacts(sums[first])) ++first;
+            while (last > first && !reacts(sums[last])) --last;
             if (first < s)
-                for (const int j : {first, last}) holders_.push_back({i, j, hold(sums[j])});
-            if (i + 1 < count && holders_.size() * task.dimension * task.dimension < most_entries)
+                for (const int j : {first, last}) nodes_.push_back({i, j, reaction(sums[j])});
+            if (i + 1 < count && nodes_.size() * task.dimension * task.dimension < most_entries)
                 continue;
-            for (int side = 0; side < 2 && !holders_.empty(); ++side)
+            for (int side = 0; side < 2 && !nodes_.empty(); ++side)
                 at_kink[side] =
-                    at_kink[side] || loses_hold(task, current, wanted, Real(2 * side - 1));
-            holders_.clear();
+                    at_kink[side] || loses_reaction(task, current, wanted, Real(2 * side - 1));
+            nodes_.clear();
         }
         return at_kink;
     }
 
 private:
-    struct holder {
+    struct reactive_node {
         int interval, node;
-        double hold;
+        double reaction;
     };
 
     /// For a pair of modes this is their product.
-    static double hold(const pulse& sums)
+    static double reaction(const jacobian_traces& sums)
     {
-        return std::abs(sums.drift * sums.drift - sums.squares) / 2;
+        return std::abs(sums.trace * sums.trace - sums.trace_of_square) / 2;
     }
 
     /// Whether any of the holders does, when it is shifted by a multiple of the tolerance.
-    bool loses_hold(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
-                    const Real& multiple)
+    bool loses_reaction(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
+                        const Real& multiple)
     {
         const int n = task.dimension;
-        const auto count = static_cast<int>(holders_.size());
+        const auto count = static_cast<int>(nodes_.size());
         work_.resize((2 + 2 * n + n * n) * count);
         Real* const steps = work_.data();
         Real* const x = steps + count;
         Real* const y = x + count;
         Real* const by_y = y + 2 * n * count;
         for (int p = 0; p < count; ++p) {
-            const interval<Real> span = current.view(holders_[p].interval);
+            const interval<Real> span = current.view(nodes_[p].interval);
             steps[p] = span.step;
-            x[p] = span.node(holders_[p].node);
+            x[p] = span.node(nodes_[p].node);
             for (int k = 0; k < n; ++k)
-                y[k * count + p] = span.stages[k * current.stages() + holders_[p].node];
+                y[k * count + p] = span.stages[k * current.stages() + nodes_[p].node];
         }
         // A hold that merely passes through zero is back after as much again.
         lost_.assign(count, 1);
         for (int round = 0; round < 2; ++round) {
-            shift_by_tolerance(task, wanted, multiple, count, y);
+            shift_by_tolerance(current, wanted, multiple, count, y);
             task.jacobian(count, x, y, y + n * count, by_y);
             bool any = false;
             for (int p = 0; p < count; ++p) {
-                if (!(hold(pulse_of(n, by_y + p, count, steps[p])) < jump * holders_[p].hold))
+                if (!(reaction(traces_of(n, by_y + p, count, steps[p])) <
+                      jump * nodes_[p].reaction))
                     lost_[p] = 0;
                 any = any || lost_[p] != 0;
             }
@@ -194,10 +197,11 @@ private:
         return true;
     }
 
-    static bool differ(const pulse& one, const pulse& other)
+    static bool differ(const jacobian_traces& one, const jacobian_traces& other)
     {
-        const double larger = std::max(std::abs(one.squares), std::abs(other.squares));
-        return std::abs(one.squares - other.squares) > jump * (larger + 1);
+        const double larger =
+            std::max(std::abs(one.trace_of_square), std::abs(other.trace_of_square));
+        return std::abs(one.trace_of_square - other.trace_of_square) > jump * (larger + 1);
     }
 
     static bool moved(const iterate<Real>& current, const correction<Real>& step, int i)
@@ -216,7 +220,7 @@ private:
     }
 
     scratch<Real, 320> work_;
-    scratch<holder, 32> holders_;
+    scratch<reactive_node, 32> nodes_;
     scratch<char, 32> lost_;
 };
 

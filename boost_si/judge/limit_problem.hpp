@@ -18,10 +18,12 @@ class limit_problem final : public derived_problem<Real> {
     using m = math<Real>;
 
 public:
-    limit_problem(problem<Real>& task, problem<Real>& regular, iterate<Real>& current,
-                  const tolerance<Real>& wanted)
-        : derived_problem<Real>(task), regular_(regular), wanted_(wanted), n_(task.dimension),
-          point_(n_ + 1), f_(n_), by_y_(n_ * n_), regular_f_(n_), regular_by_y_(n_ * n_)
+    /// `roots` holds for each component the value at which the equation has no bounded slope.
+    limit_problem(problem<Real>& task, problem<Real>& regular, const std::vector<Real>& roots,
+                  iterate<Real>& current, const tolerance<Real>& wanted)
+        : derived_problem<Real>(task), regular_(regular), roots_(roots), wanted_(wanted),
+          n_(task.dimension), point_(n_ + 1), f_(n_), by_y_(n_ * n_), regular_f_(n_),
+          regular_by_y_(n_ * n_)
     {
         const mesh<Real>& grid = current.grid();
         const int s = current.stages();
@@ -82,14 +84,15 @@ private:
         std::vector<Real> edge(point_.begin() + 1, point_.end());
         std::vector<Real> f(n_), by_y(n_ * n_);
         for (int k = 0; k < n_; ++k)
-            if (this->components[k].held && m::abs(edge[k]) < wanted_.allowed(k, Real(0)))
-                edge[k] = 0;
+            if (this->components[k].controlled &&
+                m::abs(edge[k] - roots_[k]) < wanted_.allowed(k, m::abs(roots_[k])))
+                edge[k] = roots_[k];
         this->target().jacobian(1, point_.data(), edge.data(), f.data(), by_y.data());
         for (int i = 0; i < n_; ++i) {
             if (m::finite(f_[i])) continue;
             f_[i] = f[i];
             for (int k = 0; k < n_; ++k)
-                by_y_[i * n_ + k] = edge[k] == 0 ? Real(0) : by_y[i * n_ + k];
+                by_y_[i * n_ + k] = edge[k] == roots_[k] ? Real(0) : by_y[i * n_ + k];
         }
     }
 
@@ -98,7 +101,7 @@ private:
     {
         Real sum = 0;
         for (int k = 0; k < n_; ++k)
-            if (this->components[k].held)
+            if (this->components[k].controlled)
                 sum += m::abs(by_y[row * n_ + k]) * wanted_.allowed(k, m::abs(point_[k + 1]));
         return sum;
     }
@@ -113,6 +116,7 @@ private:
     }
 
     problem<Real>& regular_;
+    const std::vector<Real>& roots_;
     const tolerance<Real>& wanted_;
     int n_;
     std::vector<Real>

@@ -11,10 +11,10 @@ namespace boost_si::detail {
 
 /// Of x from the nearer of the outermost places that a problem on a cut interval names.
 template <class Real>
-Real distance_from_home(const problem<Real>& task, const Real& x)
+Real distance_from_finite_part(const problem<Real>& task, const Real& x)
 {
     using m = math<Real>;
-    return m::min(m::abs(x - task.home[0]), m::abs(x - task.home[1]));
+    return m::min(m::abs(x - task.finite_part[0]), m::abs(x - task.finite_part[1]));
 }
 
 template <class Real>
@@ -34,10 +34,10 @@ public:
     std::vector<Real> exact_x; ///< where theta is too coarse to give x; otherwise empty
     std::size_t first_even = 0;
 
-    /// Only if `toward_home` is set do they close in on the places that a cut problem names. That
-    /// takes fifty times as many.
+    /// Only if `toward_finite_part` is set do they close in on the places that a cut problem names.
+    /// That takes fifty times as many.
     void choose(const problem<Real>& task, const iterate<Real>& current, int i, std::size_t probes,
-                bool toward_home)
+                bool toward_finite_part)
     {
         const mesh<Real>& grid = current.grid();
         const std::vector<Real>& nodes = current.table_of(i).nodes;
@@ -52,8 +52,8 @@ public:
         }
         const Real width = grid.x(i + 1) - grid.x(i);
         for (const int side : {0, 1}) {
-            const Real rounding =
-                4 * m::epsilon() * m::max(m::abs(grid.x(i + side)), task.length());
+            const Real rounding = roundoff::same_number * m::epsilon() *
+                                  m::max(m::abs(grid.x(i + side)), task.length());
             const auto add = [&](const Real& distance) -> void {
                 if (distance < width * nodes[0])
                     thetas.push_back(side == 0 ? Real(distance / width)
@@ -72,11 +72,11 @@ public:
         const auto holds = [&](const Real& x) -> bool {
             return grid.x(i) <= x && x <= grid.x(i + 1);
         };
-        const Real nearest = holds(task.home[0]) || holds(task.home[1])
+        const Real nearest = holds(task.finite_part[0]) || holds(task.finite_part[1])
                                  ? Real(0)
-                                 : m::min(distance_from_home(task, grid.x(i)),
-                                          distance_from_home(task, grid.x(i + 1)));
-        if (nearest > width || grid.form(i) != straight_form || !toward_home)
+                                 : m::min(distance_from_finite_part(task, grid.x(i)),
+                                          distance_from_finite_part(task, grid.x(i + 1)));
+        if (nearest > width || grid.form(i) != straight_form || !toward_finite_part)
             add_even(width > 0
                          ? m::ratio(width / m::max(nearest, width)) * static_cast<double>(probes)
                          : 0,
@@ -114,13 +114,13 @@ private:
         const Real shrink(1 - 1 / (static_cast<double>(probes) + 2));
         for (const int side : {0, 1})
             for (const int sense : {-1, 1}) {
-                const Real& from = task.home[side];
+                const Real& from = task.finite_part[side];
                 const Real least = m::max(m::max(Real(least_distance) * task.length(),
                                                  2 * approach * m::epsilon() * m::abs(from)),
                                           sense * ((sense < 0 ? right : left) - from));
                 Real distance = sense * ((sense < 0 ? left : right) - from);
                 if (sense != 2 * side - 1)
-                    distance = m::min(distance, (task.home[1] - task.home[0]) / 2);
+                    distance = m::min(distance, (task.finite_part[1] - task.finite_part[0]) / 2);
                 for (distance *= m::sqrt(shrink); distance > least; distance *= shrink)
                     exact_x.push_back(from + sense * distance);
             }

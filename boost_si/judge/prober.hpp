@@ -27,15 +27,12 @@ class prober {
     /// it is followed in any case: the tail of a narrow source is tiny, but stands out.
     static constexpr int unusual = 32;
 
-    /// A defect of fewer roundings than this says nothing.
-    static constexpr int roundings = 256;
-
     /// The effect of a defect that is not finite.
     static constexpr double certain = 1e200;
 
 public:
-    double ignored = 0;       ///< the largest effect of an unusual defect that was let pass
-    bool toward_home = false; ///< see `probe_places`
+    double ignored = 0;              ///< the largest effect of an unusual defect that was let pass
+    bool toward_finite_part = false; ///< see `probe_places`
 
     /// Returns the theta of the worst suspect point of interval i, or a negative number. A defect
     /// is ignored if its effect stays below `threshold` tolerances, unless it stands out and the
@@ -45,7 +42,7 @@ public:
     {
         const curve<Real>& path = current.path();
         n_ = task.dimension;
-        places_.choose(task, current, i, probes, toward_home);
+        places_.choose(task, current, i, probes, toward_finite_part);
         choose_equations(task, current, i);
         double suspect = -1;
         double worst = 0;
@@ -65,7 +62,7 @@ public:
                                                  : weigh_algebraic(task, current, i, j, p, wanted);
                     const bool stands_out = eager && start + p >= int(places_.first_even) &&
                                             defects[p] > unusual * unusual * levels_[j] &&
-                                            !close_to_home(task, current, i, p);
+                                            !close_to_finite_part(task, current, i, p);
                     if (effect <= worst) continue;
                     if (least == 0) least = threshold / contrast(task, current, wanted);
                     ignored = std::max(ignored, std::min(effect, least));
@@ -204,10 +201,12 @@ private:
         const Real& z = field_[j * batch_ + p];
         const Real from_end = m::min(coordinates_[p] - task.a, task.b - coordinates_[p]);
         if (!m::finite(defect))
-            return from_end > roundings * m::epsilon() * m::abs(coordinates_[p]) ? certain : 0;
+            return from_end > roundoff::polynomial * m::epsilon() * m::abs(coordinates_[p])
+                       ? certain
+                       : 0;
         const Real noise =
-            algebraic_rounding(current, i, j - n_, Real(allowed_roundings)) +
-            roundings * m::epsilon() *
+            algebraic_rounding(current, i, j - n_, Real(roundoff::computed)) +
+            roundoff::polynomial * m::epsilon() *
                 (m::abs(z) + size_of_terms(task, coordinates_[p], state_at(p).data(), j));
         return defect > noise
                    ? m::ratio(defect /
@@ -226,12 +225,12 @@ private:
                                    : defects_[j * batch_ + p];
         std::vector<Real> f(n_ + task.algebraic);
         for (int l = 0; l < n_; ++l) {
-            if (!task.components[l].held || task.components[l].depth == 0) continue;
+            if (!task.components[l].controlled || task.components[l].depth == 0) continue;
             std::array<Real, 2> change;
             for (const int side : {0, 1}) {
                 std::vector<Real> y = state_at(p);
                 y[l] += (2 * side - 1) * m::max(Real(shift) * wanted.allowed(l, m::abs(y[l])),
-                                                allowed_roundings * m::epsilon() * m::abs(y[l]));
+                                                roundoff::computed * m::epsilon() * m::abs(y[l]));
                 task.exact_field(1, &coordinates_[p], y.data(), f.data(), f.data() + n_);
                 if (!m::finite(here) && m::finite(f[j])) return true;
                 change[side] = m::finite(f[j]) ? Real(f[j] - here) : Real(0);
@@ -251,17 +250,18 @@ private:
         current.measure(sizes);
         double largest = 1;
         for (int k = 0; k < task.dimension; ++k)
-            if (task.components[k].held && wanted.absolute[k] > 0)
+            if (task.components[k].controlled && wanted.absolute[k] > 0)
                 largest = std::max(
                     largest, m::ratio(wanted.allowed(k, sizes.largest(k)) / wanted.absolute[k]));
         return largest;
     }
 
     /// There the equation may be singular.
-    bool close_to_home(const problem<Real>& task, const iterate<Real>& current, int i, int p) const
+    bool close_to_finite_part(const problem<Real>& task, const iterate<Real>& current, int i,
+                              int p) const
     {
         return !places_.exact_x.empty() &&
-               distance_from_home(task, coordinates_[p]) <
+               distance_from_finite_part(task, coordinates_[p]) <
                    current.gauss_table().nodes[0] * current.grid().step(i);
     }
 
@@ -272,8 +272,8 @@ private:
     {
         const mesh<Real>& grid = current.grid();
         const Real to_knot = m::min(theta, 1 - theta);
-        if (close_to_home(task, current, i, p))
-            return unusual * distance_from_home(task, coordinates_[p]) / grid.step(i);
+        if (close_to_finite_part(task, current, i, p))
+            return unusual * distance_from_finite_part(task, coordinates_[p]) / grid.step(i);
         if (2 * theta < 1 ? i == 0 : i + 1 == grid.intervals()) return m::min(unusual * to_knot, 1);
         return to_knot < current.gauss_table().nodes[0] / 2 ? Real(Real(1) / unusual) : Real(1);
     }
@@ -293,12 +293,13 @@ private:
 
         const value_range<Real> range = current.range(i, k);
         Real allowed = wanted.allowed(k - 1, range);
-        if (!current.part(k).held)
+        if (!current.part(k).controlled)
             allowed = wanted.allowed(k - 2, m::abs(coordinates_[(k - 1) * batch_ + p])) /
                       m::max(task.length(), Real(1));
         // Toward infinity an error in a derivative adds up over the distance.
         if (task.is_cut()) {
-            const Real reach = m::max(task.length(), distance_from_home(task, coordinates_[p]));
+            const Real reach =
+                m::max(task.length(), distance_from_finite_part(task, coordinates_[p]));
             Real of_function =
                 wanted.allowed(k - 1 - current.part(k).level,
                                m::abs(coordinates_[(k - current.part(k).level) * batch_ + p]));
@@ -308,8 +309,8 @@ private:
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
         Real width = extent(task, current, i, p, theta);
         const int s = current.stages();
-        const Real noise = roundings * m::epsilon() *
-                           (s * s * range.largest() + cancelling(task, grid, i, k, p, wanted));
+        const Real noise = roundoff::polynomial * m::epsilon() *
+                           (s * s * range.largest() + cancelling(task, current, i, k, p, wanted));
         // Toward a singular end a mode may grow so fast that it undoes any defect at once.
         if (at_boundary && beside_knot && grid.form(i) == straight_form)
             width /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * width, 1);
@@ -318,13 +319,14 @@ private:
 
     /// The size of the terms that cancel in h G, which sets the level of its rounding errors.
     /// Leaves y, F and its Jacobian in `point_`.
-    Real cancelling(problem<Real>& task, const mesh<Real>& grid, int i, int k, int p,
+    Real cancelling(problem<Real>& task, const iterate<Real>& current, int i, int k, int p,
                     const tolerance<Real>& wanted)
     {
         // Terms of a component's usual size may cancel unseen, as long as their rounding is this
         // far below abs_tol.
         constexpr int below_tolerance = 1024;
 
+        const mesh<Real>& grid = current.grid();
         point_.resize(n_ * (n_ + 2));
         Real* y = point_.data();
         Real* f = y + n_;
@@ -337,9 +339,10 @@ private:
         for (int l = 0; l < n_; ++l) {
             const Real change = m::abs(grid.knot(i + 1)[l + 1] - grid.knot(i)[l + 1]);
             const Real unseen =
-                task.components[l].held
-                    ? m::min(task.sizes[l],
-                             wanted.absolute[l] / (below_tolerance * roundings * m::epsilon()))
+                task.components[l].controlled
+                    ? m::min(current.sizes[l],
+                             wanted.absolute[l] /
+                                 (below_tolerance * roundoff::polynomial * m::epsilon()))
                     : Real(0);
             sum +=
                 m::abs(jacobian[(k - 1) * n_ + l]) * (m::abs(y[l]) + change * (1 + shift) + unseen);

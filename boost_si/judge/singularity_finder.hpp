@@ -55,31 +55,36 @@ class singularity_finder {
     static constexpr int count = 5;
 
     // Lengths, in roundings of x:
-    static constexpr int shortest = 1024;  ///< of an interval worth searching
-    static constexpr int at_end = 16;      ///< within which a point is an end, and may be singular
-    static constexpr int vicinity = 16384; ///< of a point, in which y is held to see what x does
-    static constexpr int afar = 1000000;   ///< from which a pole still looks like a jump
+    static constexpr int shortest = roundoff::cancellation; ///< of an interval worth searching
+    static constexpr int at_end =
+        roundoff::formula; ///< within which a point is an end, and may be singular
+    static constexpr int vicinity =
+        roundoff::margin *
+        roundoff::significant;           ///< of a point, in which y is held to see what x does
+    static constexpr int afar = 1000000; ///< from which a pole still looks like a jump
 
     /// A second difference that has grown this much since then is that of a pole.
     static constexpr int pole_growth = 256;
 
     /// One of fewer roundings than this says nothing.
-    static constexpr int noise = 4096;
+    static constexpr int noise = roundoff::significant;
 
     /// One that falls below this part with a halving is smooth, or a kink.
     static constexpr double falling = 0.6;
 
 public:
-    singular_point<Real> search(problem<Real>& task, const curve<Real>& path, int i,
-                                bool kinks_too = false)
+    /// `sizes` are typical of the components.
+    singular_point<Real> search(problem<Real>& task, const curve<Real>& path, const Real* sizes,
+                                int i, bool kinks_too = false)
     {
+        sizes_ = sizes;
         task_ = &task;
         path_ = &path;
         piece_ = i;
         const Real& left = path.grid.x(i);
         const Real& right = path.grid.x(i + 1);
         resolution_ = m::epsilon() * m::max(m::max(m::abs(left), m::abs(right)), task.length());
-        if (!(right - left > shortest * resolution_) || task.passes_poles) return {};
+        if (!(right - left > shortest * resolution_) || task.passes_poles()) return {};
         const bracket whole{left + nudge<Real>(left, task.length(), right - left),
                             right - nudge<Real>(right, task.length(), right - left)};
         evaluate(whole, route::chord);
@@ -137,18 +142,17 @@ private:
     /// pole the Jacobian says nothing about those, so their usual size is taken at the knots.
     BOOST_SI_COLD bool is_rounding(int k, trend found)
     {
-        constexpr int roundings = 64;
         const int n = task_->dimension;
         const auto at_knot = [&](int knot) -> Real {
             const Real* const point = path_->grid.knot(knot);
-            return size_of_terms(*task_, point[0], point + 1, k, task_->sizes.data());
+            return size_of_terms(*task_, point[0], point + 1, k, sizes_);
         };
         Real terms = m::min(at_knot(piece_), at_knot(piece_ + 1));
         std::vector<Real> y(n);
         for (int l = 0; l < n; ++l) y[l] = y_[l * count];
         if (found == trend::stays) terms = m::max(size_of_terms(*task_, x_[0], y.data(), k), terms);
         const auto [low, high] = std::minmax_element(&f_[k * count], &f_[k * count] + count);
-        return m::finite(terms) && *high - *low < roundings * m::epsilon() * terms;
+        return m::finite(terms) && *high - *low < roundoff::computed * m::epsilon() * terms;
     }
 
     /// With y held, halves the bracket toward the largest second difference, until F is straight on
@@ -263,6 +267,7 @@ private:
 
     problem<Real>* task_ = nullptr;
     const curve<Real>* path_ = nullptr;
+    const Real* sizes_ = nullptr;
     int piece_ = 0;
     Real resolution_ = 0;
     Real frozen_at_ = 0;

@@ -23,7 +23,8 @@ BOOST_SI_COLD tail_pair<Real> steady_tails(problem<Real>& task, const curve<Real
         if (!task.cut_ends[side]) continue;
         const Real* const knot = path.grid.knot(side * path.grid.intervals());
         std::vector<Real> inside(n + 1), rates(2 * n);
-        path.point(path.locate_x(knot[0] - (knot[0] - task.home[side]) / part), inside.data());
+        path.point(path.locate_x(knot[0] - (knot[0] - task.finite_part[side]) / part),
+                   inside.data());
         task.field(1, knot, knot + 1, rates.data());
         task.field(1, inside.data(), &inside[1], &rates[n]);
         for (int k = 0; k < n; ++k)

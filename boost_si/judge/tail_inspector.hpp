@@ -26,13 +26,10 @@ public:
     {
         this->a = this->sites[0] = grid.x(0);
         this->b = this->sites[this->site_count() - 1] = grid.x(grid.intervals());
-        for (int side = 0; side < 2; ++side)
-            this->vanishing_ends[side] = this->vanishing_ends[side] && !this->cut_ends[side];
     }
 
-private:
     /// A function that grows would spoil the steps of differences.
-    bool passes_sizes() const override { return false; }
+    void set_difference_sizes(const Real* /*sizes*/) override {}
 };
 
 template <class Real>
@@ -59,12 +56,13 @@ class tail_inspector {
 
 public:
     tail_pair<Real> tails;
+    int component = -1; ///< one whose tail is off, if any
 
     /// The iterate has just passed the judge's other tests, with the given `ends`, and with errors
     /// in the state at the left cut and then at the right.
-    tail_inspector(problem<Real>& task, workbench<Real>& bench, const Real& steep,
+    tail_inspector(problem<Real>& task, discretisation<Real>& discrete, const Real& steep,
                    const end_pair<Real>& ends, const std::vector<Real>& errors_at_cuts)
-        : task_(task), bench_(bench), current_(bench.current), steep_(steep), ends_(ends),
+        : task_(task), discrete_(discrete), current_(discrete.current), steep_(steep), ends_(ends),
           n_(task.dimension), stages_(current_.stages()), cuts_{task.a, task.b},
           errors_at_cuts_(errors_at_cuts)
     {
@@ -74,14 +72,15 @@ public:
     BOOST_SI_COLD std::array<double, 2> inspect()
     {
         const std::exception_ptr fault = task_.source().domain_fault;
-        scheme<Real>& own = bench_.cross_by(bench_.method().for_stiff_intervals());
+        const scratch<Real> sizes = current_.sizes;
+        scheme<Real>& own = discrete_.cross_by(discrete_.method().for_stiff_intervals());
         std::array<double, 2> errors = extend();
-        bench_.cross_by(own);
+        discrete_.cross_by(own);
         for (int side = 0; side < 2 && std::max(errors[0], errors[1]) <= 1; ++side)
             if (task_.cut_ends[side])
-                errors[side] = std::max(errors[side],
-                                        tail_prober<Real>(task_, bench_.wanted(), tails[side], side)
-                                            .probe(bench_.settings().probes));
+                errors[side] = std::max(errors[side], tail_prober<Real>(task_, discrete_.wanted(),
+                                                                        sizes, tails[side], side)
+                                                          .probe(discrete_.settings().probes));
         task_.source().domain_fault = fault;
         return errors;
     }
@@ -99,13 +98,13 @@ private:
         last.errors = {unknown(0), unknown(1)};
         // The same scheme takes a step on the cut interval first, so that only the cut makes a
         // difference.
-        if (!seat(task_, curve<Real>(current_.path())) || !step(task_)) return last.errors;
-        core_ = current_.path();
-        tails = steady_tails(task_, core_);
+        if (!interpolate(task_, curve<Real>(current_.path())) || !step(task_)) return last.errors;
+        cut_solution_ = current_.path();
+        tails = steady_tails(task_, cut_solution_);
         for (int side = 0; side < 2; ++side)
             for (int k = 0; k < n_; ++k)
-                has_limit_[side].push_back(first_condition_on(task_, core_, side, k) >= 0);
-        curve<Real> reached = core_;
+                has_limit_[side].push_back(first_condition_on(task_, cut_solution_, side, k) >= 0);
+        curve<Real> reached = cut_solution_;
         bool bracketed = false; // whether a block has gone too far, so that the rest is a bisection
         for (int count = first_block; count > 0;) {
             const std::array<std::vector<Real>, 2> places{next_places(reached.grid, 0, count),
@@ -141,15 +140,15 @@ private:
     {
         std::vector<Real> places;
         if (!task_.cut_ends[side]) return places;
-        const Real& home = task_.home[side];
+        const Real& finite_part = task_.finite_part[side];
         const Real farthest = horizon(task_, side);
         std::vector<Real> y(n_), f(n_ + task_.algebraic);
-        Real offset = grid.x(side * grid.intervals()) - home;
+        Real offset = grid.x(side * grid.intervals()) - finite_part;
         while (int(places.size()) < count && m::abs(offset) < farthest) {
-            const double so_far = m::ratio(offset / (cuts_[side] - home));
-            const Real x = home + (offset *= Real(so_far < 2          ? 1.5
-                                                  : so_far < widening ? 2
-                                                                      : widening));
+            const double so_far = m::ratio(offset / (cuts_[side] - finite_part));
+            const Real x = finite_part + (offset *= Real(so_far < 2          ? 1.5
+                                                         : so_far < widening ? 2
+                                                                             : widening));
             for (int k = 0; k < n_; ++k) y[k] = tails[side].value(k, x - cuts_[side]);
             task_.exact_field(1, &x, y.data(), f.data(), f.data() + n_);
             if (!m::finite(f.data(), int(f.size()))) break;
@@ -158,23 +157,23 @@ private:
         return places;
     }
 
-    bool passes(failure cause)
+    bool passes(const diagnosis& fault)
     {
-        if (is_final(cause) || cause == failure::knot_limit) stopped_ = cause;
-        return cause == failure::none;
+        if (fault.stopped() || fault.cause == failure::knot_limit) stopped_ = fault.cause;
+        return !fault.failed();
     }
 
-    bool seat(problem<Real>& posed, curve<Real> path)
+    bool interpolate(problem<Real>& posed, curve<Real> path)
     {
-        bench_.plan.copy(path.grid);
+        discrete_.plan.copy(path.grid);
         current_.path() = std::move(path);
-        return passes(bench_.seat(posed, stages_));
+        return passes(discrete_.interpolate(posed, stages_));
     }
 
     bool step(problem<Real>& posed)
     {
-        if (!passes(bench_.linearise(posed))) return false;
-        bench_.solver.move(1);
+        if (!passes(discrete_.linearise(posed))) return false;
+        discrete_.newton.move(1);
         current_.fit();
         if (posed.algebraic > 0) current_.fit_algebraic(posed);
         return true;
@@ -191,13 +190,13 @@ private:
         moved_cuts<Real> posed(task_, path.grid);
         first_ = 0;
         while (path.grid.x(first_) < cuts_[0]) ++first_;
-        if (!seat(posed, std::move(path))) return found;
+        if (!interpolate(posed, std::move(path))) return found;
         while (!found.converged && found.steps < most_steps && step(posed)) {
             ++found.steps;
-            global_error_meter<Real> meter(posed, bench_, steep_, ends_);
+            global_error_meter<Real> meter(posed, discrete_, steep_, ends_);
             compare(meter, found);
             const double size =
-                meter.measure_change(bench_.solver.step().knots, 0, current_.grid().intervals());
+                meter.measure_change(discrete_.newton.step().knots, 0, current_.grid().intervals());
             found.converged =
                 size <= small_part * std::max({found.errors[0], found.errors[1], share}) +
                             noise_margin * found.noise;
@@ -208,11 +207,11 @@ private:
     void compare(global_error_meter<Real>& meter, outcome& found)
     {
         sample_noise();
-        const int last = first_ + core_.grid.intervals();
+        const int last = first_ + cut_solution_.grid.intervals();
         const double noise = meter.measure_change(noise_, first_, last);
-        const double inside =
-            std::max(meter.measure_change(change_of_core(), first_, last), change_of_algebraic()) /
-            (share + noise_margin * noise);
+        const double inside = std::max(meter.measure_change(change_inside_cuts(), first_, last),
+                                       change_of_algebraic()) /
+                              (share + noise_margin * noise);
         found.noise = noise;
         for (int side = 0; side < 2; ++side)
             if (task_.cut_ends[side]) compare_tail(side, found);
@@ -230,28 +229,29 @@ private:
     {
         const mesh<Real>& grid = current_.grid();
         random_signs random;
-        bench_.solver.respond(
+        discrete_.newton.respond(
             [&](int i, int k) -> Real {
                 if (grid.form(i) != straight_form || grid.gap(i) || current_.part(k + 1).depth == 0)
                     return 0;
                 Real size = m::epsilon() *
                             m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1]));
                 if (i + 1 == first_) size += errors_at_cuts_[k] / noise_margin;
-                if (i == first_ + core_.grid.intervals())
+                if (i == first_ + cut_solution_.grid.intervals())
                     size += errors_at_cuts_[n_ + k] / noise_margin;
                 return size * Real(random());
             },
             noise_);
     }
 
-    const knot_values<Real>& change_of_core()
+    const knot_values<Real>& change_inside_cuts()
     {
         const mesh<Real>& grid = current_.grid();
         change_.assign(noise_.size(), Real(0));
-        for (int i = 0; i < core_.grid.knots(); ++i)
+        for (int i = 0; i < cut_solution_.grid.knots(); ++i)
             for (int j = 0; j < n_; ++j) {
                 const int k = other_coordinate(grid.pinned(first_ + i), j);
-                change_[(first_ + i) * n_ + j] = grid.knot(first_ + i)[k] - core_.grid.knot(i)[k];
+                change_[(first_ + i) * n_ + j] =
+                    grid.knot(first_ + i)[k] - cut_solution_.grid.knot(i)[k];
             }
         return change_;
     }
@@ -259,14 +259,14 @@ private:
     double change_of_algebraic() const
     {
         double worst = 0;
-        for (int i = 0; i < core_.grid.intervals(); ++i)
+        for (int i = 0; i < cut_solution_.grid.intervals(); ++i)
             for (int j = 0; j < task_.algebraic && holds_algebraic(current_, first_ + i); ++j)
                 for (int part = 0; part <= 2; ++part) {
-                    const Real z = core_.value({i, Real(part) / 2}, n_ + j + 1);
+                    const Real z = cut_solution_.value({i, Real(part) / 2}, n_ + j + 1);
                     const Real allowed =
-                        bench_.wanted().allowed(n_ + j, m::abs(z),
-                                                current_.algebraic_range(first_ + i, j)) +
-                        algebraic_rounding(current_, first_ + i, j, Real(allowed_roundings));
+                        discrete_.wanted().allowed(n_ + j, m::abs(z),
+                                                   current_.algebraic_range(first_ + i, j)) +
+                        algebraic_rounding(current_, first_ + i, j, Real(roundoff::computed));
                     worst = std::max(
                         worst, m::ratio(m::abs(current_.path().value({first_ + i, Real(part) / 2},
                                                                      n_ + j + 1) -
@@ -281,14 +281,14 @@ private:
     place<Real> outward(int side, int j, const Real& theta = 1) const
     {
         return side == 0 ? place<Real>{first_ - j, Real(1 - theta)}
-                         : place<Real>{first_ + core_.grid.intervals() + j - 1, theta};
+                         : place<Real>{first_ + cut_solution_.grid.intervals() + j - 1, theta};
     }
 
     /// The effect of rounding on component k, or on an algebraic unknown, at the j-th knot beyond a
     /// cut.
     Real noise_at(int side, int j, int k) const
     {
-        const int knot = side == 0 ? first_ - j : first_ + core_.grid.intervals() + j;
+        const int knot = side == 0 ? first_ - j : first_ + cut_solution_.grid.intervals() + j;
         if (k < n_) return m::abs(noise_[knot * n_ + k]);
         const Real* const point = current_.grid().knot(knot);
         std::vector<Real> z(task_.algebraic), by_y(task_.algebraic * n_);
@@ -303,20 +303,20 @@ private:
     /// A function that grows for ever outgrows abs_tol, so its rate must hold to rel_tol alone.
     double error_of_growth(int k, const Real& growth, const Real& noise) const
     {
-        const tolerance<Real>& wanted = bench_.wanted();
-        const Real relative = wanted.relative + tolerance<Real>::roundings_nearby * m::epsilon();
+        const tolerance<Real>& wanted = discrete_.wanted();
+        const Real relative = wanted.relative + roundoff::cancellation * m::epsilon();
         const double ratio = m::ratio(noise / (noise_margin * relative * m::abs(growth)));
         // That is known once rounding keeps the blocks from going further.
         return noise_margin * noise > wanted.allowed(k, m::abs(growth)) ? ratio : 0;
     }
 
-    void compare_tail(int side, outcome& found) const
+    void compare_tail(int side, outcome& found)
     {
         constexpr int samples = 4; // in each interval
         const curve<Real>& path = current_.path();
-        const tolerance<Real>& wanted = bench_.wanted();
+        const tolerance<Real>& wanted = discrete_.wanted();
         const int count =
-            side == 0 ? first_ : path.grid.intervals() - first_ - core_.grid.intervals();
+            side == 0 ? first_ : path.grid.intervals() - first_ - cut_solution_.grid.intervals();
         tail<Real>& fitted = found.tails[side] = {};
         double& worst = found.errors[side] = count > 0 ? 0 : HUGE_VAL;
         std::vector<Real> x(count + 1), y(x), noise(x);
@@ -332,12 +332,12 @@ private:
                 fitted.polynomials.push_back({y[count]});
             else
                 fitted.polynomials.push_back(
-                    polynomial_through<Real>(x, y, task_.home[side],
+                    polynomial_through<Real>(x, y, task_.finite_part[side],
                                              Real(share / 2) * wanted.allowed(k, m::abs(y[0])) +
                                                  noise_margin * noise[count]));
             if (k < n_ && task_.components[k].level == 0 && fitted.polynomials[k].size() > 1)
                 worst = std::max(worst, error_of_growth(k, y[count] - y[0], noise[count]));
-            for (int j = 1; j <= count && (k >= n_ || task_.components[k].held); ++j) {
+            for (int j = 1; j <= count && (k >= n_ || task_.components[k].controlled); ++j) {
                 const value_range<Real> around(y[j - 1], y[j]);
                 found.noise =
                     std::max(found.noise, m::ratio(noise[j] / wanted.allowed(k, around.largest())));
@@ -351,14 +351,14 @@ private:
                         m::abs(value - fitted.value(k, path.value(at, 0) - x[0])) / allowed);
                     if (ratio <= worst) continue;
                     worst = std::isnan(ratio) ? HUGE_VAL : ratio;
-                    if (worst > 1) bench_.found.component = k;
+                    if (worst > 1) component = k;
                 }
             }
         }
     }
 
     problem<Real>& task_;
-    workbench<Real>& bench_;
+    discretisation<Real>& discrete_;
     iterate<Real>& current_;
     Real steep_;
     const end_pair<Real>& ends_;
@@ -366,9 +366,9 @@ private:
     std::array<Real, 2> cuts_;
     const std::vector<Real>& errors_at_cuts_;
     std::array<std::vector<bool>, 2>
-        has_limit_;    ///< for each component: whether a condition asks for it
-    curve<Real> core_; ///< the solution on the cut interval
-    int first_ = 0;    ///< the knot at which it begins in the present mesh
+        has_limit_;            ///< for each component: whether a condition asks for it
+    curve<Real> cut_solution_; ///< the solution on the cut interval
+    int first_ = 0;            ///< the knot at which it begins in the present mesh
     knot_values<Real> noise_, change_;
     failure stopped_ = failure::none;
 };

@@ -23,7 +23,7 @@ Real horizon(const problem<Real>& task, int side)
     using m = math<Real>;
     constexpr double decades = 30;
     const double range = m::ratio(m::log(m::huge())) / (2 * task.highest_order() + 2);
-    const Real reach = m::abs((side == 0 ? task.a : task.b) - task.home[side]);
+    const Real reach = m::abs((side == 0 ? task.a : task.b) - task.finite_part[side]);
     return m::min(reach * Real(std::exp(std::min(decades * std::log(10.0), range))),
                   m::sqrt(m::huge()));
 }
@@ -47,11 +47,11 @@ class tail_prober {
     };
 
 public:
-    tail_prober(problem<Real>& task, const tolerance<Real>& wanted, const tail<Real>& beyond,
-                int side)
-        : task_(task), wanted_(wanted), tail_(beyond), side_(side), n_(task.dimension),
-          rows_(n_ + task.algebraic), cut_(side == 0 ? task.a : task.b), x_(batch), y_(n_ * batch),
-          f_(rows_ * batch), explained_(rows_), last_(rows_, m::nan())
+    tail_prober(problem<Real>& task, const tolerance<Real>& wanted, const scratch<Real>& sizes,
+                const tail<Real>& beyond, int side)
+        : task_(task), wanted_(wanted), sizes_(sizes), tail_(beyond), side_(side),
+          n_(task.dimension), rows_(n_ + task.algebraic), cut_(side == 0 ? task.a : task.b),
+          x_(batch), y_(n_ * batch), f_(rows_ * batch), explained_(rows_), last_(rows_, m::nan())
     {
     }
 
@@ -62,10 +62,10 @@ public:
         spacing_ = Real(1 / (static_cast<double>(probes) + 1));
         const Real growth = 1 + spacing_;
         const Real farthest = horizon(task_, side_);
-        const Real& home = task_.home[side_];
-        for (Real offset = cut_ - home; m::abs(offset) < farthest;) {
+        const Real& finite_part = task_.finite_part[side_];
+        for (Real offset = cut_ - finite_part; m::abs(offset) < farthest;) {
             for (int p = 0; p < batch; ++p) {
-                x_[p] = home + (offset *= growth);
+                x_[p] = finite_part + (offset *= growth);
                 for (int k = 0; k < n_; ++k) y_[k * batch + p] = tail_.value(k, x_[p] - cut_);
             }
             task_.source().exact_field(batch, x_.data(), y_.data(), f_.data(),
@@ -94,18 +94,17 @@ private:
     /// For row i, at point p of the batch.
     allowance explain(int i, int p) const
     {
-        // Terms that cancel may lose so many roundings.
-        constexpr int roundings = 1024;
-        const Real distance = m::abs(x_[p] - task_.home[side_]);
+        const Real distance = m::abs(x_[p] - task_.finite_part[side_]);
         std::vector<Real> y(n_), own(n_), f(n_), by_y(n_ * n_);
         for (int k = 0; k < n_; ++k) {
             y[k] = y_[k * batch + p];
-            own[k] = task_.components[k].held ? wanted_.allowed(k, m::abs(y[k]))
-                                              : Real(own[k - 1] / distance);
+            own[k] = task_.components[k].controlled ? wanted_.allowed(k, m::abs(y[k]))
+                                                    : Real(own[k - 1] / distance);
         }
         if (i >= n_)
             return {margin * wanted_.allowed(i, m::abs(tail_.value(i, x_[p] - cut_))) +
-                        roundings * m::epsilon() * size_of_terms(task_, x_[p], y.data(), i),
+                        roundoff::cancellation * m::epsilon() *
+                            size_of_terms(task_, x_[p], y.data(), i),
                     m::huge()};
         task_.jacobian(1, &x_[p], y.data(), f.data(), by_y.data());
         // In the other rows there is no defect, so there each term of the error must be balanced by
@@ -122,7 +121,7 @@ private:
         const auto rate = [&](int k) -> Real {
             Real sum = own[k] / distance;
             for (int l = 0; l < n_; ++l) sum += m::abs(by_y[k * n_ + l]) * own[l];
-            return task_.components[k].depth > 1 && !task_.components[k + 1].held
+            return task_.components[k].depth > 1 && !task_.components[k + 1].controlled
                        ? m::huge() / distance
                        : sum;
         };
@@ -132,9 +131,9 @@ private:
             const Real error = m::max(errors[k], m::min(m::abs(y[k]), own[k]));
             Real change = 2 * error;
             if (k != i && task_.components[k].depth > 0)
-                change =
-                    m::min(change, spacing_ * distance * rate(k) +
-                                       roundings * m::epsilon() * (m::abs(y[k]) + task_.sizes[k]));
+                change = m::min(change, spacing_ * distance * rate(k) +
+                                            roundoff::cancellation * m::epsilon() *
+                                                (m::abs(y[k]) + sizes_[k]));
             most.size += m::abs(by_y[i * n_ + k]) * error;
             most.change += m::abs(by_y[i * n_ + k]) * change;
         }
@@ -143,6 +142,7 @@ private:
 
     problem<Real>& task_;
     const tolerance<Real>& wanted_;
+    const scratch<Real>& sizes_;
     const tail<Real>& tail_;
     int side_, n_, rows_;
     Real cut_;

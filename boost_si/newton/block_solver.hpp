@@ -12,7 +12,7 @@
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
-#include <boost_si/detail/row_update.hpp>
+#include <boost_si/detail/elimination.hpp>
 #include <boost_si/detail/scratch.hpp>
 
 #include <algorithm>
@@ -26,17 +26,14 @@ template <class Real>
 struct condition_rows {
     int count;
     int sites;
-    const int* knots;      ///< of the sites
-    const char* interface; ///< whether a site is the left side of one
+    const int* knots;         ///< of the sites
+    const char* is_interface; ///< whether a site is the left side of one
     const Real* entries;
 };
 
 template <class Real>
 class block_solver {
     using m = math<Real>;
-
-    /// From this size on, pivots are taken in groups.
-    static constexpr int large_block = 12;
 
     /// Where a condition goes: `site` is the first that it touches; `sum` numbers its extra
     /// unknown.
@@ -141,7 +138,7 @@ private:
                     condition_sizes_[r] =
                         m::max(condition_sizes_[r], m::abs(condition(r, site)[k]) * size);
                 }
-            const bool distant = last > first + conditions_.interface[first];
+            const bool distant = last > first + conditions_.is_interface[first];
             placements_[r] = {first, distant ? block_++ : -1};
             if (distant) sum_sizes_.push_back(condition_sizes_[r]);
         }
@@ -194,7 +191,7 @@ private:
                 Real* target = new_row(i, where.sum < 0 ? r : -1, condition_sizes_[r]);
                 std::copy_n(condition(r, site), n_, target);
                 if (where.sum >= 0) target[where.sum] = -1;
-                if (conditions_.interface[site] != 0 && where.sum < 0)
+                if (conditions_.is_interface[site] != 0 && where.sum < 0)
                     std::copy_n(condition(r, site + 1), n_, target + block_);
             }
         }
@@ -216,46 +213,13 @@ private:
 
     void eliminate_panel(int i)
     {
-        const int block = block_;
-        const int height = panels_[i].height;
-        Real* const entries = row(i, 0);
-        Real* const weights = weights_.data();
-        const int width = 2 * block;
-        const int group = pivots_at_once<Real>(block);
-        const int grouped = block < large_block ? 0 : block - block % group;
-
-        for (int k = 0; k < block; ++k) {
-            int best = k;
-            Real largest = m::abs(entries[k * width + k]) * weights[k];
-            for (int r = k + 1; r < height; ++r)
-                if (const Real size = m::abs(entries[r * width + k]) * weights[r]; size > largest) {
-                    best = r;
-                    largest = size;
-                }
-            Real* const top = entries + k * width;
-            if (best != k) {
-                for (int j = 0; j < width; ++j) std::swap(top[j], entries[best * width + j]);
-                std::swap(weights[k], weights[best]);
-            }
-            if (!(m::abs(top[k]) > 0)) {
-                zero_pivot_ = true;
-                top[k] = m::epsilon() / weights[k] /
-                         (k < n_ ? sizes_[std::size_t(i) * n_ + k] : sum_sizes_[k - n_]);
-            }
-            pivots_[std::size_t(i) * block + k] = best;
-            top[k] = 1 / top[k];
-            const int first = k - k % group;
-            const int end = k < grouped ? first + group : width;
-            for (int r = k + 1; r < height; ++r) {
-                Real* const below = entries + r * width;
-                if (below[k] == 0) continue;
-                const Real factor = below[k] *= top[k];
-                subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
-            }
-            if (k + 1 == end)
-                update_rows<Real>({entries + first * (width + 1), width}, group, height - first,
-                                  width - first);
-        }
+        eliminate_columns<Real>({row(i, 0), 2 * block_}, panels_[i].height, block_, weights_.data(),
+                                &pivots_[std::size_t(i) * block_], [&](int k) -> Real {
+                                    zero_pivot_ = true;
+                                    return m::epsilon() / weights_[k] /
+                                           (k < n_ ? sizes_[std::size_t(i) * n_ + k]
+                                                   : sum_sizes_[k - n_]);
+                                });
     }
 
     void forward(int i, const Real* right_side)

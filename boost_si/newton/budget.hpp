@@ -1,9 +1,9 @@
 // Holds the passes over a mesh that one attempt makes to `max_work`.
 #pragma once
 
-#include <boost_si/bvp/failure.hpp>
-#include <boost_si/bvp/options.hpp>
-#include <boost_si/bvp/work.hpp>
+#include <boost_si/common/failure.hpp>
+#include <boost_si/common/options.hpp>
+#include <boost_si/common/work.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
@@ -30,7 +30,7 @@ public:
     {
         spent_ += cost;
         if (spent_ > limit_) return failure::work_limit;
-        meter.knots = std::size_t(knots);
+        meter.now.knots = std::size_t(knots);
         meter.report();
         return failure::none;
     }
@@ -55,12 +55,6 @@ std::size_t memory_limit(const options<Real>& settings)
     constexpr std::size_t bytes = std::size_t(400) << 20U;
     constexpr std::size_t knots = 100000;
     return bytes * (1 + std::min(settings.max_knots / knots, std::size_t(1) << 20U));
-}
-
-/// Whether a failure ends the whole solve, and not just one way of starting it.
-constexpr bool is_final(failure cause)
-{
-    return cause == failure::work_limit || cause == failure::cancelled;
 }
 
 } // namespace boost_si::detail

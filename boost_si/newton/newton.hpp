@@ -35,11 +35,11 @@ public:
 };
 
 template <class Real>
-class newton {
+class newton_method {
     using m = math<Real>;
 
 public:
-    explicit newton(iterate<Real>& current) : current_(current) {}
+    explicit newton_method(iterate<Real>& current) : current_(current) {}
 
     /// Builds and factors the Jacobian at the iterate, and finds the Newton step.
     failure linearise(problem<Real>& task, scheme<Real>& method, const tolerance<Real>& wanted,
@@ -76,7 +76,7 @@ public:
     /// The part of the step that moves no unknown by more than `size` times its present spread.
     double fraction_for(double size) const
     {
-        return size / scales_.largest_change(*task_, current_.grid(), step_.knots.data());
+        return size / scales_.largest_change(*task_, current_, step_.knots.data());
     }
 
     /// The unknown, counted along the knots, that the step moves most.
@@ -197,6 +197,8 @@ private:
             while (knot < grid.intervals() &&
                    !(grid.anchored(knot) && grid.x(knot) == task_->sites[site]))
                 ++knot;
+            BOOST_ASSERT_MSG(grid.anchored(knot) && (knot < grid.intervals() || site + 1 == sites),
+                             "each site is a knot");
             site_knots_[site] = knot;
             interfaces_[site] = char(task_->interface_at(site));
         }

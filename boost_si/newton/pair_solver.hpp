@@ -6,6 +6,7 @@
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
 #include <boost_si/newton/block_solver.hpp>
+#include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
 #include <array>
@@ -37,15 +38,15 @@ public:
     {
         if (n != 2 || conditions.sites != 2) return false;
         const auto touches = [&](int r, int site) -> bool {
-            return conditions.entries[4 * r + 2 * site] != 0 ||
-                   conditions.entries[4 * r + 2 * site + 1] != 0;
+            return conditions.entries[two_point_entry(r, site, 0)] != 0 ||
+                   conditions.entries[two_point_entry(r, site, 1)] != 0;
         };
         left_ = touches(0, 1) ? 1 : 0;
         if (touches(left_, 1) || touches(1 - left_, 0)) return false;
         sizes_ = sizes;
         panels_.resize(intervals + 1);
-        carried_ = {conditions.entries[4 * left_], conditions.entries[4 * left_ + 1]};
-        last_ = conditions.entries + 4 * (1 - left_) + 2;
+        std::copy_n(conditions.entries + two_point_entry(left_, 0, 0), 2, carried_.begin());
+        last_ = conditions.entries + two_point_entry(1 - left_, 1, 0);
         return true;
     }
 

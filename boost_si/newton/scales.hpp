@@ -18,9 +18,8 @@ public:
     knot_values<Real> sizes; ///< of each unknown at each knot
 
     /// The local sizes follow a decaying tail as far down as the tolerance does, and that keeps the
-    /// tail's digits. Also tells the problem the sizes of its components.
-    void measure_sizes(problem<Real>& task, const iterate<Real>& current,
-                       const tolerance<Real>& wanted)
+    /// tail's digits. Also measures the typical sizes of the iterate.
+    void measure_sizes(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted)
     {
         const mesh<Real>& grid = current.grid();
         const int n = task.dimension;
@@ -29,19 +28,21 @@ public:
         floors_.resize(n);
         for (int k = 0; k < n; ++k) {
             Real size = ranges_.size(k, wanted);
-            if (!task.components[k].held) size = task.sizes[k - 1] * per_length;
+            if (!task.components[k].controlled) size = current.sizes[k - 1] * per_length;
             if (!(size > m::tiny())) size = wanted.crossover(k);
-            task.sizes[k] = size;
+            current.sizes[k] = size;
             floors_[k] =
                 wanted.relative > 0 ? m::min(size, wanted.absolute[k] / wanted.relative) : size;
         }
+        task.set_difference_sizes(current.sizes.data());
+
         sizes.resize(std::size_t(grid.knots()) * n);
         for (int k = 0; k < n; ++k) {
-            const bool held = task.components[k].held;
+            const bool controlled = task.components[k].controlled;
             const Real floor = floors_[k];
             for (int i = 0, knots = grid.knots(); i < knots; ++i) {
                 Real* const size = &sizes[std::size_t(i) * n + k];
-                *size = (held ? floor : Real(size[-1] * per_length)) +
+                *size = (controlled ? floor : Real(size[-1] * per_length)) +
                         (m::abs(grid.knot(i)[k + 1]) + m::tiny());
             }
         }
@@ -54,7 +55,7 @@ public:
                 const int k = other_coordinate(pinned, j);
                 if (k == 0)
                     local[j] = m::abs(grid.x(i + 1) - grid.x(i - 1));
-                else if (task.components[k - 1].held)
+                else if (task.components[k - 1].controlled)
                     local[j] = floors_[k - 1];
                 else
                     local[j] = 0;
@@ -118,25 +119,26 @@ public:
             ranges_.include(k, range.high);
         }
         for (int k = 0; k < n; ++k)
-            floors_[k] = task.components[k].held ? ranges_.spread(k, wanted)
-                                                 : Real(floors_[k - 1] / task.length());
+            floors_[k] = task.components[k].controlled ? ranges_.spread(k, wanted)
+                                                       : Real(floors_[k - 1] / task.length());
         weights_.resize(sizes.size());
         const auto local = [&](std::size_t at, const Real& value) -> Real {
             return m::max(m::abs(value), m::abs(value + step[at]));
         };
         for (int k = 0; k < n; ++k) {
-            const bool held = task.components[k].held;
+            const bool controlled = task.components[k].controlled;
             const Real floor = floors_[k];
             const Real uniform = 1 / floor;
             for (int i = 0; i < knots; ++i) {
                 const std::size_t at = std::size_t(i) * n + k;
-                weights_[at] = held ? uniform : Real(1 / (floor + local(at, grid.knot(i)[k + 1])));
+                weights_[at] =
+                    controlled ? uniform : Real(1 / (floor + local(at, grid.knot(i)[k + 1])));
             }
         }
         for_each_in_zones([&](std::size_t at, int k, const Real& value) {
             if (k == 0)
                 weights_[at] = 1 / task.length();
-            else if (!task.components[k - 1].held)
+            else if (!task.components[k - 1].controlled)
                 weights_[at] = 1 / (floors_[k - 1] + local(at, value));
             else
                 weights_[at] = 1 / (local(at, value) + wanted.absolute[k - 1] + m::tiny());
@@ -155,15 +157,16 @@ public:
     }
 
     /// Of a step, relative to the sizes of the components before it.
-    BOOST_SI_COLD double largest_change(const problem<Real>& task, const mesh<Real>& grid,
+    BOOST_SI_COLD double largest_change(const problem<Real>& task, const iterate<Real>& current,
                                         const Real* step) const
     {
+        const mesh<Real>& grid = current.grid();
         double worst = 0;
         for (int i = 0; i < grid.knots(); ++i)
             for (int k = 0; k < task.dimension && grid.pinned(i) == straight_form; ++k)
-                if (task.components[k].held)
+                if (task.components[k].controlled)
                     worst = std::max(
-                        worst, m::ratio(m::abs(step[i * task.dimension + k]) / task.sizes[k]));
+                        worst, m::ratio(m::abs(step[i * task.dimension + k]) / current.sizes[k]));
         return worst;
     }
 

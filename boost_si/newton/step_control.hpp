@@ -39,7 +39,7 @@ public:
     /// The next step will be tested.
     void forget() { nonlinearity_ = -1; }
 
-    trial take_full_step(newton<Real>& solver, double enough)
+    trial take_full_step(newton_method<Real>& solver, double enough)
     {
         const double size = solver.step().size;
         solver.move(1);
@@ -62,14 +62,14 @@ public:
     }
 
     /// Whether two steps with the old Jacobian, which cost a third each, should finish the job.
-    static bool can_polish(const trial& step, double enough)
+    static bool chord_steps_suffice(const trial& step, double enough)
     {
         const double rate = 2 * step.contraction;
         return rate > 0 && step.remaining * rate * rate <= enough;
     }
 
     /// Takes those steps and one to spare, and returns whether they did.
-    static bool polish(newton<Real>& solver, const trial& step, double enough)
+    static bool finish_by_chord_steps(newton_method<Real>& solver, const trial& step, double enough)
     {
         constexpr int steps = 3;
         constexpr int beyond_forecast = 8;

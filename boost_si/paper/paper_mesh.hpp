@@ -26,7 +26,7 @@ public:
     }
 
     /// False if there would be more than `most_knots`.
-    bool lay(std::size_t most_knots, mesh<Real>& result) const
+    bool build(std::size_t most_knots, mesh<Real>& result) const
     {
         const auto most = static_cast<double>(most_knots);
         if (count_ >= most) return false;

@@ -3,11 +3,10 @@
 // h.
 #pragma once
 
-#include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/judge/given_values.hpp>
 #include <boost_si/paper/matching.hpp>
 #include <boost_si/paper/paper_mesh.hpp>
-#include <boost_si/scheme/stepping_scheme.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -24,24 +23,24 @@ public:
         : task_(task), settings_(settings), stepper_(stepper), matching_(stepper),
           budget_(settings, task)
     {
-        wanted_.assign(settings, 2);
+        discrete_.begin(matching_, budget_);
     }
 
     result<Real> solve(const starting_point<Real>& start, const Real& h, const Real& critical_slope)
     {
         result<Real> ended = first_curve(start);
-        if (ended.cause != failure::none) return ended;
+        if (!ended.solved()) return ended;
+
         ended.last_iterate = curve<Real>(ended.path());
         ended.answer.reset();
-        bench().begin(matching_, budget_, wanted_);
         const failure stop = budget_.meter.supervise(settings_.max_work, settings_.observer, [&] {
-            ended.cause = match(ended.last_iterate, h, critical_slope);
-            if (ended.cause == failure::none) ended.cause = measure(ended.found);
-            if (ended.cause == failure::none)
-                round_off_given_values(task_, ended.last_iterate.grid);
+            ended.fault = match(ended.last_iterate, h, critical_slope);
+            if (ended.solved()) ended.fault = measure(ended.report.estimate);
+            if (ended.solved()) round_off_given_values(task_, ended.last_iterate.grid);
         });
-        if (stop != failure::none) ended.cause = stop;
+        if (stop != failure::none) ended.fault = {stop};
         if (ended.solved()) ended.answer = verified_curve<Real>(std::move(ended.last_iterate), {});
+
         const start_method how = ended.work.start;
         ended.work = budget_.work;
         ended.work.start = how;
@@ -49,8 +48,6 @@ public:
     }
 
 private:
-    workbench<Real>& bench() { return core_.bench; }
-
     /// By shots with the step functions, and multiple shooting with them where one shot is too
     /// sensitive. It only has to place the layers.
     result<Real> first_curve(const starting_point<Real>& start)
@@ -65,45 +62,49 @@ private:
         loose.max_knots = std::min(settings_.max_knots, options<Real>().max_knots);
         // A step function takes far longer than an evaluation.
         loose.max_work = settings_.max_work / 128;
-        stepping_scheme<Real> shots(stepper_);
-        result<Real> ended = run(core_, shots, task_, loose, start);
+        result<Real> ended = run_multiple_shooting(stepper_, task_, loose, start);
+        if (ended.fault.cause == failure::cancelled) return ended;
+
         // The matching conditions have a check of their own, so a curve that is close will do.
-        if (ended.cause != failure::cancelled && ended.found.converged &&
-            ended.found.why == reason::plain && ended.found.error_ratio > 0)
-            ended.cause = failure::none;
-        if (ended.cause == failure::none || ended.cause == failure::cancelled) return ended;
-        collocation<Real, 2> last_resort;
+        if (ended.came_close && ended.fault.why == reason::none && ended.report.ratio > 0)
+            ended.fault = {};
+        if (ended.solved()) return ended;
+
         loose.max_work = settings_.max_work;
-        ended = run(core_, last_resort, task_, loose, start);
+        ended = collocation_solver<Real, 2>()(task_, loose, start);
         ended.work.start = start_method::collocation;
         return ended;
     }
 
     /// Marches from the end with the smaller slope. The critical points belong to the discrete
     /// solution, so the mesh is laid anew along it until they stop drifting.
-    failure match(curve<Real>& path, const Real& h, const Real& critical_slope)
+    diagnosis match(curve<Real>& path, const Real& h, const Real& critical_slope)
     {
         constexpr int most_repairs = 4;
         constexpr double clearly = 1.001;
         matching_.reversed = m::abs(path.grid.knot(0)[2]) >
                              m::abs(path.grid.knot(path.grid.intervals())[2]) * Real(clearly);
+        scaling<Real> scales = find_scaling(task_, path, settings_);
+        scales.vanishing_ends = {};
         for (int round = 0; round < most_repairs; ++round) {
             mesh<Real> grid;
             if (!paper_mesher<Real>(path, h, critical_slope, matching_.reversed)
-                     .lay(settings_.max_knots, grid))
-                return failure::knot_limit;
+                     .build(settings_.max_knots, grid))
+                return {failure::knot_limit};
             if (round > 0 && same_zones(grid, path.grid)) break;
-            bench().plan.copy(grid);
-            bench().current.path().grid = std::move(grid);
-            bench().current.path().connect();
-            failure cause = bench().seat(task_, matching_.stages);
-            bench().current.cross_all_by({false, matching_.reversed, false});
-            if (cause == failure::none) cause = converge();
-            if (cause != failure::none) return cause;
-            matching_.fill_in(task_, bench().current);
-            path = bench().current.path();
+            initial_iterate<Real> first{{}, {}, scales};
+            first.plan.copy(grid);
+            first.path.grid = std::move(grid);
+            first.path.connect();
+            diagnosis fault = discrete_.load(task_, std::move(first), matching_.stages);
+            discrete_.current.cross_all_by({false, matching_.reversed, false});
+            if (!fault.failed()) fault = converge();
+            if (fault.failed()) return fault;
+
+            matching_.fill_in(task_, discrete_.current);
+            path = discrete_.current.path();
         }
-        return failure::none;
+        return {};
     }
 
     static bool same_zones(const mesh<Real>& one, const mesh<Real>& other)
@@ -114,49 +115,43 @@ private:
     }
 
     /// Newton's method, down to the level of rounding.
-    failure converge()
+    diagnosis converge()
     {
         constexpr int most_iterations = 60;
-        constexpr double least_damping = 1e-4;
-        const double rounding = 16 * m::rounding();
-        const double noise = 16 * std::sqrt(rounding);
-        newton<Real>& solver = bench().solver;
+        constexpr double least_damping = 1e-4; // Deuflhard's for a highly nonlinear problem
+
+        const double enough = roundoff::formula * m::rounding();
+        step_control<Real> steps;
         for (int count = 0; count < most_iterations; ++count) {
-            if (const failure cause = bench().linearise(task_); cause != failure::none)
-                return is_final(cause) ? cause : failure::no_convergence;
-            const double size = solver.step().size;
-            solver.move(1);
-            const double next = solver.look_ahead();
-            if (trial{next / size, next}.contracts()) {
-                solver.advance();
-                if (next * next <= rounding * size && next < noise) return failure::none;
-            } else if (size < noise && next < noise) {
-                return failure::none;
-            } else if (!solver.damp(least_damping)) {
-                break;
-            }
+            if (const diagnosis fault = discrete_.linearise(task_); fault.failed())
+                return fault.stopped() ? fault
+                                       : diagnosis{failure::no_convergence, reason::none, fault.x};
+
+            const trial step = steps.take_full_step(discrete_.newton, enough);
+            if (step.contracts() && step.remaining <= enough) return {};
+            if (!step.contracts() && !discrete_.newton.damp(least_damping)) break;
         }
-        return failure::no_convergence;
+        return {failure::no_convergence};
     }
 
     /// Solves with steps of h/2 and h/4. The differences fall fourfold, unless h is too long for
     /// the error to be known.
-    failure measure(findings<Real>& found)
+    diagnosis measure(Real& estimate)
     {
         constexpr double slowest_fall = 0.7;
         std::array<Real, 2> change;
+        Real worst = task_.a;
         for (Real& size : change) {
-            const mesh<Real> before = bench().current.grid();
+            const mesh<Real> before = discrete_.current.grid();
             matching_.steps *= 2;
-            if (const failure cause = converge(); cause != failure::none) return cause;
-            size = distance(before, bench().current.grid(), found.x);
+            if (const diagnosis fault = converge(); fault.failed()) return fault;
+            size = distance(before, discrete_.current.grid(), worst);
         }
-        const Real noise = wanted_.allowed(0, task_.sizes[0]);
+        const Real noise = discrete_.wanted().allowed(0, discrete_.current.sizes[0]);
         const double fall = m::ratio(change[1] / (change[0] + noise));
-        found.error_estimate = change[0] / Real(1 - std::clamp(fall, 0.25, slowest_fall));
-        if (fall < slowest_fall) return failure::none;
-        found.why = reason::long_step;
-        return failure::accuracy;
+        estimate = change[0] / Real(1 - std::clamp(fall, 0.25, slowest_fall));
+        return fall < slowest_fall ? diagnosis{}
+                                   : failure_at(worst, failure::accuracy, reason::long_step);
     }
 
     /// The largest difference in u at equal x, apart from what the rounding of x explains.
@@ -167,7 +162,7 @@ private:
             const Real* p = one.knot(i);
             const Real* q = other.knot(i);
             const Real shift =
-                allowed_roundings * position_rounding(p[0], task_.a, task_.b, task_.length());
+                roundoff::computed * position_rounding(p[0], task_.a, task_.b, task_.length());
             const Real error =
                 m::abs(p[1] - q[1]) + m::max(m::abs(p[0] - q[0]) - shift, 0) * m::abs(p[2]);
             if (error <= largest) continue;
@@ -181,9 +176,24 @@ private:
     const options<Real>& settings_;
     integrator<Real>& stepper_;
     matching_scheme<Real> matching_;
-    engine<Real> core_;
     budget<Real> budget_;
-    tolerance<Real> wanted_;
+    discretisation<Real> discrete_;
 };
+
+template <class Real>
+result<Real> run_paper_scheme(integrator<Real>& stepper, problem<Real>& task,
+                              const options<Real>& settings, const starting_point<Real>& start,
+                              const Real& h, const Real& critical_slope)
+{
+    return std::make_unique<paper_solver<Real>>(task, settings, stepper)
+        ->solve(start, h, critical_slope);
+}
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template result<double> run_paper_scheme(integrator<double>&, problem<double>&,
+                                                const options<double>&,
+                                                const starting_point<double>&, const double&,
+                                                const double&);
+#endif
 
 } // namespace boost_si::detail

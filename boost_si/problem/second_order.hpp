@@ -46,7 +46,7 @@ template <class Real>
 bool is_slope(const Real& slope, const Real& rate)
 {
     using m = math<Real>;
-    return !(m::abs(rate - slope) > 4 * m::epsilon() * m::abs(slope));
+    return !(m::abs(rate - slope) > roundoff::same_number * m::epsilon() * m::abs(slope));
 }
 
 template <class Real>

@@ -96,7 +96,7 @@ public:
         else
             inverse_.differentiate(task, span, shapes_[1].functions, shapes_[1].ends);
         const int functions = shapes_[straight ? 0 : 1].functions;
-        if (functions > 1 || !are_few(functions)) choose_scales(task, span, sizes);
+        if (functions > 1 || !are_few(functions)) choose_scales(current, span, sizes);
 
         steps_[i] = span.step;
         const bool regular = with_kernel(span, i, [&](auto local, const Real* end) -> bool {
@@ -190,7 +190,7 @@ private:
     }
 
     /// Each component's size on the interval, so that pivoting does not depend on units.
-    void choose_scales(const problem<Real>& task, const interval<Real>& span, const Real* sizes)
+    void choose_scales(const iterate<Real>& current, const interval<Real>& span, const Real* sizes)
     {
         const bool straight = span.form == straight_form;
         for (int k = 0; k < n_; ++k) {
@@ -199,7 +199,7 @@ private:
             for (int j = 0; j < s_; ++j) size = m::max(size, m::abs(span.stages[k * s_ + j]));
             if (coordinate == 0) size += m::abs(span.step * inverse_.rates[k * s_]);
             if (size < m::tiny())
-                size = coordinate == 0 ? task.length() : task.sizes[coordinate - 1];
+                size = coordinate == 0 ? current.length() : current.sizes[coordinate - 1];
             shapes_[straight ? 0 : 1].scales[k] = size;
         }
     }

@@ -3,7 +3,7 @@
 // result in the `iterate`, and know no scheme by name.
 #pragma once
 
-#include <boost_si/bvp/failure.hpp>
+#include <boost_si/common/failure.hpp>
 #include <boost_si/curve/iterate.hpp>
 #include <boost_si/scheme/integrator.hpp>
 

@@ -201,12 +201,11 @@ private:
     /// Between the last two shots, in units of the interval's share of the tolerance.
     double difference(const problem<Real>& task, iterate<Real>& current, int i)
     {
-        constexpr int roundings = 64;
         const interval<Real> span = current.view(i);
         const tolerance<Real>& wanted = *asked_.wanted;
         const Real part(asked_.tightness * std::min(std::pow(2.0, stepper_.order()) - 1, 8.0) /
                         (4 * std::sqrt(current.grid().intervals())));
-        const Real rounding = m::epsilon() * Real(roundings + steps_[i]);
+        const Real rounding = m::epsilon() * Real(roundoff::computed + steps_[i]);
         double worst = 0;
         for (int k = 0; k < n_; ++k) {
             const int coordinate = other_coordinate(span.form, k);
@@ -220,7 +219,7 @@ private:
             if (coordinate == 0)
                 allowed = wanted.allowed(span.form - 1, m::abs(span.from[span.form])) *
                           (range.high - range.low) / m::abs(span.step);
-            else if (task.components[coordinate - 1].held)
+            else if (task.components[coordinate - 1].controlled)
                 allowed = wanted.allowed(coordinate - 1, range.reference());
             else
                 allowed = wanted.allowed(coordinate - 1, range.largest());

@@ -2,7 +2,7 @@
 // it finds no more. Then each solution that was found is disturbed to give further seeds.
 #pragma once
 
-#include <boost_si/bvp/detail/run.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/seek/deflation.hpp>
 
 #include <algorithm>
@@ -24,11 +24,11 @@ class collector {
     static constexpr double distinct = 30;
 
 public:
-    collector(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+    collector(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
               const options<Real>& settings)
-        : core_(core), method_(method), task_(task), settings_(settings)
+        : solver_(solver), method_(method), task_(task), settings_(settings),
+          wanted_(settings, task.dimension)
     {
-        wanted_.assign(settings, task.dimension);
     }
 
     /// If the first solve was stopped, that is the one result.
@@ -37,14 +37,14 @@ public:
     {
         most_ = most;
         result<Real> first = solve_from(start);
-        const bool stopped = is_final(first.cause);
+        const bool stopped = first.fault.stopped();
         // On an infinite interval the search keeps to the part that the first solve needed.
         cut_problem<Real> posed(task_, first.path().grid);
         curve<Real> base = first.path();
         if (start.function)
-            start.fit(posed, start, wanted_, likeness::sketch, base);
+            base = start.as_curve(posed, settings_, likeness::sketch);
         else if (!first.solved())
-            plain(posed, base);
+            base = meeting_conditions(posed);
         if (first.solved() || stopped) found_.push_back(std::move(first));
         if (stopped) return std::move(found_);
         search_around(posed, base);
@@ -59,17 +59,9 @@ private:
     /// Its work includes that of the search for its start.
     result<Real> solve_from(const starting_point<Real>& start)
     {
-        result<Real> ended = run(core_, method_, task_, settings_, start);
+        result<Real> ended = run(solver_, method_, task_, settings_, start);
         task_.source().meter.take();
         return ended;
-    }
-
-    static void plain(problem<Real>& posed, curve<Real>& path)
-    {
-        plain_curve<Real> line(posed);
-        line.rest_at(std::vector<Real>(posed.dimension, Real(0)).data());
-        line.meet_conditions();
-        line.write(path);
     }
 
     void search_around(problem<Real>& posed, curve<Real> base)
@@ -86,8 +78,8 @@ private:
 
     void deflate(problem<Real>& posed, const curve<Real>& base, std::vector<curve<Real>>& roots)
     {
-        fixed_mesh<Real> space(core_, method_, posed, settings_);
-        if (!space.lay(base)) return;
+        fixed_mesh<Real> space(method_, posed, settings_);
+        if (!space.build(base)) return;
         const values centre = space.sample(base);
         const std::optional<Real> bend = nonlinear_height(posed, base);
         const Real size =
@@ -107,7 +99,7 @@ private:
                 away.avoid(*root);
                 roots.push_back(space.curve_of(*root));
             }
-        stopped_ = space.stopped != failure::none;
+        stopped_ = space.stopped();
     }
 
     /// The height of a wave under which the modes change by about their own size. No other solution
@@ -123,7 +115,7 @@ private:
             work[1] += height;
             work[2] += 3 * height / posed.width();
             posed.jacobian(1, work.data(), &work[1], &work[3], &work[5]);
-            return pulse_of(2, &work[5], 1, posed.width()).squares;
+            return traces_of(2, &work[5], 1, posed.width()).trace_of_square;
         };
         const Real highest = m::min(m::sqrt(m::sqrt(m::huge())), Real(1e40));
         for (Real height = 1 / highest; height < highest; height *= 2)
@@ -165,11 +157,8 @@ private:
     /// A root on the fixed mesh counts once the solver has made a new solution of it.
     void confirm(const curve<Real>& root)
     {
-        starting_point<Real> start;
-        start.earlier = &root;
-        start.exclusive = true;
-        result<Real> ended = solve_from(start);
-        stopped_ = ended.cause == failure::cancelled;
+        result<Real> ended = solve_from(starting_point<Real>::at(root, true));
+        stopped_ = ended.fault.cause == failure::cancelled;
         const auto is_same = [&](const result<Real>& known) -> bool {
             return compare(task_, ended.path(), known.path(), wanted_, task_.a, task_.b).ratio <
                    distinct;
@@ -183,7 +172,7 @@ private:
     static constexpr std::size_t most_at_once =
         64; ///< bounds the work if solutions form a continuum
 
-    engine<Real>& core_;
+    adaptive_solver<Real>& solver_;
     scheme<Real>& method_;
     problem<Real>& task_;
     const options<Real>& settings_;
@@ -192,5 +181,21 @@ private:
     std::size_t most_ = 0;
     bool stopped_ = false;
 };
+
+/// For one equation of second order.
+template <class Real>
+std::vector<result<Real>> collect_solutions(problem<Real>& task, const options<Real>& settings,
+                                            const starting_point<Real>& start, std::size_t most)
+{
+    collocation_solver<Real, 2> space;
+    return collector<Real>(space.solver(), space.method(), task, settings).collect(start, most);
+}
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template std::vector<result<double>> collect_solutions(problem<double>&,
+                                                              const options<double>&,
+                                                              const starting_point<double>&,
+                                                              std::size_t);
+#endif
 
 } // namespace boost_si::detail

@@ -98,7 +98,7 @@ public:
     /// From a curve of zeros with the guess for the constant.
     BOOST_SI_COLD std::optional<curve<Real>> find(const curve<Real>& zero)
     {
-        if (!space_.lay(zero)) return std::nullopt;
+        if (!space_.build(zero)) return std::nullopt;
         const pair guess = constant_of(space_.sample(zero));
         shift_ = guess;
         stride_ = modulus(guess) > 0 ? modulus(guess) : Real(1);
@@ -173,7 +173,7 @@ private:
     {
         constexpr int smoothing = 2;
         smallest_size_ =
-            *std::min_element(task_.sizes.begin(), task_.sizes.begin() + first_constant_);
+            *std::min_element(space_.sizes().begin(), space_.sizes().begin() + first_constant_);
         smallest_size_ = m::clamp(smallest_size_, m::sqrt(m::sqrt(m::tiny())), 1);
         random_signs random;
         values y(task_.dimension * space_.size());

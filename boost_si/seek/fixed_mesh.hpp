@@ -2,13 +2,11 @@
 // searches for a particular solution work on it, and hand what they find to the usual solver.
 #pragma once
 
-#include <boost_si/adapt/engine.hpp>
-#include <boost_si/problem/detail/differences.hpp>
-#include <boost_si/start/first_mesh.hpp>
-#include <boost_si/start/natural_sizes.hpp>
+#include <boost_si/newton/discretisation.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <vector>
 
 namespace boost_si::detail {
@@ -21,32 +19,35 @@ public:
     /// Each component in turn, at the knots and then at the nodes.
     using values = std::vector<Real>;
 
-    failure stopped = failure::none; ///< by the limit on work
-
-    fixed_mesh(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
-               const options<Real>& settings)
-        : core_(core), bench_(core.bench), method_(method), task_(task), budget_(settings, task)
+    fixed_mesh(scheme<Real>& method, problem<Real>& task, const options<Real>& settings)
+        : task_(task), budget_(settings, task)
     {
-        wanted_.assign(settings, task.dimension);
+        discrete_.begin(method, budget_);
     }
 
-    /// Takes over the engine, with a mesh that has the knots of a curve, among others.
-    BOOST_SI_COLD bool lay(const curve<Real>& along)
+    /// By the limit on work.
+    bool stopped() const { return stopped_; }
+
+    /// Typical of each component.
+    const scratch<Real>& sizes() const { return discrete_.current.sizes; }
+
+    /// Makes a mesh that has the knots of a curve, among others.
+    BOOST_SI_COLD bool build(const curve<Real>& along)
     {
         constexpr int even_parts = 23;
         constexpr int rounds = 2;
-        bench_.begin(method_, budget_, wanted_);
-        curve<Real>& path = bench_.current.path();
-        path = straightened(along);
+        initial_iterate<Real> first{straightened(along), {}, {}};
         extra_knots<Real> knots(task_, budget_.settings().break_points);
         for (int part = 1; part < even_parts; ++part)
             knots.add({task_.a + task_.width() * part / even_parts, false, false});
-        lay_along(path, nullptr, knots, bench_.plan);
-        assume_sizes(task_, path, wanted_);
-        find_vanishing_ends(task_, path);
-        for (int round = 0; round <= rounds; ++round) {
-            if (round > 0) divide_by_modes();
-            if (core_.load(task_, false) != failure::none) return false;
+        mesh_along(first.path, nullptr, knots, first.plan);
+        first.scales = find_scaling(task_, first.path, budget_.settings());
+
+        const int stages = stages_for<Real>(task_.functions);
+        if (discrete_.load(task_, std::move(first), stages).failed()) return false;
+        for (int round = 0; round < rounds; ++round) {
+            divide_by_modes();
+            if (discrete_.interpolate(task_, stages).failed()) return false;
         }
         list_places();
         return true;
@@ -54,7 +55,7 @@ public:
 
     int size() const { return static_cast<int>(places_.size()); }
     const Real& x(int point) const { return places_[point]; }
-    int knots() const { return bench_.current.grid().knots(); }
+    int knots() const { return discrete_.current.grid().knots(); }
 
     /// Of path(x + shift), which goes on level beyond its ends.
     values sample(const curve<Real>& path, const Real& shift = 0) const
@@ -85,10 +86,12 @@ public:
     bool newton_step(problem<Real>& posed, values& y)
     {
         exchange(y, true);
-        const failure cause = stopped != failure::none ? stopped : bench_.linearise(posed);
-        if (is_final(cause)) stopped = cause;
-        if (cause != failure::none) return false;
-        bench_.solver.move(1);
+        if (stopped_) return false;
+        const diagnosis fault = discrete_.linearise(posed);
+        stopped_ = fault.stopped();
+        if (fault.failed()) return false;
+
+        discrete_.newton.move(1);
         exchange(y, false);
         return true;
     }
@@ -97,8 +100,8 @@ public:
     bool chord_step(values& y)
     {
         exchange(y, true);
-        if (!std::isfinite(bench_.solver.look_ahead())) return false;
-        bench_.solver.advance();
+        if (!std::isfinite(discrete_.newton.look_ahead())) return false;
+        discrete_.newton.advance();
         exchange(y, false);
         return true;
     }
@@ -106,8 +109,8 @@ public:
     curve<Real> curve_of(values y)
     {
         exchange(y, true);
-        bench_.current.fit();
-        return bench_.current.path();
+        discrete_.current.fit();
+        return discrete_.current.path();
     }
 
 private:
@@ -134,26 +137,26 @@ private:
         constexpr double exponent = 4;
         constexpr double most_for_decay = 3;
         constexpr double most_parts = 64;
-        iterate<Real>& current = bench_.current;
+        iterate<Real>& current = discrete_.current;
         const mesh<Real>& grid = current.grid();
         current.fit();
-        bench_.plan.clear(grid.dimension);
+        discrete_.plan.clear(grid.dimension);
         for (int i = 0; i < grid.intervals(); ++i) {
-            bench_.plan.add(grid.knot(i), straight_form, grid.anchored(i), {i, i});
+            discrete_.plan.add(grid.knot(i), straight_form, grid.anchored(i), {i, i});
             const spectrum modes = current.modes(i);
             const double waves = modes.frequency(current.stages() * followed_exponent);
             const int parts = static_cast<int>(std::ceil(std::min(
                 std::max(waves / exponent, std::min(modes.radius() / exponent, most_for_decay)),
                 most_parts)));
             for (int part = 1; part < parts; ++part)
-                bench_.plan.add_on(current.path(), i, double(part) / parts);
+                discrete_.plan.add_on(current.path(), i, double(part) / parts);
         }
-        bench_.plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
+        discrete_.plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
     }
 
     void list_places()
     {
-        iterate<Real>& current = bench_.current;
+        iterate<Real>& current = discrete_.current;
         const int s = current.stages();
         places_.resize(knots() + (knots() - 1) * s);
         for (int i = 0; i < knots(); ++i) places_[i] = current.grid().x(i);
@@ -162,7 +165,7 @@ private:
 
     void exchange(values& y, bool into_iterate)
     {
-        iterate<Real>& current = bench_.current;
+        iterate<Real>& current = discrete_.current;
         const int n = task_.dimension;
         const int s = current.stages();
         for (int k = 0; k < n; ++k)
@@ -177,12 +180,11 @@ private:
             }
     }
 
-    engine<Real>& core_;
-    workbench<Real>& bench_;
-    scheme<Real>& method_;
+    std::unique_ptr<discretisation<Real>> storage_ = std::make_unique<discretisation<Real>>();
+    discretisation<Real>& discrete_ = *storage_;
     problem<Real>& task_;
     budget<Real> budget_;
-    tolerance<Real> wanted_;
+    bool stopped_ = false;
     std::vector<Real> places_;
 };
 

@@ -5,6 +5,7 @@
 // the shape, as in Petviashvili's method.
 #pragma once
 
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/seek/deflation.hpp>
 
 #include <cmath>
@@ -25,7 +26,7 @@ public:
     BOOST_SI_COLD std::vector<curve<Real>> seeds(const curve<Real>& guess, bool zero_solves)
     {
         std::vector<curve<Real>> found;
-        if (!space_.lay(guess)) return found;
+        if (!space_.build(guess)) return found;
         const values given = space_.sample(guess);
         for (int k = 0; k < task_.dimension; ++k)
             if (task_.components[k].level == 0 && task_.components[k].depth > 0 &&
@@ -36,7 +37,10 @@ public:
         values zero = given;
         space_.scale(zero, Real(0));
         deflation<Real> away(space_, task_, given);
-        if (values y = zero; zero_solves && space_.newton_step(task_, y)) reshape(given, found);
+        if (values y = zero;
+            zero_solves && is_enabled("amplitude of the guess") && space_.newton_step(task_, y))
+            reshape(given, found);
+        if (!is_enabled("deflation")) return found;
         if (zero_solves) away.avoid(zero);
         for (const double factor : {1.0, 2.0, 0.5, 4.0}) {
             values y = given;

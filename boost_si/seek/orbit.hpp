@@ -2,9 +2,8 @@
 // found by following the flow from the guess, however crude that is.
 #pragma once
 
-#include <boost_si/integrate/detail/extrapolation.hpp>
-#include <boost_si/integrate/detail/step_control.hpp>
-#include <boost_si/start/natural_sizes.hpp>
+#include <boost_si/curve/initial_iterate.hpp>
+#include <boost_si/integrate/detail/system_method.hpp>
 
 #include <algorithm>
 #include <optional>
@@ -24,8 +23,9 @@ class orbit_finder {
     };
 
 public:
-    orbit_finder(problem<Real>& task, const curve<Real>& guess)
-        : task_(task), n_(task.dimension), first_(guess.grid.knot(0) + 1, guess.grid.knot(1))
+    orbit_finder(problem<Real>& task, const initial_iterate<Real>& guess)
+        : task_(task), n_(task.dimension),
+          first_(guess.path.grid.knot(0) + 1, guess.path.grid.knot(1)), sizes_(guess.scales.sizes)
     {
     }
 
@@ -71,10 +71,10 @@ private:
         doubled.back() *= 2;
         const state once = rates(first_);
         const state twice = rates(doubled);
-        return std::equal(once.begin(), once.end(), twice.begin(),
-                          [](const Real& one, const Real& two) {
-                              return m::abs(two - 2 * one) <= 16 * m::epsilon() * m::abs(two);
-                          });
+        return std::equal(
+            once.begin(), once.end(), twice.begin(), [](const Real& one, const Real& two) {
+                return m::abs(two - 2 * one) <= roundoff::formula * m::epsilon() * m::abs(two);
+            });
     }
 
     state residuals(const state& y)
@@ -90,7 +90,7 @@ private:
     bool find_phase_row()
     {
         state y = first_;
-        for (int k = 0; k + 1 < n_; ++k) y[k] += task_.sizes[k] / (k + 3);
+        for (int k = 0; k + 1 < n_; ++k) y[k] += sizes_[k] / (k + 3);
         const state all = residuals(y);
         phase_row_ =
             int(std::find_if(all.begin(), all.end(), [](const Real& value) { return value != 0; }) -
@@ -101,7 +101,7 @@ private:
     Real distance(const state& one, const state& other) const
     {
         Real sum = 0;
-        for (int k = 0; k + 1 < n_; ++k) sum += m::abs(one[k] - other[k]) / task_.sizes[k];
+        for (int k = 0; k + 1 < n_; ++k) sum += m::abs(one[k] - other[k]) / sizes_[k];
         return sum;
     }
 
@@ -111,28 +111,37 @@ private:
         constexpr int periods = 60;
         constexpr std::size_t most_steps = 20000;
         constexpr double tolerance = 1e-5;
-        constexpr double longest_move = 0.25;
-        const auto system = [this](const state& y, state& f, const Real& /*x*/) -> void {
-            task_.field(1, &task_.a, y.data(), f.data());
+        constexpr double longest_move = 0.2;
+        constexpr int first_steps = 64; // to a period
+        // The walk is in units of the first sizes, which the absolute tolerance so refers to.
+        const scratch<Real> units = sizes_;
+        state y = first_;
+        const auto field = [&](const Real& /*x*/, const Real* scaled, Real* f) -> void {
+            for (int k = 0; k < n_; ++k) y[k] = scaled[k] * units[k];
+            task_.field(1, &task_.a, y.data(), f);
+            for (int k = 0; k < n_; ++k) f[k] /= units[k];
         };
-        extrapolation<state, order> method;
+        const auto straight = [](const curve_point<Real>&) -> bool { return false; };
+        using method = system_method<Real, decltype(straight), order>;
+        walker<Real, method> walk(method(straight, Real(tolerance), Real(tolerance)));
+        walk.restart(task_.width() / first_steps);
+        walk.at = {Real(0)};
+        for (int k = 0; k < n_; ++k) walk.at.push_back(first_[k] / units[k]);
+
         samples_.assign(1, {Real(0), first_});
-        Real step = task_.width() / 64;
-        for (std::size_t count = 0;
-             count < most_steps && samples_.back().x < periods * task_.width(); ++count) {
-            state y = samples_.back().y;
-            state error = y;
-            method.step(system, y, Real(0), step, &error);
-            double ratio = std::max(
-                m::ratio(distance(error, state(n_, Real(0)))) / tolerance,
-                std::pow(m::ratio(distance(y, samples_.back().y)) / longest_move, order - 1));
-            if (!m::finite(y.data(), n_)) ratio = HUGE_VAL;
-            if (ratio <= 1) {
-                for (int k = 0; k + 1 < n_; ++k)
-                    task_.sizes[k] = m::max(task_.sizes[k], m::abs(y[k]));
-                samples_.push_back({samples_.back().x + step, y});
+        const walk_limit<Real> limit{periods * task_.width(), std::nullopt, 1, task_.width()};
+        for (std::size_t count = 0; count < most_steps; ++count) {
+            const walk_result outcome = walk.try_step(field, limit);
+            if (outcome == walk_result::rejected) continue;
+            if (outcome != walk_result::advanced) break;
+
+            for (int k = 0; k < n_; ++k) {
+                y[k] = walk.at[k + 1] * units[k];
+                sizes_[k] = m::max(sizes_[k], m::abs(y[k]));
             }
-            step *= Real(step_factor(ratio, order - 2));
+            const Real speed = distance(y, samples_.back().y) / (walk.at[0] - samples_.back().x);
+            walk.resize_step(m::min(walk.step(), Real(longest_move) / (speed + m::tiny())));
+            samples_.push_back({walk.at[0], y});
         }
         return samples_.size() > 2;
     }
@@ -171,6 +180,7 @@ private:
     int n_;
     int phase_row_ = 0;
     state first_;
+    scratch<Real> sizes_;
     std::vector<sample> samples_;
 };
 

@@ -17,7 +17,10 @@ namespace boost_si::detail {
 template <class Real>
 class pushed_problem final : public derived_problem<Real> {
 public:
-    using derived_problem<Real>::derived_problem;
+    pushed_problem(problem<Real>& target, const scratch<Real>& sizes)
+        : derived_problem<Real>(target), sizes_(sizes)
+    {
+    }
 
 private:
     void adjust_field(int count, const Real* /*x*/, const Real* /*y*/, Real* f,
@@ -25,8 +28,10 @@ private:
     {
         for (int k = this->dimension - 1; k > 0; --k)
             if (this->components[k].depth == 1)
-                subtract_multiple(count, Real(this->sizes[k] / this->sizes[0]), f, f + k * count);
+                subtract_multiple(count, Real(sizes_[k] / sizes_[0]), f, f + k * count);
     }
+
+    const scratch<Real>& sizes_;
 };
 
 template <class Real>
@@ -38,18 +43,18 @@ BOOST_SI_COLD std::optional<curve<Real>> slide_front(fixed_mesh<Real>& space, pr
     constexpr int most_steps = 60;
     constexpr double settled = 1e-5;
     constexpr int longest_shift = 16; // in parts of the interval
-    if (!space.lay(guess)) return std::nullopt;
-    pushed_problem<Real> pushed(task);
+    if (!space.build(guess)) return std::nullopt;
+    pushed_problem<Real> pushed(task, space.sizes());
     values y = space.sample(guess);
     const int count = space.size();
     const auto subtract = [](const Real& multiple, const values& other, values& from) -> void {
         subtract_multiple(int(from.size()), multiple, other.data(), from.data());
     };
-    const Real small = m::sqrt(m::epsilon()) * task.width();
+    const Real step_length = m::sqrt(m::epsilon()) * task.width();
     for (int step = 0; step < most_steps; ++step) {
         const curve<Real> path = space.curve_of(y);
-        values slope = space.sample(path, small);
-        subtract(Real(1), space.sample(path, Real(-small)), slope);
+        values slope = space.sample(path, step_length);
+        subtract(Real(1), space.sample(path, Real(-step_length)), slope);
         values change = y;
         values yield = y;
         if (!space.newton_step(task, change) || !space.newton_step(pushed, yield)) break;
@@ -62,7 +67,7 @@ BOOST_SI_COLD std::optional<curve<Real>> slide_front(fixed_mesh<Real>& space, pr
         const Real rest = space.largest(change, 0) / size;
         if (!m::finite(rest)) break;
         subtract(Real(-1 / m::max(4 * rest, 1)), change, y);
-        const Real shift = 2 * small * along / dot(count, slope.data(), slope.data());
+        const Real shift = 2 * step_length * along / dot(count, slope.data(), slope.data());
         const Real limit = task.width() / longest_shift;
         if (rest < Real(settled))
             y = space.sample(space.curve_of(y), m::clamp(shift, -limit, limit));

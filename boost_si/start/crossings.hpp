@@ -40,10 +40,10 @@ class crossing_finder {
     using point = std::vector<Real>;
 
 public:
-    explicit crossing_finder(problem<Real>& task)
+    crossing_finder(problem<Real>& task, const scratch<Real>& sizes)
         : task_(task), n_(task.dimension), scales_(1, task.length())
     {
-        scales_.insert(scales_.end(), task.sizes.begin(), task.sizes.end());
+        scales_.insert(scales_.end(), sizes.begin(), sizes.end());
     }
 
     BOOST_SI_COLD std::vector<crossing<Real>> along(const curve<Real>& path)
@@ -86,7 +86,7 @@ private:
         const Real longer =
             path.grid.gap(i) ? Real(path.grid.x(i + 2) - path.grid.x(i - 1)) : width;
         return m::sqrt(m::epsilon()) * longer +
-               allowed_roundings * m::epsilon() * m::abs(path.grid.x(i));
+               roundoff::computed * m::epsilon() * m::abs(path.grid.x(i));
     }
 
     /// Of F over each part of an interval.

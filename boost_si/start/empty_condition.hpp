@@ -23,7 +23,7 @@ BOOST_SI_COLD std::optional<int> find_empty_condition(problem<Real>& task)
     for (const double size : {1.0, 1e-3, 1e3, 1e-9, 1e9})
         for (const bool positive : {true, false}) {
             for (int k = 0; k < width; ++k)
-                states[k] = task.sizes[k % task.dimension] *
+                states[k] = task.source().difference_size(k % task.dimension) *
                             Real(size * (positive ? std::abs(random()) : random()));
             task.conditions(states.data(), residuals.data(), rows.data());
             for (int r = 0; r < count; ++r)

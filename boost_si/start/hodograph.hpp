@@ -2,8 +2,9 @@
 // throughout. With p = x'(u), the equation u'' = f(x, u, u') reads x'' = -p^3 f(x, u, 1/p).
 #pragma once
 
-#include <boost_si/start/natural_sizes.hpp>
-#include <boost_si/start/plain_curve.hpp>
+#include <boost_si/curve/scaling.hpp>
+#include <boost_si/start/boundary_polynomial.hpp>
+#include <boost_si/start/start_input.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,19 +17,20 @@ namespace boost_si::detail {
 template <class Real>
 BOOST_SI_COLD std::optional<std::array<Real, 2>> given_ends(problem<Real>& task)
 {
-    if (task.dimension != 2 || task.components[1].held || task.site_count() > 2)
+    if (task.dimension != 2 || task.components[1].controlled || task.site_count() > 2)
         return std::nullopt;
-    plain_curve<Real> line(task);
-    curve<Real> path;
-    line.rest_at(std::array<Real, 2>{}.data());
+    boundary_polynomial<Real> line(task);
     if (!line.meet_conditions()) return std::nullopt;
-    line.write(path);
+    const curve<Real> path = line.as_curve();
+
     std::array<Real, 2> residuals;
     std::array<Real, 8> rows;
     task.conditions(states_at_sites(task, path).data(), residuals.data(), rows.data());
-    const std::array<Real, 2> ends{path.grid.knot(0)[1] - residuals[0] / rows[0],
-                                   path.grid.knot(1)[1] - residuals[1] / rows[6]};
-    if (std::count(rows.begin(), rows.end(), Real(0)) != 6 ||
+    const std::array<Real, 2> ends{
+        path.grid.knot(0)[1] - residuals[0] / rows[two_point_entry(0, 0, 0)],
+        path.grid.knot(1)[1] - residuals[1] / rows[two_point_entry(1, 1, 0)]};
+    // Each condition must involve its own value and nothing else.
+    if (std::count(rows.begin(), rows.end(), Real(0)) != int(rows.size()) - 2 ||
         !(math<Real>::abs(ends[1] - ends[0]) > 0))
         return std::nullopt;
     return ends;
@@ -46,7 +48,6 @@ public:
           target_(target), sense_(m::sign(ends[1] - ends[0]))
     {
         this->add_function(2, false);
-        this->passes_poles = true;
     }
 
     void field(int count, const Real* t, const Real* y, Real* f) override
@@ -78,11 +79,14 @@ public:
     {
         residual[0] = states[0] - target_.a;
         residual[1] = states[2] - target_.b;
-        for (int k = 0; k < 8 && by_states != nullptr; ++k) by_states[k] = int(k == 0 || k == 6);
+        for (int k = 0; k < 8 && by_states != nullptr; ++k)
+            by_states[k] = int(k == two_point_entry(0, 0, 0) || k == two_point_entry(1, 1, 0));
     }
 
     /// The user's equation and values, with the roles of x and u exchanged as in any inverse zone.
     bool is_as_written() const override { return target_.is_as_written() && !target_.is_cut(); }
+
+    bool passes_poles() const override { return true; }
 
     int sense() const { return sense_; }
 
@@ -90,8 +94,8 @@ public:
     /// pole there magnifies rounding errors, so more than usual are allowed.
     Real resolution() const
     {
-        constexpr int roundings = 8192;
-        return roundings * m::epsilon() * m::max(m::abs(target_.a), m::abs(target_.b));
+        return 2 * roundoff::significant * m::epsilon() *
+               m::max(m::abs(target_.a), m::abs(target_.b));
     }
 
 private:
@@ -107,5 +111,47 @@ private:
     problem<Real>& target_;
     int sense_;
 };
+
+/// Whether the slope has run into a pole in an earlier attempt.
+template <class Real>
+BOOST_SI_COLD bool may_have_vertical_tangent(const start_input<Real>& in)
+{
+    const auto met_pole = [](const attempt<Real>& one) -> bool {
+        return one.ended.fault.cause == failure::not_finite && one.ended.fault.why == reason::none;
+    };
+    return std::any_of(in.earlier.begin(), in.earlier.end(), met_pole) && !in.task.passes_poles() &&
+           in.solver.method().stepper() == nullptr && given_ends(in.task);
+}
+
+/// `solve` finds x(u), with all the other starts and a budget of its own.
+template <class Real>
+BOOST_SI_COLD result<Real> solve_inverse_function(const start_input<Real>& in,
+                                                  bounded_solver<Real> solve)
+{
+    const options<Real>& settings = in.settings();
+    hodograph<Real> inverse(in.task, *given_ends(in.task));
+    const Real fraction = settings.rel_tol + settings.abs_tol / inverse.width();
+
+    options<Real> exact = settings;
+    exact.abs_tol = inverse.resolution();
+    exact.rel_tol = 0;
+    exact.component_abs_tol = {exact.abs_tol, Real(fraction * in.task.width() / inverse.width())};
+    exact.break_points.clear();
+    exact.switching_rule = [](const curve_point<Real>&) -> bool { return false; };
+
+    result<Real> ended = solve(in.solver, in.solver.method(), inverse, exact, {});
+    if (ended.answer)
+        ended.answer = judge<Real>::invert(
+            in.task, *ended.answer,
+            {in.task.a, in.task.b, inverse.sense(), inverse.resolution(), fraction});
+    if (!ended.answer)
+        return {{failure::no_convergence, reason::inconclusive},
+                {},
+                in.earlier.back().ended.last_iterate};
+
+    // The judge's figure is for x. That for u is the same part of its own tolerance.
+    ended.report.estimate = Real(ended.report.ratio) * fraction * inverse.width();
+    return ended;
+}
 
 } // namespace boost_si::detail

@@ -3,11 +3,13 @@
 // It ends at a stable solution, and it jumps where a homotopy meets a fold, as in ignition.
 #pragma once
 
-#include <boost_si/adapt/engine.hpp>
+#include <boost_si/path/follower.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
-#include <boost_si/start/survey.hpp>
+#include <boost_si/start/equation_samples.hpp>
+#include <boost_si/start/start_input.hpp>
 
-#include <vector>
+#include <algorithm>
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -37,49 +39,75 @@ private:
     }
 };
 
-/// Relaxes the iterate that is planned on the engine's bench until the steps are too long to
-/// matter.
+/// A step's length is its time, in units of that for diffusion across the interval.
 template <class Real>
-BOOST_SI_COLD failure relax(engine<Real>& core, problem<Real>& task, work_counts& work)
-{
-    // Rates, in those of diffusion across the interval: the first, and one that is negligible.
-    constexpr int first_rate = 64;
-    constexpr int negligible = 1024;
-    // Steps that must shrink this far below the first mean that the transient blows up.
-    constexpr double blow_up = 1e6;
-    constexpr int most_steps = 300;
-    constexpr int most_setbacks = 10;
-    constexpr int shortening = 8;
-    constexpr patience one_step{6, 0.2, 200};
+class transient_path final : solution_path {
+    static constexpr double first_step = 1.0 / 64;
 
-    workbench<Real>& bench = core.bench;
-    relaxation_problem<Real> step(task);
-    step.pairs = survey<Real>(task, bench.current.path()).second_order_pairs();
-    if (step.pairs.empty()) return failure::no_convergence;
-    const Real slowest = 1 / task.width() / task.width();
-    layout<Real> plan;
-    step.rate = first_rate * slowest;
-    Real fastest = math<Real>::huge();
-    for (int count = 0; count < most_steps; ++count) {
-        step.previous = bench.current.path();
-        plan.copy(bench.plan);
-        for (int setbacks = 0;; ++setbacks, step.rate *= shortening) {
-            ++work.stages;
-            failure cause = core.load(step);
-            if (cause == failure::none) cause = core.settle(step, one_step);
-            if (cause == failure::none) cause = core.tidy(step);
-            if (cause == failure::none) break;
-            if (is_final(cause) || setbacks > most_setbacks) return cause;
-            if (step.rate > fastest) return failure::no_convergence;
-            bench.current.path() = step.previous;
-            bench.plan.copy(plan);
-        }
-        if (count == 0) fastest = step.rate * Real(blow_up);
-        // The easier a step was, the longer is the next.
-        step.rate /= core.effort() <= 1 ? 3 : core.effort() <= 3 ? 2 : 1;
-        if (negligible * step.rate <= slowest) return core.load(task);
+    /// Beyond this step the time derivative is too small to matter to Newton's method.
+    static constexpr double last_step = 1024;
+
+    /// Steps that must shrink this far below the first one taken mean that the transient blows up.
+    static constexpr double blow_up = 1e6;
+    static constexpr newton_limits limits{6, 0.2, 200};
+
+public:
+    explicit transient_path(const start_input<Real>& in) : solver_(in.solver), step_(in.task)
+    {
+        reached_.next = in.first.polynomials();
+        step_.pairs = equation_samples<Real>(in.task, reached_.next).second_order_pairs();
     }
-    return failure::no_convergence;
+
+    BOOST_SI_COLD rough_solution<Real> follow()
+    {
+        const path_end end = follow_path(*this, {first_step});
+        if (end == path_end::arrived) return std::move(reached_);
+        if (end == path_end::aborted || first_taken_ == 0) return {std::move(failed_)};
+        return {{{failure::no_convergence}, {}, std::move(reached_.next.path)}};
+    }
+
+private:
+    double shortest_step() const override
+    {
+        return (first_taken_ > 0 ? first_taken_ : first_step / blow_up) / blow_up;
+    }
+
+    path_step try_step(double& length) override
+    {
+        ++solver_.work().work.stages;
+        step_.previous = reached_.next.path;
+        step_.rate = 1 / step_.width() / step_.width() / Real(length);
+        rough_solution<Real> found = solver_.solve_roughly(step_, reached_.next, limits);
+        if (!found.ended.solved()) {
+            failed_ = std::move(found.ended);
+            return {failed_.fault.stopped() ? step_status::aborted : step_status::rejected};
+        }
+
+        reached_ = std::move(found);
+        if (first_taken_ == 0) first_taken_ = length;
+        // Unlike a step in a parameter, a longer one in time is no harder as the transient dies
+        // out.
+        return {length < last_step ? step_status::taken : step_status::arrived,
+                std::max(reached_.effort - 2, 0)};
+    }
+
+    adaptive_solver<Real>& solver_;
+    relaxation_problem<Real> step_;
+    rough_solution<Real> reached_;
+    result<Real> failed_;
+    double first_taken_ = 0;
+};
+
+template <class Real>
+BOOST_SI_COLD bool has_second_order(const start_input<Real>& in)
+{
+    return !equation_samples<Real>(in.task, in.first.polynomials()).second_order_pairs().empty();
+}
+
+template <class Real>
+result<Real> relax(const start_input<Real>& in)
+{
+    return in.finish(transient_path<Real>(in).follow());
 }
 
 } // namespace boost_si::detail

@@ -6,11 +6,12 @@
 #pragma once
 
 #include <boost_si/curve/curve.hpp>
-#include <boost_si/integrate/detail/walker.hpp>
+#include <boost_si/curve/scaling.hpp>
+#include <boost_si/integrate/detail/pair_method.hpp>
 #include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/newton/budget.hpp>
 #include <boost_si/scheme/integrator.hpp>
-#include <boost_si/start/natural_sizes.hpp>
+#include <boost_si/start/start_input.hpp>
 
 #include <algorithm>
 #include <array>
@@ -24,23 +25,27 @@ namespace boost_si::detail {
 /// If the problem is one equation of second order in (u, u'), with one condition at each end: the
 /// rows of the conditions at a and at b.
 template <class Real>
-std::optional<std::array<int, 2>> shooting_rows(problem<Real>& task, const mesh<Real>& first)
+std::optional<std::array<int, 2>> shooting_rows(problem<Real>& task,
+                                                const initial_iterate<Real>& line)
 {
     if (task.dimension != 2 || task.site_count() != 2) return std::nullopt;
+
+    const mesh<Real>& first = line.path.grid;
     const Real* left = first.knot(0);
     const Real* right = first.knot(first.intervals());
     std::array<Real, 8> slopes;
     std::array<Real, 2> values;
     if (task.components[0].depth != 2) {
         const Real x = ordinary_place(task);
-        const std::array<Real, 2> y{Real(left[1] + task.sizes[0] / 3), task.sizes[1]};
+        const std::array<Real, 2> y{Real(left[1] + line.scales.sizes[0] / 3), line.scales.sizes[1]};
         task.field(1, &x, y.data(), values.data());
         if (values[0] != y[1]) return std::nullopt;
     }
     task.conditions(std::array<Real, 4>{left[1], left[2], right[1], right[2]}.data(), values.data(),
                     slopes.data());
     const auto misses = [&](int row, int end) -> bool {
-        return slopes[4 * row + 2 * end] == 0 && slopes[4 * row + 2 * end + 1] == 0;
+        return slopes[two_point_entry(row, end, 0)] == 0 &&
+               slopes[two_point_entry(row, end, 1)] == 0;
     };
     for (const int row : {0, 1})
         if (misses(row, 1) && misses(1 - row, 0)) return std::array<int, 2>{row, 1 - row};
@@ -60,9 +65,12 @@ std::optional<int> quiet_end(problem<Real>& task, const mesh<Real>& first)
     std::array<Real, 4> f;
     std::array<Real, 8> by_y;
     task.jacobian(2, places.data(), y.data(), f.data(), by_y.data());
+    const Real* const source = &f[2]; // u'' and its derivative by u, for each end's value
+    const Real* const stiffness = &by_y[4];
     for (const int end : {0, 1}) {
-        const Real here = m::abs(by_y[4 + end]) + 1 / task.width() / task.width();
-        if (by_y[5 - end] > explosive * here || (!m::finite(f[3 - end]) && m::finite(f[2 + end])))
+        const Real here = m::abs(stiffness[end]) + 1 / task.width() / task.width();
+        if (stiffness[1 - end] > explosive * here ||
+            (!m::finite(source[1 - end]) && m::finite(source[end])))
             return end;
     }
     return std::nullopt;
@@ -132,18 +140,18 @@ class shooter {
     static constexpr int runaway = 64;
 
     struct sample {
-        walk_point<Real> at;
+        Real x, u, du;
         bool inverted; ///< how the step to it was taken
     };
 
 public:
-    /// Shoots from the left (0) or right (1) end, where u is about `level`. `rows` are those of
+    /// Shoots from the left (0) or right (1) end. `rows` are those of
     /// `shooting_rows`.
     shooter(problem<Real>& task, budget<Real>& work, std::array<int, 2> rows, int end,
-            const Real& level, integrator<Real>* stepper)
+            integrator<Real>* stepper)
         : task_(task), stepper_(stepper), budget_(work), rows_(rows), end_(end),
-          direction_(end == 0 ? 1 : -1), rest_{level, Real(0)}, origin_(end == 0 ? task.a : task.b),
-          target_(end == 0 ? task.b : task.a)
+          direction_(end == 0 ? 1 : -1), rest_{Real(0), Real(0)},
+          origin_(end == 0 ? task.a : task.b), target_(end == 0 ? task.b : task.a)
     {
     }
 
@@ -209,7 +217,7 @@ private:
         std::array<Real, 8> by_ends;
         task_.conditions(std::array<Real, 4>{y[0], y[1], y[0], y[1]}.data(), residual.data(),
                          by_ends.data());
-        const Real* slopes = &by_ends[4 * rows_[end] + 2 * end];
+        const Real* slopes = &by_ends[two_point_entry(rows_[end], end, 0)];
         return {residual[rows_[end]], slopes[0], slopes[1]};
     }
 
@@ -222,7 +230,8 @@ private:
             const std::array<Real, 3> g = condition(end_, y);
             const Real step = g[0] / g[2 - free_];
             y[1 - free_] -= step;
-            if (!(m::abs(step) > 4 * m::epsilon() * m::abs(y[1 - free_]))) break;
+            if (!(m::abs(step) > roundoff::same_number * m::epsilon() * m::abs(y[1 - free_])))
+                break;
         }
         return y;
     }
@@ -255,32 +264,33 @@ private:
             if (custom) budget_.meter.count_calls(1);
             return custom ? custom(point) : shape_rule{}(point);
         };
-        walker<Real, shot_scheme<Real>, decltype(rule)> walk({&task_, stepper_}, rule, Real(0),
-                                                             Real(step_tolerance));
+        using method = pair_method<Real, shot_scheme<Real>, decltype(rule)>;
+        walker<Real, method> walk(method({&task_, stepper_}, rule, Real(0), Real(step_tolerance)));
         walk.restart(task_.width() / first_steps);
         const state y = start(parameter);
-        walk_point<Real> at{origin_, y[0], y[1]};
+        walk.at = {origin_, y[0], y[1]};
         const walk_limit<Real> limit{target_, std::nullopt, direction_, task_.width()};
-        samples_.assign(1, {at, false});
+        samples_.assign(1, {origin_, y[0], y[1], false});
         double gap = -1;
         Real miss = 1;
         int steps = 0;
         for (; steps < std::min(most_steps / 4, steps_left_); ++steps) {
-            const walk_result outcome = walk.try_step(system, at, limit);
+            const walk_result outcome = walk.try_step(system, limit);
             if (outcome == walk_result::rejected) continue;
             if (outcome == walk_result::stuck) break;
+            const sample at{walk.at[0], walk.at[1], walk.at[2], walk.inverted()};
             const Real before = miss;
             miss = condition(1 - end_, {at.u, at.du})[0] / first_miss_;
             // A step function is exact while the equation is linear, and could stride past the
             // layer.
-            if (const walk_point<Real>& last = samples_.back().at;
+            if (const sample& last = samples_.back();
                 stepper_ != nullptr && !walk.inverted() && at.du / last.du > 1)
                 walk.resize_step(
                     m::min(walk.step(), 2 * m::abs(at.x - last.x) / m::log(at.du / last.du)));
-            samples_.push_back({at, walk.inverted()});
+            samples_.push_back(at);
             if (miss <= 0) {
                 cut_last_step(before / (before - miss));
-                gap = m::ratio(m::abs(target_ - samples_.back().at.x) / task_.width());
+                gap = m::ratio(m::abs(target_ - samples_.back().x) / task_.width());
             }
             if (!(miss > 0 && miss < runaway) || outcome != walk_result::advanced) break;
         }
@@ -292,16 +302,16 @@ private:
     void cut_last_step(const Real& share)
     {
         const Real fraction = m::max(share, Real(good_gap));
-        const walk_point<Real>& from = samples_[samples_.size() - 2].at;
-        walk_point<Real>& to = samples_.back().at;
+        const sample& from = samples_[samples_.size() - 2];
+        sample& to = samples_.back();
         to = {Real(from.x + fraction * (to.x - from.x)), Real(from.u + fraction * (to.u - from.u)),
-              Real(from.du + fraction * (to.du - from.du))};
+              Real(from.du + fraction * (to.du - from.du)), to.inverted};
     }
 
     /// Stretches the best shot over the whole interval, reckoning x from the far end.
     BOOST_SI_COLD void assemble(curve<Real>& result) const
     {
-        const Real last = best_.back().at.x;
+        const Real last = best_.back().x;
         const Real scale = (target_ - origin_) / (last - origin_);
         const int count = static_cast<int>(best_.size());
         // Only the inverse zone at the far end is a layer.
@@ -310,7 +320,7 @@ private:
         result.grid.clear(2);
         for (int i = 0; i < count; ++i) {
             const int index = end_ == 0 ? i : count - 1 - i;
-            const walk_point<Real>& at = best_[index].at;
+            const sample& at = best_[index];
             const bool inverted = layer < count && (end_ == 0 ? index + 1 : index) >= layer;
             const Real x = index == 0 ? origin_ : Real(target_ - (last - at.x) * scale);
             result.grid.add(std::array<Real, 3>{x, at.u, at.du}.data(),
@@ -346,6 +356,41 @@ bool keeps_step(const mesh<Real>& shot, int last_kept, int i)
     const Real ratio = math<Real>::abs(next[2] / last[2]);
     return ratio > factor || factor * ratio < 1 ||
            3 * (next[0] - last[0]) > shot.x(shot.intervals()) - shot.x(0);
+}
+
+/// A scheme with a stepper shoots first in any case, as the paper does.
+template <class Real>
+bool suits_shooting(const start_input<Real>& in)
+{
+    return in.task.dimension == 2 && in.task.site_count() == 2 &&
+           (in.solver.method().stepper() != nullptr ||
+            quiet_end(in.task, in.first.polynomials().path.grid)) &&
+           shooting_rows(in.task, in.first.polynomials());
+}
+
+/// From the quiet end, if there is one; otherwise from either.
+template <class Real>
+BOOST_SI_COLD result<Real> solve_by_shooting(const start_input<Real>& in)
+{
+    const initial_iterate<Real>& line = in.first.polynomials();
+    const std::array<int, 2> rows = *shooting_rows(in.task, line);
+    const std::optional<int> quiet = quiet_end(in.task, line.path.grid);
+
+    result<Real> ended{{failure::no_convergence, reason::inconclusive}, {}, line.path};
+    for (int end = quiet.value_or(0);
+         end <= quiet.value_or(1) && !ended.solved() && !ended.fault.stopped(); ++end) {
+        curve<Real> shot;
+        const diagnosis fault{
+            shooter<Real>(in.task, in.solver.work(), rows, end, in.solver.method().stepper())
+                .find(shot)};
+        if (fault.stopped()) ended.fault = fault;
+        if (fault.failed()) continue;
+
+        initial_iterate<Real> first{std::move(shot), {}, line.scales, false};
+        mesh_along(first.path, keeps_step<Real>, {in.task, in.settings().break_points}, first.plan);
+        ended = in.solver.solve(in.task, std::move(first), stopping_at_switches(usual_limits));
+    }
+    return ended;
 }
 
 } // namespace boost_si::detail

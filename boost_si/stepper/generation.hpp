@@ -58,7 +58,8 @@ public:
         const double ratio = error_ratio(start, y, error, abs_tol_, rel_tol_);
         dt *= Real(step_factor(ratio, 2));
         rejections_ = ratio <= 1 ? 0 : rejections_ + 1;
-        if (rejections_ > 200 || (ratio > 0.5 && m::abs(dt) < 4 * m::epsilon() * m::abs(t))) {
+        if (rejections_ > 200 ||
+            (ratio > 0.5 && m::abs(dt) < roundoff::same_number * m::epsilon() * m::abs(t))) {
             rejections_ = 0;
             const pair_state<Real> at = Kind::position(start[0], t);
             throw integration_error("the solution blows up, turns, or is not defined", at[0],

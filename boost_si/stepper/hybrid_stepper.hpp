@@ -2,9 +2,10 @@
 // function is tamer.
 #pragma once
 
-#include <boost_si/integrate/default_tolerance.hpp>
+#include <boost_si/common/default_tolerance.hpp>
 #include <boost_si/integrate/detail/odeint_types.hpp>
-#include <boost_si/integrate/detail/system_walker.hpp>
+#include <boost_si/integrate/detail/pair_method.hpp>
+#include <boost_si/integrate/detail/system_method.hpp>
 #include <boost_si/integrate/extrapolation_scheme.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 
@@ -37,13 +38,16 @@ class hybrid_stepper
     : public detail::odeint_types<Real, State, boost::numeric::odeint::controlled_stepper_tag> {
     using m = detail::math<Real>;
     using step_result = boost::numeric::odeint::controlled_step_result;
+    using pair_method = detail::pair_method<Real, detail::as_scheme<Scheme>, Rule>;
+    using system_method =
+        detail::system_method<Real, Rule, detail::default_extrapolation_order<Real>>;
 
 public:
     explicit hybrid_stepper(const Real& abs_tol = default_tolerance<Real>(),
                             const Real& rel_tol = default_tolerance<Real>(),
                             Scheme scheme = Scheme(), Rule rule = Rule())
-        : walker_(detail::as_scheme<Scheme>(std::move(scheme)), rule, abs_tol, rel_tol),
-          general_(std::move(rule), abs_tol, rel_tol)
+        : pair_(pair_method(detail::as_scheme<Scheme>(std::move(scheme)), rule, abs_tol, rel_tol)),
+          general_(system_method(std::move(rule), abs_tol, rel_tol))
     {
         detail::check_tolerances(abs_tol, rel_tol);
     }
@@ -81,7 +85,7 @@ public:
     }
 
     /// Whether the last step was taken in a component.
-    bool inverted() const { return second_order_ ? walker_.inverted() : general_.inverted(); }
+    bool inverted() const { return second_order_ ? pair_.inverted() : general_.inverted(); }
 
 private:
     /// Steps in u that may pass without x changing in its last digit.
@@ -93,85 +97,86 @@ private:
     {
         using pair = detail::pair_state<Real>;
         const pair y = detail::read_pair<Real>(state);
-        const detail::walk_limit<Real> limit{x + dt, std::nullopt, m::sign(dt), m::huge()};
-        // What was learnt holds only if this step goes on from the last.
-        if (x != at_.x || y[0] != at_.u || y[1] != at_.du) walker_.restart(dt);
-        if (!walker_.inverted()) walker_.resize_step(dt);
-        at_ = {x, y[0], y[1]};
         second_order_ = true;
         auto&& on_pair = detail::on_pairs<Real>(system, state);
-        auto watched = [&](const pair& in, pair& out, const Real& at) -> void {
-            on_pair(in, out, m::clamp(at, m::min(x, limit.x), m::max(x, limit.x)));
+        auto watched = [&, low = m::min(x, x + dt), high = m::max(x, x + dt)](
+                           const pair& in, pair& out, const Real& at) -> void {
+            on_pair(in, out, m::clamp(at, low, high));
             second_order_ = second_order_ && detail::is_slope(in[1], out[0]);
             out[0] = in[1];
         };
-        for (int steps = 0; at_.x == x; ++steps) {
-            detail::walk_result result{};
-            // The step functions need to see the coefficients of such an equation.
-            if constexpr (detail::is_semilinear<std::remove_const_t<System>>::value)
-                result = walker_.try_step(on_pair, at_, limit);
-            else
-                result = walker_.try_step(watched, at_, limit);
-            if (!second_order_) return std::nullopt;
-            if (result == detail::walk_result::stuck || steps > most_steps_in_place) {
-                walker_.restart(dt);
-                throw integration_error("the solution blows up or is not defined", at_.x, at_.u);
-            }
-            if (result == detail::walk_result::rejected && !walker_.inverted() && at_.u == y[0]) {
-                dt = limit.direction * walker_.step();
-                return boost::numeric::odeint::fail;
-            }
-        }
-        // In the inverse form dt is only a cap, and must not follow x down below its rounding.
-        dt = limit.direction * (walker_.inverted()
-                                    ? m::max(m::abs(dt), walker_.step() / m::abs(at_.du))
-                                    : walker_.step());
-        x = at_.x;
-        detail::write_pair<Real>({at_.u, at_.du}, state);
-        return boost::numeric::odeint::success;
+
+        // The step functions need to see the coefficients of a semilinear equation.
+        std::optional<step_result> result;
+        if constexpr (detail::is_semilinear<std::remove_const_t<System>>::value)
+            result = advance(pair_, on_pair, {x, y[0], y[1]}, x, dt);
+        else
+            result = advance(pair_, watched, {x, y[0], y[1]}, x, dt);
+        if (result == boost::numeric::odeint::success)
+            detail::write_pair<Real>({pair_.at[1], pair_.at[2]}, state);
+        return result;
     }
 
     template <class System, class Values>
     step_result step_any(System& system, Values& state, Real& x, Real& dt)
     {
         using own = detail::own_state<Values>;
+
         second_order_ = false;
         own y = detail::make_state<own>(static_cast<int>(state.size()));
         own dydx = y;
-        const auto field = [&](const Real& at, const Real* in, Real* out) -> void {
+        const auto field = [&, low = m::min(x, x + dt), high = m::max(x, x + dt)](
+                               const Real& at, const Real* in, Real* out) -> void {
             detail::load_state(in, y);
-            system(std::as_const(y), dydx, at);
+            system(std::as_const(y), dydx, m::clamp(at, low, high));
             detail::store_state(dydx, out);
         };
+
         start_.assign(1 + detail::real_count(state), x);
         detail::store_state(state, start_.data() + 1);
-        if (start_ != general_.at) general_.restart(dt);
-        if (!general_.inverted()) general_.resize_step(dt);
-        general_.at = start_;
-        const int direction = m::sign(dt);
-        for (int steps = 0; general_.at[0] == x; ++steps) {
-            const detail::walk_result result = general_.try_step(field, Real(x + dt), direction);
+        const step_result result = *advance(general_, field, start_, x, dt);
+        if (result == boost::numeric::odeint::success)
+            detail::load_state(general_.at.data() + 1, state);
+        return result;
+    }
+
+    /// Walks from `start` until x has changed. Nothing if the system changes its kind on the way.
+    template <class Method, class System>
+    std::optional<step_result> advance(detail::walker<Real, Method>& walk, System& system,
+                                       const typename Method::point& start, Real& x, Real& dt)
+    {
+        const detail::walk_limit<Real> limit{x + dt, std::nullopt, m::sign(dt), m::huge()};
+
+        // What was learnt holds only if this step goes on from the last.
+        if (start != walk.at) walk.restart(dt);
+        if (!walk.inverted()) walk.resize_step(dt);
+        walk.at = start;
+
+        const bool second_order = second_order_;
+        for (int steps = 0; walk.at[0] == x; ++steps) {
+            const detail::walk_result result = walk.try_step(system, limit);
+            if (second_order_ != second_order) return std::nullopt;
+
             if (result == detail::walk_result::stuck || steps > most_steps_in_place) {
-                general_.restart(dt);
+                walk.restart(dt);
                 throw integration_error("the solution blows up or is not defined", x,
-                                        general_.at[state.size() > 0 ? 1 : 0]);
+                                        walk.at[start.size() > 1 ? 1 : 0]);
             }
-            if (result == detail::walk_result::rejected && !general_.inverted() &&
-                general_.at == start_) {
-                dt = direction * general_.step();
+            if (result == detail::walk_result::rejected && !walk.inverted() && walk.at == start) {
+                dt = limit.direction * walk.step();
                 return boost::numeric::odeint::fail;
             }
         }
-        dt = direction *
-             (general_.inverted() ? m::max(m::abs(dt), general_.step()) : general_.step());
-        x = general_.at[0];
-        detail::load_state(general_.at.data() + 1, state);
+
+        // In the inverse form dt is only a cap, and must not follow x down below its rounding.
+        dt = limit.direction *
+             (walk.inverted() ? m::max(m::abs(dt), walk.step_in_x()) : walk.step());
+        x = walk.at[0];
         return boost::numeric::odeint::success;
     }
 
-    detail::walker<Real, detail::as_scheme<Scheme>, Rule> walker_;
-    detail::walk_point<Real> at_{detail::limits<Real>::quiet_NaN(), 0, 0};
-    detail::system_walker<Real, Rule, detail::default_extrapolation_order<Real>> general_;
+    detail::walker<Real, pair_method> pair_;
+    detail::walker<Real, system_method> general_;
     std::vector<Real> start_;
     bool second_order_ = true; ///< whether the last step found dydx[0] = y[1]
 };

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <boost_si/detail/message.hpp>
-#include <boost_si/start/strategy.hpp>
+#include <boost_si/start/starts.hpp>
 
 #include <cmath>
 #include <string>
@@ -15,6 +15,17 @@ inline std::string about(double ratio)
     if (!std::isfinite(ratio)) return "infinitely many";
     return ratio < written_out ? std::to_string(static_cast<int>(ratio) + 1)
                                : "1e" + std::to_string(static_cast<int>(std::log10(ratio)));
+}
+
+BOOST_SI_COLD inline std::string list_starts(const std::vector<tried_start>& tried)
+{
+    std::string text;
+    for (const tried_start& one : tried)
+        text.append(text.empty() ? ". Starts tried: " : "; ")
+            .append(one.name)
+            .append(" ")
+            .append(one.reason);
+    return text;
 }
 
 /// As the user would write it: u, u', y[2], or constant 0.
@@ -39,23 +50,23 @@ template <class Real>
 BOOST_SI_COLD std::string explain_divergence(const result<Real>& ended, const std::string& name)
 {
     const work_counts& work = ended.work;
-    const findings<Real>& found = ended.found;
+    const diagnosis& fault = ended.fault;
     const std::string effort = "no solution was found in " + std::to_string(work.iterations) +
                                " Newton iterations, " + std::to_string(work.stages) +
                                " homotopy stages and " + std::to_string(work.shots) + " shots; ";
-    const auto x = static_cast<double>(found.x);
-    if (found.why == reason::stalled_path)
+    const double x = fault.x.value_or(ended.report.x);
+    if (fault.why == reason::stalled_path)
         return message(
-            effort, "the solutions of milder problems end at ", found.progress,
+            effort, "the solutions of milder problems end at ", fault.parameter,
             " of its strength, where ", name, " runs off near x = ", x,
             "; the problem may have none (past a fold, or with incompatible conditions); "
             "if it has one on another branch, give a guess");
-    if (found.why == reason::near_miss)
+    if (fault.why == reason::near_miss)
         return message(
             effort, "Newton's method comes close but does not settle in ", name, " near x = ", x,
             "; the problem may have none (just past a fold, or with incompatible conditions), "
             "or the equation is not smooth there");
-    if (found.why == reason::flat_start)
+    if (fault.why == reason::singular_start)
         return message(effort, "the Jacobian is singular at the guess, as it is where an unknown "
                                "multiplies zero; give a guess with the solution's shape");
     return message(effort, "Newton's method does not settle, least of all in ", name,
@@ -67,17 +78,18 @@ template <class Real>
 BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>& task,
                                   const options<Real>& settings)
 {
-    const findings<Real>& found = ended.found;
-    const auto x = static_cast<double>(found.x);
-    const std::string name = component_name(task, found.component);
+    const diagnosis& fault = ended.fault;
+    const double x = fault.x.value_or(ended.report.x);
+    const std::string name =
+        component_name(task, fault.component >= 0 ? fault.component : ended.report.component);
     const auto tolerances = [&](const auto&... rest) -> std::string {
         return message("abs_tol = ", settings.abs_tol, " and rel_tol = ", settings.rel_tol,
                        " cannot be met in ", name, " near x = ", x, rest...);
     };
-    switch (is_final(ended.cause) ? reason::plain : found.why) {
+    switch (fault.why) {
     case reason::unmet_condition:
         return message("no solution meets the condition on ", name, " at x = ", x, " (number ",
-                       found.condition, ", counted from 0): the equation is singular there, and ",
+                       fault.condition, ", counted from 0): the equation is singular there, and ",
                        name,
                        " is either unbounded or fixed by it; at a centre, ask for zero slope");
     case reason::no_limit:
@@ -93,7 +105,7 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
                        "unknown, and the one that was followed ends near x = ",
                        x, " without joining another; give a guess that picks a root that goes on");
     case reason::empty_condition:
-        return message("condition ", found.condition,
+        return message("condition ", fault.condition,
                        " (counted from 0) constrains nothing: it does not change with any unknown; "
                        "replace it. At an infinite end, ask for the limit of an unknown itself");
     case reason::long_step:
@@ -107,13 +119,13 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
         return message(
             "abs_tol = ", settings.abs_tol, " and rel_tol = ", settings.rel_tol,
             " cannot be met: the problem is ill-conditioned, and magnifies errors at least ",
-            about(found.condition_number),
+            about(ended.report.condition_number),
             " times (near resonance, or where exponentially small terms decide); use a "
             "wider number type, or a condition that pins the layer or the amplitude");
     default:
         break;
     }
-    switch (ended.cause) {
+    switch (fault.cause) {
     case failure::singular:
         return message("the linearised problem is singular on ", ended.path().grid.knots(),
                        " knots, so the solution is not unique or does not exist (resonance, or "
@@ -124,8 +136,8 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
                        "a wider number type if it overflows");
     case failure::accuracy:
         return tolerances(
-            found.error_ratio > 1
-                ? ", where the error stays at " + about(found.error_ratio) + " tolerances"
+            ended.report.ratio > 1
+                ? ", where the error stays at " + about(ended.report.ratio) + " tolerances"
                 : "",
             "; the precision is used up, or the solution is singular there; loosen the tolerances, "
             "give that component an abs_tol in its own units, or use a wider number type");

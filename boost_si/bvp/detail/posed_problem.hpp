@@ -1,10 +1,11 @@
 // The arguments of `solve`, checked and translated into the one problem form.
 #pragma once
 
-#include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/bvp/solve_result.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/problem/detail/written_problem.hpp>
+#include <boost_si/seek/guided_run.hpp>
 
 #include <algorithm>
 #include <stdexcept>
@@ -28,8 +29,8 @@ class posed_problem {
     static constexpr bool guessed = !std::is_same_v<decltype(Unknown::guess), no_guess>;
 
 public:
-    using solver_type =
-        default_solver<Real, shape::count == 1 && shape::reals == 1 ? shape::orders : 0>;
+    using solver_type = collocation_solver<
+        Real, shape::count == 1 && shape::reals == 1 ? kernel_order(shape::orders) : 0>;
 
     posed_problem(const unknown_list<Unknowns...>& list, Equations& equations,
                   Conditions& conditions, const Real& a, const Real& b,

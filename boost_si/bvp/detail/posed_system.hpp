@@ -1,11 +1,12 @@
 // A system with its conditions and its guess, checked and translated into the one problem form.
 #pragma once
 
-#include <boost_si/bvp/detail/guided_run.hpp>
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/bvp/system_solution.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/problem/detail/system_model.hpp>
 #include <boost_si/problem/detail/system_problem.hpp>
+#include <boost_si/seek/guided_run.hpp>
 #include <boost_si/start/guess_table.hpp>
 
 #include <algorithm>

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <boost_si/bvp/detail/explain.hpp>
-#include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/bvp/solve_error.hpp>
+#include <boost_si/curve/interpolator.hpp>
+#include <boost_si/driver/solvers.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
 #include <array>
@@ -26,10 +27,10 @@ template <class Real>
 void check_input(const problem<Real>& task, const options<Real>& settings, std::size_t components)
 {
     using m = math<Real>;
-    if (task.bounded()
-            ? !m::finite(task.width()) ||
-                  !(task.width() > 1024 * m::epsilon() * m::max(m::abs(task.a), m::abs(task.b)))
-            : !(task.a < task.b))
+    if (task.bounded() ? !m::finite(task.width()) ||
+                             !(task.width() > roundoff::cancellation * m::epsilon() *
+                                                  m::max(m::abs(task.a), m::abs(task.b)))
+                       : !(task.a < task.b))
         throw std::invalid_argument(message(
             "the interval [", task.a, ", ", task.b,
             "] must be longer than the rounding of its ends, and its length must not overflow"));
@@ -61,12 +62,14 @@ void spread_tolerances(options<Real>& settings, int reals_in_entry)
 
 /// In a layer thinner than the rounding of x, only the equation knows dx/dt.
 template <class Real>
-BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<Real>& path)
+BOOST_SI_COLD std::vector<Real> tabulate_inverse_slopes(problem<Real>& task,
+                                                        const curve<Real>& path)
 {
     const int count = path.terms - 2;
     const int n = task.dimension;
-    const std::vector<Real> theta = collocation_nodes<Real>(count, false);
-    const std::vector<Real> matrix = fitting_matrix(theta.data(), count, count);
+    interpolator<Real> samples(path.terms);
+    const Real* const theta = &samples.theta(2);
+
     // The equation may jump at a knot, so the values there are extrapolated from the nodes.
     std::array<std::vector<Real>, 2> to_ends;
     for (int end = 0; end < 2; ++end) {
@@ -75,23 +78,22 @@ BOOST_SI_COLD std::vector<Real> tabulate_paces(problem<Real>& task, const curve<
             for (int l = 0; l < count; ++l)
                 if (l != j) to_ends[end][j] *= (end - theta[l]) / (theta[j] - theta[l]);
     }
-    std::vector<Real> paces(std::size_t(path.grid.intervals()) * path.terms);
+    std::vector<Real> inverse_slopes(std::size_t(path.grid.intervals()) * path.terms);
     std::vector<Real> point(2 * n + 1);
-    std::vector<Real> values(theta.size());
+
     for (int i = 0; i < path.grid.intervals(); ++i) {
         if (path.grid.form(i) == straight_form) continue;
-        for (std::size_t j = 0; j < theta.size(); ++j) {
+        Real* const c = &inverse_slopes[std::size_t(i) * path.terms];
+        for (int j = 0; j < count; ++j) {
             path.point({i, theta[j]}, point.data());
             point[0] = math<Real>::clamp(point[0], task.a, task.b);
             task.field(1, point.data(), &point[1], &point[n + 1]);
-            values[j] = 1 / point[n + path.grid.form(i)];
+            c[j + 2] = 1 / point[n + path.grid.form(i)];
         }
-        Real* const c = &paces[std::size_t(i) * path.terms];
-        for (int end = 0; end < 2; ++end) c[end] = dot(count, to_ends[end].data(), values.data());
-        for (int j = 0; j < count; ++j) values[j] -= c[0] + theta[j] * (c[1] - c[0]);
-        multiply(count, matrix.data(), values.data(), c + 2);
+        for (int end = 0; end < 2; ++end) c[end] = dot(count, to_ends[end].data(), c + 2);
+        samples.fit(c);
     }
-    return paces;
+    return inverse_slopes;
 }
 
 /// An iterate has no algebraic unknowns of its own, so they are joined from knot to knot. They are
@@ -120,28 +122,30 @@ outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<
 {
     user_problem<Real>& source = task.source();
     const bool solved = ended.solved();
-    if (!solved && ended.cause != failure::cancelled && source.domain_fault)
+    if (!solved && ended.fault.cause != failure::cancelled && source.domain_fault)
         std::rethrow_exception(source.domain_fault);
-    const std::string text = solved ? std::string() : explain(ended, task, settings);
+    const std::string text =
+        solved ? std::string() : explain(ended, task, settings) + list_starts(ended.tried);
     solution_data<Real> data{{},
                              {},
-                             solved ? ended.found.error_estimate : math<Real>::infinity(),
-                             std::max(ended.found.condition_number, 1.0),
+                             solved ? ended.report.estimate : math<Real>::infinity(),
+                             std::max(ended.report.condition_number, 1.0),
                              {},
                              ended.work};
     source.meter.take();
     if (solved) {
         std::tie(data.path, data.tails) = std::move(ended.answer.value()).release();
         if constexpr (sizeof...(Extra) > 0)
-            if (data.path.grid.has_inverse_zone()) data.paces = tabulate_paces(task, data.path);
+            if (data.path.grid.has_inverse_zone())
+                data.inverse_slopes = tabulate_inverse_slopes(task, data.path);
     } else {
         data.path = ended.path();
-        if (task.algebraic > 0) connect_algebraic(task, data.path, is_final(ended.cause));
+        if (task.algebraic > 0) connect_algebraic(task, data.path, ended.fault.stopped());
     }
     data.work.evaluations += source.meter.take().evaluations;
     Solution found = access::make<Solution>(std::move(data), extra...);
     if (solved) return found;
-    return solve_error(ended.cause, text, std::move(found));
+    return solve_error(ended.fault.cause, text, std::move(found), std::move(ended.tried));
 }
 
 } // namespace boost_si::detail

@@ -1,7 +1,7 @@
 // What scalar solutions and those of systems have in common.
 #pragma once
 
-#include <boost_si/bvp/work.hpp>
+#include <boost_si/common/work.hpp>
 #include <boost_si/curve/tail.hpp>
 #include <boost_si/detail/message.hpp>
 
@@ -37,8 +37,8 @@ struct solution_data {
     tail_pair<Real> tails;
     Real error_estimate;
     double condition_number;
-    std::vector<Real>
-        paces; ///< of a system: for each interval of an inverse zone, dx/dt as a polynomial
+    std::vector<Real> inverse_slopes; ///< of a system: for each interval of an inverse zone, dx/dt
+                                      ///< as a polynomial
     work_counts work;
 };
 
@@ -124,10 +124,10 @@ protected:
         const int terms = path().terms;
         const Real rate = path().rate(at, coordinate);
         if (form == straight_form) return rate;
-        if (data_->paces.empty())
+        if (data_->inverse_slopes.empty())
             return rate * grid().step(at.piece) / (grid().x(at.piece + 1) - grid().x(at.piece));
-        return rate /
-               polynomial_value(&data_->paces[std::size_t(at.piece) * terms], terms, at.theta);
+        return rate / polynomial_value(&data_->inverse_slopes[std::size_t(at.piece) * terms], terms,
+                                       at.theta);
     }
 
     /// The form of the interval that starts at a knot; for the last knot, that ends there.

@@ -34,20 +34,19 @@ public:
         adjust_field(count, x, y, f, nullptr);
     }
 
-    /// Every Newton iteration starts here, so this is where the target learns the sizes.
     void conditions(const Real* states, Real* residual, Real* by_states) final
     {
-        if (passes_sizes()) copy_into(target_.sizes, this->sizes);
+
         target_.conditions(states, residual, by_states);
         adjust_conditions(states, residual, by_states);
     }
+
+    void set_difference_sizes(const Real* sizes) override { target_.set_difference_sizes(sizes); }
 
 protected:
     problem<Real>& target() const { return target_; }
 
 private:
-    virtual bool passes_sizes() const { return true; }
-
     /// `by_y` and `by_states` are null where no derivatives are wanted. Only the equations for
     /// highest derivatives may be changed.
     virtual void adjust_field(int /*count*/, const Real* /*x*/, const Real* /*y*/, Real* /*f*/,

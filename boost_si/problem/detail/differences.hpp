@@ -18,6 +18,16 @@ Real finite_or_zero(const Real& slope)
 }
 
 template <class Real>
+struct difference_request {
+    Real* point;       ///< which is moved, and put back
+    const Real* sizes; ///< typical of each input
+    const Real* values;
+    int results;
+    Real* rows; ///< one for each result
+    int width;
+};
+
+template <class Real>
 class differencer {
     using m = math<Real>;
 
@@ -27,9 +37,6 @@ class differencer {
     /// A central difference has no error of first order, and so affords a step this much longer.
     static constexpr int central_stretch = 32;
 
-    /// A change of fewer roundings of the result than this is too coarse for a slope.
-    static constexpr int least_change = 4096;
-
 public:
     /// No difference at `at` looks further than this, so a kink within it is blurred.
     static Real farthest(const Real& at, const Real& size)
@@ -37,25 +44,23 @@ public:
         return central_stretch * step_at(at, size);
     }
 
-    /// For `evaluate(point, results)` whose values at `point` are given: one row of `inputs`
-    /// derivatives for each result. Input k has the typical size `size_of(k)`.
-    template <class Evaluate, class Size>
-    void differentiate(const Evaluate& evaluate, Real* point, int inputs, const Size& size_of,
-                       const Real* values, int results, Real* rows)
+    /// The derivatives of `evaluate(point, results)` by the inputs from `first` up to `end`.
+    template <class Evaluate>
+    void differentiate(const Evaluate& evaluate, const difference_request<Real>& at, int first,
+                       int end)
     {
-        for (std::vector<Real>& side : sides_) side.resize(results);
-        clear_.assign(results, 0);
-        for (int k = 0; k < inputs; ++k)
-            column(evaluate, point, k, size_of(k), values, rows + k, inputs, nullptr);
+        for (std::vector<Real>& side : sides_) side.resize(at.results);
+        clear_.assign(at.results, 0);
+        for (int k = first; k < end; ++k)
+            column(evaluate, at.point, k, at.sizes[k], at.values, at.rows + k, at.width, nullptr);
     }
 
     bool any_clear() const { return std::count(clear_.begin(), clear_.end(), 1) > 0; }
 
     /// After that, takes ever longer steps for the results that hardly moved with any input. Their
     /// inputs are far larger than was assumed, as when data of 1e20 meet a guess of zero.
-    template <class Evaluate, class Size>
-    void widen(const Evaluate& evaluate, Real* point, int inputs, const Size& size_of,
-               const Real* values, Real* rows)
+    template <class Evaluate>
+    void widen(const Evaluate& evaluate, const difference_request<Real>& at, int first, int end)
     {
         const Real stride = 1 / m::sqrt(m::sqrt(m::epsilon()));
         const Real limit = m::sqrt(m::min(m::huge(), Real(1e30)));
@@ -63,9 +68,9 @@ public:
                                     std::count(clear_.begin(), clear_.end(), 0) > 0;
              stretch *= stride) {
             const list_of<char> settled = clear_;
-            for (int k = 0; k < inputs; ++k)
-                column(evaluate, point, k, Real(stretch * size_of(k)), values, rows + k, inputs,
-                       settled.data());
+            for (int k = first; k < end; ++k)
+                column(evaluate, at.point, k, Real(stretch * at.sizes[k]), at.values, at.rows + k,
+                       at.width, settled.data());
         }
     }
 
@@ -101,7 +106,8 @@ private:
             if (settled != nullptr && settled[i] != 0) continue;
             const Real change = found[0][i] - found[1][i];
             slopes[i * stride] = finite_or_zero<Real>(change / (ends[0] - ends[1]));
-            if (!(m::abs(change) <= least_change * m::epsilon() * m::abs(values[i]))) clear_[i] = 1;
+            if (!(m::abs(change) <= roundoff::significant * m::epsilon() * m::abs(values[i])))
+                clear_[i] = 1;
         }
     }
 

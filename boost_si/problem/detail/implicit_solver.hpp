@@ -8,6 +8,7 @@
 #include <boost_si/detail/message.hpp>
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
+#include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/root_path.hpp>
 
 #include <algorithm>
@@ -39,8 +40,8 @@ public:
 
     root_path<real> roots{*this, n, count};
 
-    /// `sizes` are the typical ones of the state.
-    implicit_solver(Residuals& equations, const scratch<real>& sizes) : r_(equations), sizes_(sizes)
+    implicit_solver(Residuals& equations, const user_problem<real>& task)
+        : r_(equations), task_(task)
     {
     }
 
@@ -168,7 +169,8 @@ private:
         real sum = 0;
         BOOST_SI_UNROLL
         for (int k = 0; k < n; ++k)
-            sum += m::abs(r_.rows[i * width + k]) * m::max(m::abs(r_.point[k]), sizes_[k]);
+            sum += m::abs(r_.rows[i * width + k]) *
+                   m::max(m::abs(r_.point[k]), task_.difference_size(k));
         return sum;
     }
 
@@ -197,7 +199,6 @@ private:
     template <bool WithState>
     BOOST_FORCEINLINE bool confirms(const std::array<real, count * count>& by_highest) const
     {
-        constexpr int roundings = 64;
         bool same = true;
         BOOST_SI_UNROLL
         for (int i = 0; i < count; ++i) {
@@ -206,10 +207,10 @@ private:
                 const real& now = r_.rows[i * width + n + j];
                 terms += m::abs(now * r_.point[n + j]);
                 same = same && m::abs(now - by_highest[i * count + j]) <=
-                                   roundings * m::epsilon() * m::abs(now);
+                                   roundoff::computed * m::epsilon() * m::abs(now);
             }
-            same =
-                same && m::abs(r_.values[i]) <= hidden_roundings * m::epsilon() * terms + m::tiny();
+            same = same && m::abs(r_.values[i]) <=
+                               roundoff::cancellation * m::epsilon() * terms + m::tiny();
         }
         return same;
     }
@@ -256,7 +257,7 @@ private:
     }
 
     Residuals& r_;
-    const scratch<real>& sizes_;
+    const user_problem<real>& task_;
     bool linear_ = Residuals::generic;
 };
 

@@ -2,6 +2,7 @@
 // of the states at the sites.
 #pragma once
 
+#include <boost_si/detail/dense.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
 
 #include <algorithm>
@@ -13,9 +14,6 @@ namespace boost_si::detail {
 template <class Real>
 class plane_problem final : public derived_problem<Real> {
 public:
-    std::vector<Real> normal, base;
-    Real offset = 0;
-
     using derived_problem<Real>::derived_problem;
 
     /// The plane only picks a value of the parameter, at which the problem is the user's.
@@ -24,22 +22,48 @@ public:
     /// A rising offset then moves the parameter in the given sense.
     void fix_parameter(const Real& value, int sense)
     {
-        normal.assign(this->site_count() * this->dimension, Real(0));
-        base = normal;
-        normal.back() = sense;
-        offset = sense * value;
+        normal_.assign(this->site_count() * this->dimension, Real(0));
+        base_ = normal_;
+        normal_.back() = sense;
+        offset_ = sense * value;
+    }
+
+    /// The condition of pseudo-arclength: so far from `base`, along a `direction` of length 1 in
+    /// the `scales` of the components.
+    void advance_from(const std::vector<Real>& base, const std::vector<Real>& direction,
+                      const std::vector<Real>& scales, const Real& distance)
+    {
+        BOOST_ASSERT(base.size() == direction.size() && int(scales.size()) == this->dimension);
+        base_ = base;
+        normal_ = direction;
+        for (std::size_t k = 0; k < normal_.size(); ++k) normal_[k] /= scales[k % scales.size()];
+        offset_ = distance;
     }
 
 private:
     void adjust_conditions(const Real* states, Real* residual, Real* by_states) override
     {
         const int last = this->condition_count() - 1;
-        residual[last] = -offset;
-        for (std::size_t k = 0; k < normal.size(); ++k)
-            residual[last] += normal[k] * (states[k] - base[k]);
+        residual[last] = -offset_;
+        for (std::size_t k = 0; k < normal_.size(); ++k)
+            residual[last] += normal_[k] * (states[k] - base_[k]);
         if (by_states != nullptr)
-            std::copy(normal.begin(), normal.end(), by_states + last * normal.size());
+            std::copy(normal_.begin(), normal_.end(), by_states + last * normal_.size());
     }
+
+    std::vector<Real> normal_, base_;
+    Real offset_ = 0;
 };
+
+/// A change of the states at the sites, as a direction of length 1 in the `scales` of the
+/// components.
+template <class Real>
+std::vector<Real> unit_direction(std::vector<Real> change, const std::vector<Real>& scales)
+{
+    for (std::size_t k = 0; k < change.size(); ++k) change[k] /= scales[k % scales.size()];
+    const Real length = math<Real>::sqrt(dot(int(change.size()), change.data(), change.data()));
+    for (Real& entry : change) entry /= length;
+    return change;
+}
 
 } // namespace boost_si::detail

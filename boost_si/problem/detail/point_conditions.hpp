@@ -2,7 +2,7 @@
 // points.
 #pragma once
 
-#include <boost_si/problem/detail/differences.hpp>
+#include <boost_si/problem/detail/differentiator.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/shape.hpp>
@@ -187,16 +187,18 @@ public:
     {
         const int width = task_.site_count() * n;
         const int own = count_ * Shape::reals;
-        rows_.resize(own * width);
-        if (by_states != nullptr) std::fill_n(by_states, task_.condition_count() * width, real(0));
-        for (int first = 0; first < (generic && by_states != nullptr ? width : 1); first += lanes)
-            call(states, residual, first);
-        if (by_states != nullptr) {
-            // A slope that is infinite in one term spoils those of all.
-            if (!generic || !math<real>::finite(rows_.data(), own * width))
-                take_differences(states, residual, width, own);
-            std::copy_n(rows_.data(), own * width, by_states);
+        unused_rows_.resize(own * width);
+        if (by_states == nullptr) {
+            call(states, residual, 0);
+        } else {
+            std::fill_n(by_states, task_.condition_count() * width, real(0));
+            point_.assign(states, states + width);
+            differentiator_.template differentiate<generic ? lanes : 0, callable_kind::condition>(
+                evaluation<real>{point_.data(), width, residual, own, by_states},
+                [&](int first) -> void { call(states, residual, first, by_states); },
+                [this](const real* moved, real* results) -> void { call(moved, results, 0); });
         }
+
         int row = own;
         for (int site = 0; site < task_.site_count(); ++site)
             for (int k = site * n + Shape::reals * Shape::orders;
@@ -221,7 +223,7 @@ private:
             return {source, place.state, place.order};
     }
 
-    void call(const real* states, real* residual, int first)
+    void call(const real* states, real* residual, int first, real* rows = nullptr)
     {
         const site_states<real> source{&find_, states, n, first};
         const bool inside = task_.call([&] {
@@ -229,31 +231,20 @@ private:
             if (count_results(residuals) != count_)
                 throw std::invalid_argument(message("the number of conditions has changed from ",
                                                     count_, " to ", count_results(residuals)));
-            store_results<passed, number>(residuals, count_, residual, rows_.data(),
+            store_results<passed, number>(residuals, count_, residual,
+                                          rows != nullptr ? rows : unused_rows_.data(),
                                           task_.site_count() * n, first);
         });
         if (!inside) std::fill_n(residual, count_ * Shape::reals, math<real>::nan());
-    }
-
-    void take_differences(const real* states, const real* residual, int width, int own)
-    {
-        std::vector<real> point(states, states + width);
-        std::vector<real> rows(rows_.size());
-        const auto at = [this](const real* moved, real* results) -> void {
-            call(moved, results, 0);
-        };
-        const auto size_of = [this](int k) -> real { return task_.sizes[k % n]; };
-        differences_.differentiate(at, point.data(), width, size_of, residual, own, rows.data());
-        differences_.widen(at, point.data(), width, size_of, residual, rows.data());
-        copy_into(rows_, rows);
     }
 
     Conditions& conditions_;
     user_problem<real>& task_;
     site_finder<real> find_;
     int count_ = 0;
-    scratch<real, 96> rows_;
-    differencer<real> differences_;
+    scratch<real, 96> unused_rows_;
+    scratch<real> point_;
+    differentiator<real> differentiator_{task_};
 };
 
 } // namespace detail

@@ -24,11 +24,15 @@ namespace boost_si::detail {
 
 /// One entry of the state.
 struct component {
-    int function; ///< the unknown that it belongs to
-    int level;    ///< which derivative of that it is
-    int depth;    ///< the integrations that lead to it from the highest; 0 for a constant
-    bool held;    ///< to the tolerance at every x; otherwise a derivative, held at the two ends
+    int function;    ///< the unknown that it belongs to
+    int level;       ///< which derivative of that it is
+    int depth;       ///< the integrations that lead to it from the highest; 0 for a constant
+    bool controlled; ///< to the tolerance at every x; otherwise a derivative, held at the two ends
 };
+
+/// For two components and two sites: where the derivative of a condition by component k at the left
+/// (0) or right (1) end stands in `by_states`.
+constexpr int two_point_entry(int condition, int end, int k) { return 4 * condition + 2 * end + k; }
 
 template <class Real>
 class user_problem;
@@ -42,23 +46,16 @@ public:
     int functions = 0;
     int algebraic = 0; ///< the number of z
     scratch<component, 4> components;
-    Real a, b;                ///< either may be infinite, until the interval is cut
-    std::array<Real, 2> home; ///< on a cut interval, the outermost finite places that are named
+    Real a, b; ///< either may be infinite, until the interval is cut
+    std::array<Real, 2>
+        finite_part; ///< on a cut interval, the outermost finite places that are named
     std::array<bool, 2> cut_ends{}; ///< whether a, and b, stand for infinity
     scratch<Real, 4> sites; ///< rising from a to b; an interface stands twice, for its two sides
-    scratch<Real> sizes;    ///< typical size of each component, for differences
-
-    /// Whether an end is singular in such a way that a solution vanishes there like a power.
-    std::array<bool, 2> vanishing_ends{};
-
-    /// Whether a solution that is smooth may pass a pole of the equation in x.
-    bool passes_poles = false;
-
     int reals_in_entry = 1; ///< 2 if the user's unknowns are complex
 
     /// A problem on the way to the one that the user has written, which is `source`.
     problem(user_problem<Real>& source, const Real& left, const Real& right)
-        : a(left), b(right), home{left, right}, source_(source), length_(right - left)
+        : a(left), b(right), finite_part{left, right}, source_(source), length_(right - left)
     {
         sites.push_back(left);
         sites.push_back(right);
@@ -73,6 +70,12 @@ public:
     /// Whether its equations and conditions are the user's, unchanged. Only then can the judge make
     /// an answer of a solution.
     virtual bool is_as_written() const { return false; }
+
+    /// Whether a solution that is smooth may pass a pole of the equation in x.
+    virtual bool passes_poles() const { return false; }
+
+    /// The typical size of each component, for a callable whose derivatives are differences.
+    virtual void set_difference_sizes(const Real* /*sizes*/) {}
 
     Real width() const { return b - a; }
     bool bounded() const { return math<Real>::finite(a) && math<Real>::finite(b); }
@@ -125,13 +128,11 @@ protected:
         dimension = other.dimension;
         functions = other.functions;
         algebraic = other.algebraic;
-        home = other.home;
+        finite_part = other.finite_part;
         cut_ends = other.cut_ends;
         reals_in_entry = other.reals_in_entry;
-        vanishing_ends = other.vanishing_ends;
-        copy_into(components, other.components);
-        copy_into(sites, other.sites);
-        copy_into(sizes, other.sizes);
+        components = other.components;
+        sites = other.sites;
     }
 
     /// Functions come before constants.
@@ -148,7 +149,7 @@ private:
     void add(const component& entry)
     {
         components.push_back(entry);
-        sizes.push_back(Real(1));
+
         ++dimension;
     }
 
@@ -168,6 +169,17 @@ public:
     user_problem(const Real& left, const Real& right) : problem<Real>(*this, left, right) {}
 
     bool is_as_written() const final { return true; }
+
+    void set_difference_sizes(const Real* sizes) final
+    {
+        difference_sizes_.assign(sizes, sizes + this->dimension);
+    }
+
+    /// 1 until they are set.
+    Real difference_size(int k) const
+    {
+        return difference_sizes_.empty() ? Real(1) : difference_sizes_[k];
+    }
 
     /// z, and its derivatives by y in the layout of `jacobian`.
     virtual void algebraic_jacobian(int /*count*/, const Real* /*x*/, const Real* /*y*/,
@@ -218,6 +230,8 @@ private:
     {
         if (!domain_fault) domain_fault = std::current_exception();
     }
+
+    scratch<Real> difference_sizes_;
 };
 
 } // namespace boost_si::detail

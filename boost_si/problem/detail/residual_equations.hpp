@@ -2,7 +2,7 @@
 // numbers.
 #pragma once
 
-#include <boost_si/problem/detail/differences.hpp>
+#include <boost_si/problem/detail/differentiator.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/shape.hpp>
@@ -32,10 +32,7 @@ class residual_equations<Shape, Equations, std::index_sequence<U...>> {
     using argument = std::conditional_t<(Shape::places[I].order < 0), T, derivatives<T>>;
 
     template <class T>
-    static constexpr bool accepts()
-    {
-        return std::is_invocable_v<Equations&, const real&, argument<T, U>...>;
-    }
+    using accepts = std::is_invocable<Equations&, const real&, argument<T, U>...>;
 
 public:
     static constexpr int width = Shape::dimension + Shape::highest;
@@ -49,7 +46,7 @@ public:
     {
     }
 
-    static constexpr bool generic = accepts<dual<number, std::min(width, most_lanes)>>();
+    static constexpr bool generic = accepts<dual<number, std::min(width, most_lanes)>>::value;
 
     /// At `point`, with the derivatives by its entries from `First` on. False outside the domain.
     template <int First>
@@ -63,31 +60,21 @@ public:
     BOOST_FORCEINLINE bool evaluate_inline(const real& x)
     {
         constexpr int lanes = std::min(width - First, most_lanes);
-        if constexpr (generic) {
-
-            if constexpr (lanes == width - First)
-                call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(),
-                                          fixed<First>{});
-            else
-                for (int first = First; first < width; first += lanes)
-                    call<dual<number, lanes>>(x, point.data(), values.data(), rows.data(), first);
-            // A slope that is infinite in one term spoils those of all.
-            std::array<real, 4> sums{};
-            BOOST_SI_UNROLL
-            for (int i = 0; i < Shape::highest; ++i) {
-                BOOST_SI_UNROLL
-                for (int k = First; k < width; ++k) sums[k % 4] += rows[i * width + k];
-            }
-            const real sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-            if (!m::finite(sum) && m::finite(values.data(), Shape::highest))
-                take_differences<dual<number, lanes>>(x, First);
-        } else {
-            static_assert(accepts<number>(),
-                          "boost_si: the equations must be callable as equations(x, u...), with "
-                          "one argument for each unknown.");
-            call<number>(x, point.data(), values.data(), nullptr, 0);
-            take_differences<number>(x, First);
-        }
+        static_assert(std::disjunction_v<std::bool_constant<generic>, accepts<number>>,
+                      "boost_si: the equations must be callable as equations(x, u...), with "
+                      "one argument for each unknown.");
+        using argument_type = passed<width - First>;
+        differentiator_.template differentiate<generic ? lanes : 0, callable_kind::residual>(
+            evaluation<real, fixed<width>, fixed<Shape::highest>>{
+                point.data(), {}, values.data(), {}, rows.data(), First},
+            [&]([[maybe_unused]] int first) BOOST_SI_INLINE {
+                if constexpr (lanes == width - First)
+                    call<argument_type>(x, point.data(), values.data(), rows.data(),
+                                        fixed<First>{});
+                else
+                    call<argument_type>(x, point.data(), values.data(), rows.data(), first);
+            },
+            [&](const real* at, real* results) -> void { call_for_values(x, at, results); });
         return m::finite(values.data(), Shape::highest);
     }
 
@@ -140,31 +127,10 @@ private:
                                             " are needed, one for each unknown function"));
     }
 
-    template <class T>
-    BOOST_NOINLINE void take_differences(const real& x, int first)
+    BOOST_NOINLINE void call_for_values(const real& x, const real* at, real* results)
     {
-        const int inputs = Shape::dimension - first;
-        std::array<real, Shape::highest * width> slopes;
         std::array<real, Shape::highest * width> unused;
-        const auto at = [&](const real* /*moved*/, real* results) -> void {
-            call<T>(x, point.data(), results, unused.data(), 0);
-        };
-        const auto size_of = [&](int input) -> real { return task_.sizes[first + input]; };
-        differences_.differentiate(at, &point[first], inputs, size_of, values.data(),
-                                   Shape::highest, slopes.data());
-        for (int i = 0; i < Shape::highest; ++i)
-            std::copy_n(slopes.data() + i * inputs, inputs, &rows[i * width + first]);
-        // The size of a highest derivative is not known, so its step starts small and grows until
-        // the results move.
-        const real least = m::min(*std::max_element(task_.sizes.begin(), task_.sizes.end()), 1);
-        for (int k = Shape::dimension; k < width; ++k) {
-            const auto unit = [&least](int) -> real { return least; };
-            differences_.differentiate(at, &point[k], 1, unit, values.data(), Shape::highest,
-                                       slopes.data());
-            if (!differences_.any_clear())
-                differences_.widen(at, &point[k], 1, unit, values.data(), slopes.data());
-            for (int i = 0; i < Shape::highest; ++i) rows[i * width + k] = slopes[i];
-        }
+        call<passed<Shape::highest>>(x, at, results, unused.data(), Shape::dimension);
     }
 
     template <class T, bool Wide>
@@ -179,7 +145,7 @@ private:
     std::tuple<seeded<passed<Shape::highest>, false>, seeded<passed<width>, true>> kept_;
     Equations& equations_;
     user_problem<real>& task_;
-    differencer<real> differences_;
+    differentiator<real> differentiator_{task_};
 };
 
 } // namespace boost_si::detail

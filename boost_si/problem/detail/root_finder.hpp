@@ -11,10 +11,6 @@
 
 namespace boost_si::detail {
 
-/// A residual may be off by so many roundings of the terms that its derivatives show. Others cancel
-/// unseen.
-inline constexpr int hidden_roundings = 1024;
-
 /// The user's residuals as a function of K.
 template <class Real>
 class local_equations {
@@ -72,7 +68,6 @@ public:
     /// Moves `highest` to a root. Steps are damped by the residuals, each measured by its terms.
     BOOST_NOINLINE bool solve(const Real& x, const Real* y, Real* highest)
     {
-        constexpr int roundings = 8;
         if (!evaluate(x, y, highest)) return false;
         first_ = values_;
         sizes_.resize(count_);
@@ -82,7 +77,8 @@ public:
             for (int i = 0; i < count_; ++i) {
                 const Real miss = m::abs(values_[i]);
                 sizes_[i] = terms(i, highest) + miss + m::tiny();
-                exact = exact && miss <= roundings * m::epsilon() * sizes_[i] + m::tiny();
+                exact = exact &&
+                        miss <= 2 * roundoff::same_number * m::epsilon() * sizes_[i] + m::tiny();
             }
             if (!find_step()) return exact;
             base_.assign(highest, highest + count_);
@@ -144,7 +140,7 @@ private:
         if (!evaluate(x, y, highest)) return false;
         for (int i = 0; i < count_; ++i)
             if (m::abs(values_[i]) > coarse() * (sizes_[i] + m::abs(first_[i])) +
-                                         hidden_roundings * m::epsilon() * state_terms_[i])
+                                         roundoff::cancellation * m::epsilon() * state_terms_[i])
                 return false;
         return true;
     }

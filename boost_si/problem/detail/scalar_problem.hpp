@@ -3,6 +3,7 @@
 
 #include <boost_si/problem/conditions.hpp>
 #include <boost_si/problem/detail/derivatives.hpp>
+#include <boost_si/problem/detail/differentiator.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
@@ -39,7 +40,8 @@ public:
         this->meter.count_calls(count);
         const Real* du = y + count;
         for (int j = 0; j < count; ++j) {
-            const slopes<Real> result = differentiate<false>(f_, x[j], y[j], du[j]);
+            const slopes<Real> result =
+                differentiate<callable_kind::equation>(f_, x[j], y[j], du[j]);
             f[j] = du[j];
             f[count + j] = result.value;
             by_y[j] = 0;
@@ -68,34 +70,23 @@ private:
     }
 
     /// One call has been counted.
-    template <bool Condition, class G>
+    template <callable_kind Kind, class G>
     slopes<Real> differentiate(G& g, const Real& x, const Real& u, const Real& du)
     {
+        constexpr bool generic = is_generic_v<G, Real>;
+        std::array<Real, 2> point{u, du};
         slopes<Real> result(m::nan());
-        if constexpr (is_generic_v<G, Real>) {
-            this->within_domain([&] { result = call_generic<slopes<Real>>(g, x, u, du); });
-            // A slope that is infinite in one term spoils those of all.
-            if (m::finite(result.partial[0] + result.partial[1])) return result;
-            if (!m::finite(result.value)) return result.value;
-        } else {
-            result.value = value(g, x, u, du);
-        }
-        return with_differences(g, x, {u, du}, result.value, Condition);
-    }
-
-    template <class G>
-    BOOST_NOINLINE slopes<Real> with_differences(G& g, const Real& x, std::array<Real, 2> point,
-                                                 const Real& known, bool widen)
-    {
-        const auto evaluate = [&](const Real* at, Real* out) -> void {
-            this->meter.count_calls(1);
-            *out = value(g, x, at[0], at[1]);
-        };
-        const auto size_of = [this](int k) -> Real { return this->sizes[k]; };
-        slopes<Real> result(known);
-        Real* const row = result.partial.data();
-        differences_.differentiate(evaluate, point.data(), 2, size_of, &known, 1, row);
-        if (widen) differences_.widen(evaluate, point.data(), 2, size_of, &known, row);
+        differentiator_.template differentiate<generic ? 2 : 0, Kind>(
+            evaluation<Real, fixed<2>, fixed<1>>{
+                point.data(), {}, &result.value, {}, result.partial.data()},
+            [&](int /*first*/) BOOST_SI_INLINE {
+                if constexpr (generic)
+                    this->within_domain([&] { result = call_generic<slopes<Real>>(g, x, u, du); });
+            },
+            [&](const Real* at, Real* out) -> void {
+                if (out != &result.value) this->meter.count_calls(1);
+                *out = value(g, x, at[0], at[1]);
+            });
         return result;
     }
 
@@ -103,16 +94,17 @@ private:
     void apply(G& condition, int end, const Real* states, Real* residual, Real* by_states)
     {
         ignoring_x<G> g{condition};
-        const slopes<Real> result =
-            differentiate<true>(g, this->a, states[2 * end], states[2 * end + 1]);
+        const slopes<Real> result = differentiate<callable_kind::condition>(
+            g, this->a, states[2 * end], states[2 * end + 1]);
         residual[end] = result.value;
-        if (by_states != nullptr) std::copy_n(result.partial.data(), 2, by_states + 6 * end);
+        if (by_states != nullptr)
+            std::copy_n(result.partial.data(), 2, by_states + two_point_entry(end, end, 0));
     }
 
     F& f_;
     First first_;
     Second second_;
-    differencer<Real> differences_;
+    differentiator<Real> differentiator_{*this};
 };
 
 } // namespace boost_si::detail

@@ -3,6 +3,7 @@
 
 #include <boost_si/problem/detail/colouring.hpp>
 #include <boost_si/problem/detail/derivatives.hpp>
+#include <boost_si/problem/detail/differentiator.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 
 #include <algorithm>
@@ -54,7 +55,8 @@ public:
             const auto evaluate =
                 guarded([&](const auto* in, auto* out) { model_.field(x[j], in, out); });
             if (!differentiate_by_colours(evaluate, by_y + j, count)) {
-                differentiate<Model::generic_field>(evaluate, n, rows_.data());
+                differentiate<Model::generic_field, callable_kind::equation>(evaluate, n,
+                                                                             rows_.data());
                 for (int k = 0; k < n * n; ++k) by_y[k * count + j] = rows_[k];
                 if (sparse()) pattern_.learn(n, rows_.data());
             }
@@ -71,7 +73,8 @@ public:
         if (by_states == nullptr)
             evaluate(point_.data(), result_.data());
         else
-            differentiate<Model::generic_conditions>(evaluate, 2 * n, by_states);
+            differentiate<Model::generic_conditions, callable_kind::condition>(evaluate, 2 * n,
+                                                                               by_states);
         std::copy_n(result_.begin(), n, residual);
     }
 
@@ -132,61 +135,47 @@ private:
     {
         constexpr double golden = 0.6180339887498949;
         const double multiple = golden * (k + 1);
-        return this->sizes[k] * Real(1 + multiple - static_cast<int>(multiple));
+        return this->difference_size(k) * Real(1 + multiple - static_cast<int>(multiple));
     }
 
     /// Whether the known entries of row i add up to its derivative in that direction.
     bool explains(int i, const Real* row, int stride, Real derivative) const
     {
-        constexpr int roundings = 1024;
         Real terms = 0;
         for (const int k : pattern_.columns_in(i)) {
             const Real term = row[std::size_t(k) * stride] * direction(k);
             derivative -= term;
             terms += m::abs(term);
         }
-        return m::finite(terms) && m::abs(derivative) <= roundings * m::epsilon() * terms;
+        return m::finite(terms) &&
+               m::abs(derivative) <= roundoff::cancellation * m::epsilon() * terms;
     }
 
     /// Evaluates at `point_` into `result_`, with one row of `inputs` derivatives for each result.
-    template <bool Generic, class Function>
+    template <bool Generic, callable_kind Kind, class Function>
     void differentiate(const Function& evaluate, int inputs, Real* rows)
     {
         const int n = this->dimension;
-        if constexpr (Generic) {
-            Real sum = 0;
-            for (int first = 0; first < inputs; first += lanes) {
+        const auto by_duals = [&]([[maybe_unused]] int first) -> void {
+            if constexpr (Generic) {
                 for (int k = 0; k < inputs; ++k)
                     dual_point_[k] = number::variable(point_[k], k - first);
                 evaluate(dual_point_.data(), dual_result_.data());
-                for (int i = 0; i < n; ++i)
+                for (int i = 0; i < n; ++i) {
+                    result_[i] = dual_result_[i].value;
                     for (int k = first; k < std::min(first + lanes, inputs); ++k)
-                        sum += rows[i * inputs + k] = dual_result_[i].partial[k - first];
+                        rows[i * inputs + k] = dual_result_[i].partial[k - first];
+                }
             }
-            for (int i = 0; i < n; ++i) result_[i] = dual_result_[i].value;
-            // A slope that is infinite in one term spoils those of all.
-            if (m::finite(sum)) return;
-        } else {
-            evaluate(point_.data(), result_.data());
-        }
-        take_differences(evaluate, inputs, rows);
-    }
-
-    template <class Function>
-    BOOST_NOINLINE void take_differences(const Function& evaluate, int inputs, Real* rows)
-    {
-        const int n = this->dimension;
-        const auto size_of = [this, n](int k) -> Real { return this->sizes[k % n]; };
-        differences_.differentiate(evaluate, point_.data(), inputs, size_of, result_.data(), n,
-                                   rows);
-        if (inputs > n)
-            differences_.widen(evaluate, point_.data(), inputs, size_of, result_.data(), rows);
+        };
+        differentiator_.template differentiate<Generic ? lanes : 0, Kind>(
+            evaluation<Real>{point_.data(), inputs, result_.data(), n, rows}, by_duals, evaluate);
     }
 
     Model& model_;
     std::vector<Real> point_, result_, rows_;
     std::vector<number> dual_point_, dual_result_;
-    differencer<Real> differences_;
+    differentiator<Real> differentiator_{*this};
     colouring pattern_;
 };
 

@@ -2,8 +2,8 @@
 // the progress to the observer.
 #pragma once
 
-#include <boost_si/bvp/failure.hpp>
-#include <boost_si/bvp/work.hpp>
+#include <boost_si/common/failure.hpp>
+#include <boost_si/common/work.hpp>
 #include <boost_si/detail/config.hpp>
 
 #include <algorithm>
@@ -32,9 +32,8 @@ public:
 
     using observer_type = std::function<bool(const progress&)>;
 
-    work_counts work;
-    std::size_t knots = 0;
-    double correction = 0;
+    progress now;
+    work_counts& work = now.work;
 
     /// Runs `action` under a limit and an observer, and returns what stopped it, if anything.
     template <class Action>
@@ -68,7 +67,7 @@ public:
     void report()
     {
         if (observer_ == nullptr) return;
-        if (!(*observer_)({work, knots, correction})) throw interruption{failure::cancelled};
+        if (!(*observer_)(now)) throw interruption{failure::cancelled};
         schedule();
     }
 

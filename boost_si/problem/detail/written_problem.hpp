@@ -19,7 +19,7 @@ class written_problem final : public user_problem<typename Shape::real> {
 
 public:
     residual_equations<Shape, Equations> residuals;
-    implicit_solver<Shape, residual_equations<Shape, Equations>> highest{residuals, this->sizes};
+    implicit_solver<Shape, residual_equations<Shape, Equations>> highest{residuals, *this};
     point_conditions<Shape, Conditions> points;
 
     written_problem(Equations& equations, Conditions& conditions, const real& left,

@@ -14,7 +14,7 @@ template <class Real>
 struct extra_knot {
     Real x;
     bool anchored;
-    bool interface;
+    bool is_interface;
 };
 
 template <class Real>
@@ -42,14 +42,14 @@ private:
 
 /// Makes the newest knot of a plan the extra one, which lies within its rounding.
 template <class Real>
-void merge_into_last(const extra_knot<Real>& extra, const curve<Real>& path, layout<Real>& plan)
+void merge_into_last(const extra_knot<Real>& extra, const curve<Real>& path, mesh_plan<Real>& plan)
 {
     mesh<Real>& grid = plan.grid;
     const int last = grid.knots() - 1;
-    if (!extra.anchored || (grid.anchored(last) && !extra.interface)) return;
+    if (!extra.anchored || (grid.anchored(last) && !extra.is_interface)) return;
     grid.kinds[last].anchored = true;
     grid.knot(last)[0] = extra.x;
-    if (!extra.interface) return;
+    if (!extra.is_interface) return;
     const std::vector<Real> right(grid.knot(last), grid.knot(last + 1));
     const piece_range source = plan.sources[last];
     plan.add(right.data(), grid.form(last), true, source);
@@ -58,17 +58,19 @@ void merge_into_last(const extra_knot<Real>& extra, const curve<Real>& path, lay
     grid.knot(last)[0] = extra.x;
 }
 
-/// Lays a first mesh along a curve: the extra knots, and those of its own that `keep` accepts. If
+template <class Real>
+using knot_filter = bool (*)(const mesh<Real>&, int last_kept, int knot);
+
+/// Plans a first mesh along a curve: the extra knots, and those of its own that `keep` accepts. If
 /// that is null, they are all but the judge's.
 template <class Real>
-void lay_along(const curve<Real>& path,
-               same_as<bool (*)(const mesh<Real>&, int last_kept, int knot)> keep,
-               const extra_knots<Real>& extra, layout<Real>& plan)
+void mesh_along(const curve<Real>& path, same_as<knot_filter<Real>> keep,
+                const extra_knots<Real>& extra, mesh_plan<Real>& plan)
 {
     using m = math<Real>;
     const mesh<Real>& grid = path.grid;
     const auto apart = [](const Real& left, const Real& right) -> bool {
-        return right - left > 4 * m::epsilon() * m::abs(right);
+        return right - left > roundoff::same_number * m::epsilon() * m::abs(right);
     };
     plan.clear(grid.dimension);
     auto next = extra.rising().begin();
@@ -76,7 +78,7 @@ void lay_along(const curve<Real>& path,
     for (int i = 0; i < grid.intervals(); ++i) {
         if (grid.gap(i)) continue;
         if (i == 0 || grid.form(i) != grid.form(i - 1) ||
-            (keep == nullptr ? !grid.kinds[i].spare : keep(grid, last_kept, i))) {
+            (keep == nullptr ? !grid.kinds[i].verifies : keep(grid, last_kept, i))) {
             // An earlier solution's jumps may have moved, so its anchors are not kept.
             plan.add(grid.knot(i), grid.form(i), i == 0, {i, i});
             last_kept = i;

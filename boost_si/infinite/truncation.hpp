@@ -2,10 +2,10 @@
 // harmless.
 #pragma once
 
+#include <boost_si/adapt/result.hpp>
 #include <boost_si/infinite/first_cut.hpp>
 #include <boost_si/judge/tail_fit.hpp>
-#include <boost_si/newton/budget.hpp>
-#include <boost_si/start/result.hpp>
+#include <boost_si/start/starting_point.hpp>
 
 #include <algorithm>
 #include <array>
@@ -15,7 +15,7 @@
 namespace boost_si::detail {
 
 template <class Real>
-class widener {
+class truncated_solver {
     using m = math<Real>;
 
     /// The cut moves out by a factor that is squared while its error falls by less than `brisk`.
@@ -37,11 +37,11 @@ class widener {
     };
 
 public:
-    widener(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
-            const options<Real>& settings, const starting_point<Real>& start,
-            bounded_solver<Real> solver)
-        : core_(core), method_(method), task_(task), settings_(settings), start_(start),
-          solver_(solver), home_(home_of(task, settings.break_points))
+    truncated_solver(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
+                     const options<Real>& settings, const starting_point<Real>& start,
+                     bounded_solver<Real> solve)
+        : solver_(solver), method_(method), task_(task), settings_(settings), start_(start),
+          solve_(solve), finite_part_(finite_part_of(task, settings.break_points))
     {
         ends_[0].infinite = !m::finite(task.a);
         ends_[1].infinite = !m::finite(task.b);
@@ -57,42 +57,42 @@ public:
     }
 
 private:
-    Real cut(int side) const { return home_[side] + (2 * side - 1) * ends_[side].reach; }
+    Real cut(int side) const { return finite_part_[side] + (2 * side - 1) * ends_[side].reach; }
 
     /// A cut that is too short may leave no solution, and one that is too long no easy start.
     void solve_first()
     {
-        length_ = home_[1] - home_[0];
+        length_ = finite_part_[1] - finite_part_[0];
         for (int side = 0; side < 2; ++side) {
             far_end& end = ends_[side];
             if (!(end.moves = end.infinite)) continue;
-            end.reach = reach_finder<Real>(task_, start_, home_, side).find();
+            end.reach = reach_finder<Real>(task_, start_, finite_part_, side).find();
             length_ += end.reach;
             if (const curve<Real>* path = start_.earlier)
                 end.reach = m::max(end.reach,
-                                   (2 * side - 1) *
-                                       (path->grid.x(side * path->grid.intervals()) - home_[side]));
+                                   (2 * side - 1) * (path->grid.x(side * path->grid.intervals()) -
+                                                     finite_part_[side]));
         }
         task_.source().domain_fault = nullptr;
         now_ = solve_from(start_, {});
         const std::array<far_end, 2> first = ends_;
         for (const double factor : {4.0, 0.25, 16.0}) {
-            if (now_.solved() || is_final(now_.cause) || is_hopeless(now_.found.why) ||
-                start_.exclusive)
+            if (now_.solved() || now_.fault.stopped() || now_.fault.hopeless() ||
+                start_.exclusive || !is_enabled("other first cuts"))
                 break;
             for (int side = 0; side < 2; ++side)
                 ends_[side].reach = first[side].reach * Real(factor);
             result<Real> other = solve_from(start_, {});
-            if (other.solved() || is_final(other.cause)) now_ = std::move(other);
+            if (other.solved() || other.fault.stopped()) now_ = std::move(other);
         }
     }
 
     result<Real> solve_from(starting_point<Real> start, const tail_pair<Real>& tails)
     {
-        cut_problem<Real> posed(task_, {cut(0), cut(1)}, home_, length_);
+        cut_problem<Real> posed(task_, {cut(0), cut(1)}, finite_part_, length_);
         curve<Real> path;
         if (start.earlier != nullptr) start.earlier = &(path = fitted(*start.earlier, tails));
-        result<Real> ended = solver_(core_, method_, posed, settings_, start);
+        result<Real> ended = solve_(solver_, method_, posed, settings_, start);
         if (ended.solved() && !ended.answer) tails_ = steady_tails(posed, ended.path());
         return ended;
     }
@@ -114,9 +114,10 @@ private:
             if (!ends_[side].infinite || cut(side) == last) continue;
             places[side] = {cut(side)};
             for (Real reach = ends_[side].reach / widening;
-                 reach > 2 * m::abs(last - home_[side]) && places[side].size() < most_pieces;
+                 reach > 2 * m::abs(last - finite_part_[side]) && places[side].size() < most_pieces;
                  reach /= widening)
-                places[side].insert(places[side].begin(), home_[side] + (2 * side - 1) * reach);
+                places[side].insert(places[side].begin(),
+                                    finite_part_[side] + (2 * side - 1) * reach);
         }
         return continued(path, kept, tails, {grid.x(0), grid.x(grid.intervals())}, places);
     }
@@ -127,7 +128,7 @@ private:
         double last = HUGE_VAL;
         int knots = now_.path().grid.knots();
         for (int growth = least_growth, stalls = 0; !now_.answer;) {
-            const std::array<double, 2> errors = now_.found.beyond_cuts;
+            const std::array<double, 2> errors = now_.report.beyond_cuts;
             const double error = std::max(errors[0], errors[1]);
             // A cut that is far better than it has to be stays, since the equation may overflow
             // further out.
@@ -148,7 +149,7 @@ private:
                 m::max(ends_[0].reach, ends_[1].reach) > m::sqrt(m::huge()) / most_growth)
                 return give_up();
             result<Real> next = step_out(growth);
-            if (!next.solved() && stalls > 1 && !is_final(next.cause)) return give_up();
+            if (!next.solved() && stalls > 1 && !next.fault.stopped()) return give_up();
             now_ = std::move(next);
             if (!now_.solved()) return;
         }
@@ -157,9 +158,8 @@ private:
     void give_up()
     {
         const mesh<Real>& grid = now_.path().grid;
-        now_.cause = failure::no_convergence;
-        now_.found.why = reason::no_limit;
-        now_.found.x = grid.x(ends_[1].moves ? grid.intervals() : 0);
+        now_.fault = failure_at(grid.x(ends_[1].moves ? grid.intervals() : 0),
+                                failure::no_convergence, reason::no_limit);
     }
 
     /// Moves the cuts, by less if Newton's method cannot follow.
@@ -175,17 +175,17 @@ private:
             warm.exclusive = growth > least_growth || start_.exclusive;
             warm.guide = start_.guide;
             result<Real> next = now_.provisional ? solve_from(start_, {}) : solve_from(warm, tails);
-            if (next.solved() || is_final(next.cause) || growth == least_growth) return next;
+            if (next.solved() || next.fault.stopped() || growth == least_growth) return next;
         }
     }
 
-    engine<Real>& core_;
+    adaptive_solver<Real>& solver_;
     scheme<Real>& method_;
     problem<Real>& task_;
     const options<Real>& settings_;
     const starting_point<Real>& start_;
-    bounded_solver<Real> solver_;
-    std::array<Real, 2> home_;
+    bounded_solver<Real> solve_;
+    std::array<Real, 2> finite_part_;
 
     Real length_ = 0;
 

@@ -16,9 +16,9 @@
 namespace boost_si::detail {
 
 template <class Real>
-class witness_mesher {
+class verification_mesher {
     /// A sliver's |z| for each node: about where the scheme damps the most.
-    static constexpr double sliver_exponent = 1.3;
+    static constexpr double short_exponent = 1.3;
 
     /// One sliver serves modes whose rates differ by less than this factor.
     static constexpr double similar = 2.5;
@@ -30,7 +30,7 @@ class witness_mesher {
 
 public:
     /// Lays the mesh along the fitted iterate.
-    void lay(const iterate<Real>& current, layout<Real>& plan)
+    void build(const iterate<Real>& current, mesh_plan<Real>& plan)
     {
         current_ = &current;
         const mesh<Real>& grid = current.grid();
@@ -48,7 +48,7 @@ public:
             for (; next != cuts_.end() && next->piece == i; ++next) {
                 const int before = plan.grid.knots();
                 plan.add_on(current.path(), i, next->theta);
-                if (plan.grid.knots() > before) plan.grid.kinds.back().spare = true;
+                if (plan.grid.knots() > before) plan.grid.kinds.back().verifies = true;
             }
         }
         plan.add(grid.knot(grid.intervals()), straight_form, true, {0, 0});
@@ -79,7 +79,7 @@ private:
             const int place = sense < 0 ? first : end - 1;
             const bool at_end = place == 0 || place == places - 1;
             if (at_end || coarsens_abruptly(place) || !served(first, end, k))
-                add_sliver(place, sense, k);
+                add_short_interval(place, sense, k);
         }
     }
 
@@ -108,9 +108,9 @@ private:
     }
 
     /// The length over which a rate that starts at `line[0]` adds up to a sliver's exponent.
-    double sliver_width(const std::array<double, 2>& line, int sense) const
+    double short_width(const std::array<double, 2>& line, int sense) const
     {
-        const double exponent = sliver_exponent * current_->stages();
+        const double exponent = short_exponent * current_->stages();
         const double start = std::max(sense * line[0], 0.0);
         const double rise = std::max(sense * line[1], 0.0);
         return 2 * exponent / (start + std::sqrt(start * start + 2 * rise * exponent));
@@ -119,7 +119,7 @@ private:
     /// Whether a run has a sliver of a fitting width already, cut for another mode.
     bool served(int first, int end, int k) const
     {
-        const double exponent = sliver_exponent * current_->stages();
+        const double exponent = short_exponent * current_->stages();
         for (const cut& other : cuts_) {
             const int place = 3 * other.piece + (other.theta < 0.5 ? 0 : 2);
             const double z = std::abs(rate(place, k)) * std::min(other.theta, 1 - other.theta);
@@ -130,11 +130,11 @@ private:
     }
 
     /// A run that starts inside an interval gets its sliver at the knot toward which it goes on.
-    void add_sliver(int place, int sense, int k)
+    void add_short_interval(int place, int sense, int k)
     {
         const int i = place / 3;
         const int side = place % 3 == middle_slot ? int(sense < 0) : int(place % 3 == right_slot);
-        const double width = sliver_width(current_->mode_line(i, side, k), sense);
+        const double width = short_width(current_->mode_line(i, side, k), sense);
         add({i, width > 0.5 ? 0.5 : side == 0 ? width : 1 - width});
     }
 

@@ -5,7 +5,7 @@
 
 namespace boost_si::detail {
 
-class noise_watch {
+class roundoff_detector {
     /// Rounding errors move an iterate by no more than this many roundings, and roughen it by no
     /// more than this many tolerances. A feature that the mesh has yet to resolve does more.
     static constexpr double noisy_step = 1e5;

@@ -1,17 +1,9 @@
-// The step of Gaussian elimination that takes the time in a large matrix, for several pivots in one
-// pass over memory.
+// Gaussian elimination on a matrix that is stored by rows. In a large one, several pivots are taken
+// in one pass over memory.
 #pragma once
 
 #include <boost_si/detail/dense.hpp>
 #include <boost_si/detail/wide.hpp>
-
-#ifdef BOOST_SI_USE_EIGEN
-#if __has_include(<Eigen/Core>)
-#include <Eigen/Core>
-#else
-#include <eigen3/Eigen/Core>
-#endif
-#endif
 
 #include <algorithm>
 #include <cstddef>
@@ -31,19 +23,10 @@ struct row_block {
 /// So many rows are taken from another in one pass.
 inline constexpr int rows_at_once = 4;
 
-/// Eigen's product repays its packing from this many rows and pivots on.
-inline constexpr int least_for_eigen = 16;
-
-/// How many pivots are taken together where each reaches so many rows. Wide types gain nothing,
-/// since their arithmetic outweighs the memory.
+/// How many pivots are taken together. Wide types gain nothing, since their arithmetic outweighs
+/// the memory.
 template <class Real>
-constexpr int pivots_at_once([[maybe_unused]] int reach)
-{
-#ifdef BOOST_SI_USE_EIGEN
-    if (std::is_same_v<Real, double> && reach >= 8 * least_for_eigen) return least_for_eigen;
-#endif
-    return plain_lanes<Real> > 1 ? rows_at_once : 1;
-}
+inline constexpr int pivots_at_once = plain_lanes<Real> > 1 ? rows_at_once : 1;
 
 /// target -= factors rows, where `factors` has `height` rows of `depth` numbers. Zeros cost little.
 template <class Real>
@@ -59,19 +42,6 @@ BOOST_NOINLINE void subtract_product(int height, int depth, int width,
     for (; height > 1 && width > 0 && empty(width - 1);) --width;
     for (; height > 1 && width > 0 && empty(0); --width) ++rows.first, ++target.first;
     if (width <= 0 || depth <= 0) return;
-#ifdef BOOST_SI_USE_EIGEN
-    if constexpr (std::is_same_v<Real, double>)
-        if (std::min(height, depth) >= least_for_eigen) {
-            using matrix = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-            using view = Eigen::Map<const matrix, Eigen::Unaligned, Eigen::OuterStride<>>;
-            Eigen::Map<matrix, Eigen::Unaligned, Eigen::OuterStride<>>(
-                target.first, height, width, Eigen::OuterStride<>(target.stride))
-                .noalias() -=
-                view(factors.first, height, depth, Eigen::OuterStride<>(factors.stride)) *
-                view(rows.first, depth, width, Eigen::OuterStride<>(rows.stride));
-            return;
-        }
-#endif
     widely<Real>([=](auto lanes) -> void {
         constexpr int each = decltype(lanes)::value;
         for (int i = 0; i < height; ++i) {
@@ -107,6 +77,50 @@ void update_rows(row_block<Real> corner, int pivots, int height, int width)
     };
     for (int r = 1; r < pivots; ++r) update(r, 1, r);
     if (height > pivots) update(pivots, height - pivots, pivots);
+}
+
+/// Eliminates the first `columns` of a matrix whose rows are as long as its stride. Pivots are
+/// compared after multiplying row r by `weights[r]`. Leaves the factors, with each pivot inverted,
+/// and the rows that the pivots came from. `in_place_of_zero(k)` gives a pivot that is missing.
+template <class Real, class Replacement>
+void eliminate_columns(row_block<Real> matrix, int height, int columns, Real* weights, int* pivots,
+                       const Replacement& in_place_of_zero)
+{
+    using m = math<Real>;
+    constexpr int group = pivots_at_once<Real>;
+    constexpr int least_groups = 3; // fewer do not repay the separate pass
+
+    const auto width = static_cast<int>(matrix.stride);
+    const int grouped = columns < least_groups * rows_at_once ? 0 : columns - columns % group;
+    for (int k = 0; k < columns; ++k) {
+        int best = k;
+        Real largest = m::abs(matrix.row(k)[k]) * weights[k];
+        for (int r = k + 1; r < height; ++r)
+            if (const Real size = m::abs(matrix.row(r)[k]) * weights[r]; size > largest) {
+                best = r;
+                largest = size;
+            }
+
+        Real* const top = matrix.row(k);
+        if (best != k) {
+            std::swap_ranges(top, top + width, matrix.row(best));
+            std::swap(weights[k], weights[best]);
+        }
+        pivots[k] = best;
+        top[k] = 1 / (m::abs(top[k]) > 0 ? top[k] : in_place_of_zero(k));
+
+        const int first = k - k % group;
+        const int end = k < grouped ? first + group : width;
+        for (int r = k + 1; r < height; ++r) {
+            Real* const below = matrix.row(r);
+            if (below[k] == 0) continue;
+            const Real factor = below[k] *= top[k];
+            subtract_multiple(end - k - 1, factor, top + k + 1, below + k + 1);
+        }
+        if (k + 1 == end)
+            update_rows<Real>({matrix.row(first) + first, width}, group, height - first,
+                              width - first);
+    }
 }
 
 } // namespace boost_si::detail

@@ -1,7 +1,8 @@
 // Looks at the equation along the first iterate, to choose and to set up a start.
 #pragma once
 
-#include <boost_si/start/natural_sizes.hpp>
+#include <boost_si/curve/initial_iterate.hpp>
+#include <boost_si/curve/scaling.hpp>
 
 #include <algorithm>
 #include <array>
@@ -28,7 +29,7 @@ struct second_order_pair {
 
 /// The equation sampled along an iterate and along a disturbed copy of it.
 template <class Real>
-class survey {
+class equation_samples {
     using m = math<Real>;
     static constexpr int not_a_definition = -1;
     static constexpr int constant_rate = -2;
@@ -39,9 +40,16 @@ class survey {
     static constexpr std::array<double, 4> disturbance{0.7, -2.3, 0.05, -0.9};
 
 public:
-    BOOST_SI_COLD survey(problem<Real>& task, const curve<Real>& path)
-        : task_(task), path_(path), n_(task.dimension), y_(n_ * count), f_(n_ * count),
-          by_y_(n_ * n_ * count)
+    BOOST_SI_COLD equation_samples(problem<Real>& task, const initial_iterate<Real>& first)
+        : equation_samples(task, first.path, first.scales.sizes)
+    {
+    }
+
+    /// The copy is disturbed by about the `sizes`.
+    BOOST_SI_COLD equation_samples(problem<Real>& task, const curve<Real>& path,
+                                   const scratch<Real>& sizes)
+        : task_(task), path_(path), sizes_(sizes), n_(task.dimension), y_(n_ * count),
+          f_(n_ * count), by_y_(n_ * n_ * count)
     {
         // Near both ends, where an explosive source is strongest, but not on them.
         constexpr double margin = 1e-3;
@@ -155,7 +163,7 @@ public:
                         by_y_[entry * count + j] * (scaled[entry / n_] != 0 ? t : Real(1));
                 modes.observe(0, jacobian.data(), 1, task_.width());
                 const double drift =
-                    std::abs(pulse_of(n_, jacobian.data(), 1, task_.width()).drift);
+                    std::abs(traces_of(n_, jacobian.data(), 1, task_.width()).trace);
                 const double radius = modes.at(0).radius();
                 const double mild = j == 0 || j + 1 == points ? mild_at_ends : mild_inside;
                 const double excess = std::max(drift, radius * (radius - drift) / 4) / mild;
@@ -175,7 +183,7 @@ private:
         std::vector<Real> y(n_), f(n_), by_y(n_ * n_);
         for (const int way : {-1, 1}) {
             for (int k = 0; k < n_; ++k) y[k] = y_[k * count + j];
-            y[pair.value] += way * distance * task_.sizes[pair.value];
+            y[pair.value] += way * distance * sizes_[pair.value];
             task_.jacobian(1, &x_[j], y.data(), f.data(), by_y.data());
             const Real& here = by_y_[entry * count + j];
             if (4 * m::abs(by_y[entry] - here) < m::abs(here)) return true;
@@ -185,7 +193,7 @@ private:
 
     Real shift(int k, int turn) const
     {
-        return task_.sizes[k] * Real(disturbance[turn % disturbance.size()]);
+        return sizes_[k] * Real(disturbance[turn % disturbance.size()]);
     }
 
     bool linear_conditions() const
@@ -238,6 +246,7 @@ private:
 
     problem<Real>& task_;
     const curve<Real>& path_;
+    const scratch<Real>& sizes_;
     int n_;
     std::array<Real, count> x_;
     std::vector<Real> y_, f_, by_y_;
@@ -245,14 +254,12 @@ private:
 
 /// Near a curve, and far beyond the sizes of its components: it may lie on one side of a kink.
 template <class Real>
-BOOST_SI_COLD bool looks_linear(problem<Real>& task, const curve<Real>& path)
+BOOST_SI_COLD bool looks_linear(problem<Real>& task, const initial_iterate<Real>& first)
 {
-    if (!survey<Real>(task, path).linear()) return false;
-    const std::vector<Real> sizes(task.sizes.begin(), task.sizes.end());
-    for (Real& size : task.sizes) size /= math<Real>::sqrt(math<Real>::epsilon());
-    const bool linear = survey<Real>(task, path).linear();
-    copy_into(task.sizes, sizes);
-    return linear;
+    scratch<Real> huge_sizes = first.scales.sizes;
+    for (Real& size : huge_sizes) size /= math<Real>::sqrt(math<Real>::epsilon());
+    return equation_samples<Real>(task, first).linear() &&
+           equation_samples<Real>(task, first.path, huge_sizes).linear();
 }
 
 } // namespace boost_si::detail

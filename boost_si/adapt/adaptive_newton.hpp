@@ -4,8 +4,8 @@
 // is adapted to the aim.
 #pragma once
 
-#include <boost_si/adapt/noise_watch.hpp>
 #include <boost_si/adapt/remesher.hpp>
+#include <boost_si/adapt/roundoff_detector.hpp>
 #include <boost_si/adapt/zones.hpp>
 #include <boost_si/judge/judge.hpp>
 #include <boost_si/newton/step_control.hpp>
@@ -17,19 +17,20 @@
 namespace boost_si::detail {
 
 /// How long Newton's method may struggle before another start is preferred.
-struct patience {
+struct newton_limits {
     int iterations;
     double least_damping;
-    int knots;       ///< unless the iteration is closing in on the final solution
-    double leap = 0; ///< unless 0, steps of up to this size are taken without any test
+    int knots;               ///< unless the iteration is closing in on the final solution
+    double trust_radius = 0; ///< unless 0, steps of up to this size are taken without any test
+    bool stops_at_switches = false; ///< otherwise the mesh is just refined there
 };
 
 /// For a step along a path, from a solution on so many knots. A shorter step is cheaper than a
 /// struggle.
-constexpr patience step_from(int knots) { return {8, 0.1, 2 * knots + 100}; }
+constexpr newton_limits path_step_limits(int knots) { return {8, 0.1, 2 * knots + 100}; }
 
 template <class Real>
-class converger {
+class adaptive_newton {
     using m = math<Real>;
 
     // Local errors, in units of the accuracy aimed at, beyond which the mesh is refined:
@@ -46,29 +47,36 @@ class converger {
     static constexpr int most_new_rules = 3;
 
     /// How often each remedy has been used in one run.
-    struct tally {
-        int retreats = 0;
+    struct remedy_counts {
+        int repeated_steps = 0;
         int rezonings = 0;
         int new_rules = 0;
-        int leaps = 0;
+        int untested_steps = 0;
         double last_worst = HUGE_VAL;
-        noise_watch noise;
+        roundoff_detector noise;
     };
 
     /// What a pass calls for.
     enum class next { stop, iterate, repair, refine };
 
 public:
-    explicit converger(workbench<Real>& bench) : bench_(bench), current_(bench.current) {}
+    explicit adaptive_newton(discretisation<Real>& discrete)
+        : discrete_(discrete), current_(discrete.current)
+    {
+    }
 
     /// Starts afresh, on an iterate that has just been seated.
     void restart(bool may_join)
     {
         steps_.forget();
-        assessor_.forget();
+        indicator_.forget();
         remesher_.forms.clear();
         may_join_ = may_join;
+        came_close_ = false;
     }
+
+    /// Whether an iterate has come close to a solution since then.
+    bool came_close() const { return came_close_; }
 
     /// The Newton steps of the last run that did more than serve the mesh.
     int effort() const { return effort_; }
@@ -79,35 +87,37 @@ public:
     /// Whether the last run ended on a mesh whose errors are those of rounding.
     bool saturated() const { return saturated_; }
 
-    case_file file(int round) const { return {state().fraction, steps_.linear(), round}; }
+    solve_summary summary(int round) const { return {state().fraction, steps_.linear(), round}; }
 
-    failure run(problem<Real>& task, const aim& target, const patience& limits)
+    diagnosis run(problem<Real>& task, const aim& target, const newton_limits& limits)
     {
+        limits_ = limits;
         effort_ = 0;
         stalled_nearby_ = saturated_ = false;
-        tally used;
+        remedy_counts used;
         for (int pass = 0; pass < limits.iterations + refining_passes; ++pass) {
-            failure cause = bench_.linearise(task);
-            if (cause != failure::none) return cause;
-            const trial step = steps_.take_full_step(bench_.solver, enough(target));
+            if (const diagnosis fault = discrete_.linearise(task); fault.failed()) return fault;
+
+            const trial step = steps_.take_full_step(discrete_.newton, enough(target));
             assess(task, step.close() ? target : aim{});
-            if (step.close() && has_no_limit(cause)) return cause;
-            const std::optional<failure> end = must_retreat(step, limits, used)
-                                                   ? retreat(task)
-                                                   : proceed(task, step, target, limits, used);
-            if (!end) return failure::none;
-            if (*end != failure::none) return *end;
+            if (const diagnosis fault = check_ends(); step.close() && fault.failed()) return fault;
+
+            const std::optional<diagnosis> end = needs_finer_mesh(step, used)
+                                                     ? repeat_on_finer_mesh(task)
+                                                     : proceed(task, step, target, used);
+            if (!end) return {};
+            if (end->failed()) return *end;
         }
-        return failure::no_convergence;
+        return {failure::no_convergence};
     }
 
     /// Plans the best mesh for a settled iterate, before the problem is changed a little.
-    failure tidy(problem<Real>& task)
+    diagnosis plan_best_mesh(problem<Real>& task, mesh_plan<Real>& result)
     {
         choose_forms(task);
-        const failure cause = plan(task, {true, true});
-        if (cause == failure::none) remesher_.lay(bench_);
-        return cause;
+        const diagnosis fault = plan(task, true, true);
+        if (!fault.failed()) remesher_.build(current_.path(), result);
+        return fault;
     }
 
     /// The aim below which the mesh would change, for an error of `ratio` tolerances.
@@ -118,26 +128,28 @@ public:
                std::clamp(aimed_error / ratio, most_at_once, 1.0);
     }
 
-    /// Lays a mesh for what the judge has found in the iterate that it left.
-    failure replan(problem<Real>& task, const aim& target, const scratch<suspect>& suspects)
+    /// Plans a mesh for what the judge has found in the iterate that it left.
+    diagnosis replan(problem<Real>& task, const aim& target, const scratch<suspect>& suspects)
     {
-        if (bench_.solver.step().size > rough_correction / 3) steps_.forget();
+        if (discrete_.newton.step().size > rough_correction / 3) steps_.forget();
         may_join_ = false;
         remesher_.begin(current_.grid());
         for (const suspect& place : suspects)
-            if (!remesher_.add_suspect(task, bench_, place.interval, place.theta))
-                return failure::not_finite;
+            if (const diagnosis fault =
+                    remesher_.add_suspect(task, current_, place.interval, place.theta,
+                                          {true, false, limits_.stops_at_switches});
+                fault.failed())
+                return fault;
+
         if (suspects.empty()) {
             // The higher order may have met something that the lower has not.
             assess(task, target);
-            if (const failure cause = plan(task, {true, false, target.misses > 0});
-                cause != failure::none)
-                return cause;
-            if (target.misses > 1) remesher_.halve_thin(current_.grid());
+            if (const diagnosis fault = plan(task, true, false, target.missed); fault.failed())
+                return fault;
         }
         if (target.reach > 0) remesher_.follow_modes(current_, target.reach, task.is_cut());
-        remesher_.lay(bench_);
-        return failure::none;
+        remesher_.build(current_.path(), discrete_.plan);
+        return {};
     }
 
 private:
@@ -147,7 +159,7 @@ private:
     /// A step below this leaves the shape of the iterate as it is.
     static constexpr double short_step = 0.02;
 
-    const assessment<Real>& state() const { return assessor_.last(); }
+    const local_error_state<Real>& state() const { return indicator_.last(); }
 
     /// The size of a Newton correction that no longer matters.
     double enough(const aim& target) const
@@ -155,123 +167,133 @@ private:
         constexpr int below_tolerance = 32;
         return target.exact() ? std::max(std::min(below_tolerance * target.tightness, 1.0) *
                                              state().fraction / below_tolerance,
-                                         4 * m::rounding())
+                                         roundoff::same_number * m::rounding())
                               : rough_correction;
     }
 
     void assess(problem<Real>& task, const aim& target)
     {
-        bench_.found.converged = bench_.found.converged || target.exact();
+        came_close_ = came_close_ || target.exact();
         current_.fit();
         if (task.algebraic > 0 && target.exact()) current_.fit_algebraic(task);
-        assessor_.measure(task, bench_, target, steps_.linear());
+        indicator_.measure(task, discrete_, target, steps_.linear());
     }
 
     /// No mesh resolves a component that has no limit at an end.
-    bool has_no_limit(failure& cause)
+    diagnosis check_ends() const
     {
         for (int side = 0; side < 2; ++side) {
             const end_behaviour<Real>& end = state().ends[side];
             if (end.unbounded < 0) continue;
-            findings<Real>& found = bench_.found;
-            found.why = end.condition < 0 ? reason::unbounded : reason::unmet_condition;
-            found.x = current_.grid().x(side == 0 ? 0 : current_.grid().intervals());
-            found.component = end.unbounded;
-            found.condition = end.condition;
-            cause = end.condition < 0 ? failure::not_finite : failure::singular;
-            return true;
+
+            const Real& x = current_.grid().x(side * current_.grid().intervals());
+            diagnosis fault =
+                end.condition < 0
+                    ? failure_at(x, failure::not_finite, reason::unbounded, end.unbounded)
+                    : failure_at(x, failure::singular, reason::unmet_condition, end.unbounded);
+            fault.condition = end.condition;
+            return fault;
         }
-        return false;
+        return {};
     }
 
     /// Whether the step is so far from resolved that it is better taken again on a finer mesh. One
     /// that leaves the equation's domain more likely needs damping, and gets fewer tries.
-    bool must_retreat(const trial& step, const patience& limits, tally& used) const
+    bool needs_finer_mesh(const trial& step, remedy_counts& used) const
     {
-        constexpr int least_tries = 4; // and as many steps of patience buy one more
+        constexpr int least_tries = 4; // and as many allowed iterations buy one more
+
         const int tries =
-            std::isfinite(step.contraction) ? least_tries + limits.iterations / least_tries : 2;
-        const bool must = !step.close() && state().worst > unresolved_step &&
-                          current_.grid().knots() < limits.knots && used.retreats < tries;
-        used.retreats += int(must);
-        return must;
+            std::isfinite(step.contraction) ? least_tries + limits_.iterations / least_tries : 2;
+        const bool needs = !step.close() && state().worst > unresolved_step &&
+                           current_.grid().knots() < limits_.knots && used.repeated_steps < tries &&
+                           is_enabled("repeating an unresolved step");
+        used.repeated_steps += int(needs);
+        return needs;
     }
 
-    failure retreat(problem<Real>& task)
+    diagnosis repeat_on_finer_mesh(problem<Real>& task)
     {
-        if (const failure cause = plan(task, {false, false}); cause != failure::none) return cause;
-        bench_.solver.move(0);
+        if (const diagnosis fault = plan(task, false, false); fault.failed()) return fault;
+        discrete_.newton.move(0);
         current_.fit();
-        return reseat(task);
+        return remesh(task);
     }
 
     /// Accepts or damps the step, and adapts the mesh. Returns nothing once the aim is reached.
-    std::optional<failure> proceed(problem<Real>& task, const trial& step, const aim& target,
-                                   const patience& limits, tally& used)
+    std::optional<diagnosis> proceed(problem<Real>& task, const trial& step, const aim& target,
+                                     remedy_counts& used)
     {
         // A step that contracts this well is not what holds the iteration up.
         constexpr double effortless = 0.1;
-        if (!step.contracts() && !leap(step, limits, used) &&
-            !bench_.solver.damp(limits.least_damping))
+
+        if (!step.contracts() && !take_untested(step, used) &&
+            !discrete_.newton.damp(limits_.least_damping))
             return give_up();
+
         const next need = decide(task, step, target, used);
         saturated_ = need == next::refine && step.close() && target.exact() &&
                      used.noise.futile(current_.grid().knots(), state().worst,
-                                       bench_.solver.step().size / m::rounding());
+                                       discrete_.newton.step().size / m::rounding());
         if (need == next::stop || saturated_) return std::nullopt;
+
         const bool serves_mesh = step.close() && (need == next::refine || state().blurred) &&
                                  step.contraction < effortless;
-        if (!serves_mesh && ++effort_ > limits.iterations) return give_up();
-        if (need == next::iterate) return failure::none;
+        if (!serves_mesh && ++effort_ > limits_.iterations) return give_up();
+        if (need == next::iterate) return diagnosis{};
         if (need == next::repair) {
             current_.fit();
             remesher_.begin(current_.grid());
-            return reseat(task);
+            return remesh(task);
         }
-        if (!(step.close() && target.exact()) && current_.grid().knots() > limits.knots)
+        if (!(step.close() && target.exact()) && current_.grid().knots() > limits_.knots)
             return give_up();
+
         // A refinement that did not halve the error has mistaken its cause.
-        const bool wary = step.close() && 2 * state().worst > used.last_worst;
+        const bool missed = step.close() && 2 * state().worst > used.last_worst &&
+                            is_enabled("halving after a miss");
         used.last_worst = step.close() ? state().worst : HUGE_VAL;
-        const failure cause =
-            plan(task, {step.close(), step.close() && may_join_ && !steps_.linear(), wary});
+        diagnosis fault =
+            plan(task, step.close(), step.close() && may_join_ && !steps_.linear(), missed);
         may_join_ = may_join_ && !step.close();
-        if (cause != failure::none) return cause;
-        if (remesher_.lay(bench_)) return bench_.seat(task, current_.stages());
-        // No cut is clear of the rounding of x. It is for the judge to say whether that matters.
-        saturated_ = step.close() && target.exact();
-        return saturated_ ? std::nullopt : std::optional(failure::accuracy);
+        if (!fault.failed()) fault = remesh(task);
+
+        // If no cut is clear of the rounding of x, it is for the judge to say whether that matters.
+        saturated_ = fault.cause == failure::accuracy && step.close() && target.exact();
+        return saturated_ ? std::nullopt : std::optional(fault);
     }
 
     /// Takes a step that fails the test of monotonicity, which is too strict in two cases. Where a
     /// front moves almost freely, the old Jacobian magnifies the little that a short step leaves
     /// over. And damped steps may lead into a valley that holds no solution.
-    bool leap(const trial& step, const patience& limits, tally& used)
+    bool take_untested(const trial& step, remedy_counts& used)
     {
-        constexpr int most_short_leaps = 8;
-        const double size = bench_.solver.step().size;
+        constexpr int most_short_steps = 8;
+
         if (!std::isfinite(step.contraction)) return false;
-        if (size < short_step) return ++used.leaps <= most_short_leaps;
-        if (limits.leap == 0) return false;
-        bench_.solver.move(std::min(bench_.solver.fraction_for(limits.leap), 1.0));
+        if (discrete_.newton.step().size < short_step)
+            return ++used.untested_steps <= most_short_steps &&
+                   is_enabled("short steps without a test");
+        if (limits_.trust_radius == 0) return false;
+        discrete_.newton.move(std::min(discrete_.newton.fraction_for(limits_.trust_radius), 1.0));
         return true;
     }
 
-    next decide(problem<Real>& task, const trial& step, const aim& target, tally& used)
+    next decide(problem<Real>& task, const trial& step, const aim& target, remedy_counts& used)
     {
         // Forms are chosen on an iterate that moves by less than this.
         constexpr double settled = 0.05;
         const double poor = !step.close()    ? poor_iterate
                             : target.exact() ? poor_solution
                                              : poor_rough_solution;
-        const bool refine = step.contracts() && (state().worst > poor || aliased());
+        const bool refine = step.contracts() && state().worst > poor;
         const bool converged =
             step.close() && !state().blurred &&
-            (step.remaining <= enough(target) || (!refine && polish(step, target)));
+            (step.remaining <= enough(target) || (!refine && finish_by_chord_steps(step, target)));
         // The default rule is only worth asking if the mesh changes anyway.
         const bool rezone =
             step.close() && used.rezonings < most_rezonings &&
-            (refine ? bench_.solver.step().size < settled : converged && has_own_rule()) &&
+            (refine ? discrete_.newton.step().size < settled : converged && has_own_rule()) &&
             choose_forms(task);
         used.rezonings += int(rezone);
         const bool repair = rezone || needs_repair(used);
@@ -281,44 +303,36 @@ private:
                            : next::iterate;
     }
 
-    bool polish(const trial& step, const aim& target)
+    bool finish_by_chord_steps(const trial& step, const aim& target)
     {
-        if (!steps_.can_polish(step, enough(target))) return false;
-        const bool done = steps_.polish(bench_.solver, step, enough(target));
+        if (!steps_.chord_steps_suffice(step, enough(target)) ||
+            !is_enabled("last steps with an old Jacobian"))
+            return false;
+        const bool done = steps_.finish_by_chord_steps(discrete_.newton, step, enough(target));
         current_.fit();
         return done;
     }
 
     /// Notes where the last step was longest.
-    BOOST_SI_COLD failure give_up()
+    BOOST_SI_COLD diagnosis give_up()
     {
         const int n = current_.grid().dimension;
-        const int unknown = bench_.solver.largest_correction();
-        stalled_nearby_ = bench_.solver.step().size < short_step;
-        bench_.found.x = current_.grid().x(unknown / n);
-        bench_.found.component =
-            other_coordinate(current_.grid().pinned(unknown / n), unknown % n) - 1;
-        return failure::no_convergence;
+        const int unknown = discrete_.newton.largest_correction();
+        stalled_nearby_ = discrete_.newton.step().size < short_step;
+        return failure_at(current_.grid().x(unknown / n), failure::no_convergence, reason::none,
+                          other_coordinate(current_.grid().pinned(unknown / n), unknown % n) - 1);
     }
 
-    bool has_own_rule() const { return bool(bench_.settings().switching_rule); }
+    bool has_own_rule() const { return bool(discrete_.settings().switching_rule); }
 
-    bool aliased() const
-    {
-        const subdivider<Real> divider(current_, state());
-        for (int i = 0; i < current_.grid().intervals(); ++i)
-            if (divider.aliased(i)) return true;
-        return false;
-    }
-
-    bool needs_repair(tally& used) const
+    bool needs_repair(remedy_counts& used) const
     {
         bool stale = false;
         for (int i = 0; i < current_.grid().intervals(); ++i) {
             if (overtaken(current_.grid(), i)) return true;
             stale = stale || (!current_.rule(i).skewed &&
-                              bench_.method().outgrown(current_.rule(i), current_.modes(i),
-                                                       current_.stages()));
+                              discrete_.method().outgrown(current_.rule(i), current_.modes(i),
+                                                          current_.stages()));
         }
         used.new_rules = stale ? used.new_rules + 1 : 0;
         return stale && used.new_rules <= most_new_rules;
@@ -329,7 +343,7 @@ private:
     bool choose_forms(problem<Real>& task)
     {
         const bool changed = (has_own_rule() || !steps_.linear()) &&
-                             zoner_.choose(task, current_, bench_.settings().switching_rule,
+                             zoner_.choose(task, current_, discrete_.settings().switching_rule,
                                            state().goal, remesher_.forms);
         if (changed)
             steps_.forget();
@@ -338,25 +352,30 @@ private:
         return changed;
     }
 
-    failure plan(problem<Real>& task, licence leave)
+    /// See `remesh_options`.
+    diagnosis plan(problem<Real>& task, bool trusted, bool join, bool halve_worst = false)
     {
-        const failure cause = remesher_.plan(task, bench_, state(), leave);
-        if (cause != failure::none) remesher_.forms.clear();
-        return cause;
+        const diagnosis fault = remesher_.plan(
+            task, discrete_, state(), {trusted, join, limits_.stops_at_switches, halve_worst});
+        if (fault.failed()) remesher_.forms.clear();
+        return fault;
     }
 
-    failure reseat(problem<Real>& task)
+    diagnosis remesh(problem<Real>& task)
     {
-        return remesher_.lay(bench_) ? bench_.seat(task, current_.stages()) : failure::accuracy;
+        const diagnosis fault = remesher_.build(current_.path(), discrete_.plan);
+        return fault.failed() ? fault : discrete_.interpolate(task, current_.stages());
     }
 
-    workbench<Real>& bench_;
+    discretisation<Real>& discrete_;
     iterate<Real>& current_;
     step_control<Real> steps_;
-    assessor<Real> assessor_;
+    error_indicator<Real> indicator_;
     remesher<Real> remesher_;
     zoner<Real> zoner_;
+    newton_limits limits_{};
     int effort_ = 0;
+    bool came_close_ = false;
     bool may_join_ = true;
     bool stalled_nearby_ = false;
     bool saturated_ = false;

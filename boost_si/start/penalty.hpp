@@ -1,12 +1,14 @@
 // A homotopy that caps the stiffness of equations of second order, and leaves their mild terms
 // alone.
 //
-// u'' = f(u) becomes u'' = g with g = f(u - d g), after Yosida, whose slope stays below 1/d. Under
-// a stiff penalty Newton's method moves a point of contact by one layer's width a step; as d falls
+// u'' = f(u) becomes u'' = g with g = f(u - t g), after Yosida, whose slope stays below 1/t. Under
+// a stiff penalty Newton's method moves a point of contact by one layer's width a step; as t falls
 // by decades, it never has further to go.
 #pragma once
 
-#include <boost_si/start/limit.hpp>
+#include <boost_si/path/parameter_path.hpp>
+#include <boost_si/start/equation_samples.hpp>
+#include <boost_si/start/start_input.hpp>
 
 #include <algorithm>
 #include <utility>
@@ -15,12 +17,12 @@
 namespace boost_si::detail {
 
 template <class Real>
-class softened_problem final : public regularisation<Real> {
+class softened_problem final : public problem_family<Real> {
     using m = math<Real>;
 
 public:
     softened_problem(problem<Real>& target, list_of<second_order_pair<Real>> pairs)
-        : regularisation<Real>(target), target_(target), pairs_(std::move(pairs))
+        : problem_family<Real>(target), pairs_(std::move(pairs))
     {
     }
 
@@ -35,13 +37,13 @@ private:
         for (int j = 0; j < count; ++j)
             for (const second_order_pair<Real>& pair : pairs_) {
                 const Real* const slopes = rates + n * (pair.slope + 1);
-                const Real give = this->distance() * this->length() * this->length() * pair.factor;
+                const Real give = this->t * this->length() * this->length() * pair.factor;
                 for (int k = 0; k < n; ++k) work_[k] = y[k * count + j];
                 Real g = 0;
                 Real damping = 1;
                 for (int step = 0; step < most_steps; ++step) {
                     work_[pair.value] = y[pair.value * count + j] - give * g;
-                    target_.jacobian(1, &x[j], work_.data(), rates, rates + n);
+                    this->target().jacobian(1, &x[j], work_.data(), rates, rates + n);
                     damping = 1 + m::max(give * slopes[pair.value], 0);
                     const Real change = (rates[pair.slope] - g) / damping;
                     g += change;
@@ -53,28 +55,31 @@ private:
             }
     }
 
-    problem<Real>& target_;
     list_of<second_order_pair<Real>> pairs_;
     std::vector<Real> work_;
 };
 
-/// Leaves the solution for the last d planned on the bench. A rough solution would not place the
-/// contact closely enough for the next stage.
 template <class Real>
-BOOST_SI_COLD failure harden(softened_problem<Real>& path, engine<Real>& core, work_counts& work,
-                             const patience& limits)
+BOOST_SI_COLD bool has_penalty(const start_input<Real>& in)
 {
-    constexpr int fall = 16;
+    return equation_samples<Real>(in.task, in.first.guess_or_polynomials()).has_penalty();
+}
+
+/// A rough solution would not place the contact closely enough for the next stage.
+template <class Real>
+BOOST_SI_COLD result<Real> harden_penalty(const start_input<Real>& in)
+{
+    constexpr double softest = 1.0 / 16;
     constexpr double sharp = 1e-16; // a kink that is rounded off by less is the kink itself
-    workbench<Real>& bench = core.bench;
-    for (path.goal = Real(1) / fall; path.goal > Real(sharp); path.goal /= fall) {
-        ++work.stages;
-        failure cause = core.load(path);
-        if (cause == failure::none) cause = core.finish(path, limits);
-        if (cause != failure::none) return cause;
-        lay_along(bench.current.path(), nullptr, {path, bench.settings().break_points}, bench.plan);
-    }
-    return failure::none;
+    // The last step is to the kink itself, where the point of contact may creep.
+    constexpr newton_limits last_limits{150, 1e-8, 400};
+
+    const initial_iterate<Real>& first = in.first.guess_or_polynomials();
+    softened_problem<Real> family(in.task,
+                                  equation_samples<Real>(in.task, first).second_order_pairs());
+    return in.finish(
+        follow_parameter(family, in.solver, first, {Real(softest), Real(sharp), 0, &usual_limits}),
+        last_limits);
 }
 
 } // namespace boost_si::detail

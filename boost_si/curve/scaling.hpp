@@ -1,8 +1,9 @@
-// Sizes for the components that a first iterate leaves at zero, so that difference steps, pivots
-// and norms are in the problem's own units from the first step on.
+// What a first iterate says about the scales of a problem, so that difference steps, pivots and
+// norms are in the problem's own units from the first step on.
 //
-// A component must be about large enough to balance the other terms of a condition or an equation
-// in which it stands. Sizes spread that way from the data and from the other components.
+// A component that starts as zero must become about large enough to balance the other terms of a
+// condition or an equation in which it stands. Sizes spread that way from the data and from the
+// other components.
 #pragma once
 
 #include <boost_si/curve/curve.hpp>
@@ -14,6 +15,15 @@
 #include <vector>
 
 namespace boost_si::detail {
+
+template <class Real>
+struct scaling {
+    scratch<Real> sizes;   ///< typical of each component
+    scratch<Real> assumed; ///< the same for those that start as zero; otherwise 0
+
+    /// Whether an end is singular in such a way that a solution vanishes there like a power.
+    std::array<bool, 2> vanishing_ends{};
+};
 
 /// The states of a curve at the sites of a problem.
 template <class Real>
@@ -113,7 +123,7 @@ private:
 
 /// Close to such an end a mode grows like 1/d, with the distance d from it.
 template <class Real>
-void find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
+std::array<bool, 2> find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
 {
     // A stiff problem is as fast at the second distance, and a singular one so many times slower.
     constexpr int apart = 8;
@@ -123,52 +133,68 @@ void find_vanishing_ends(problem<Real>& task, const curve<Real>& path)
     const Real closest = task.width() * Real(first_distance);
     scratch<Real> work;
     work.resize(n * (n + 2));
+    std::array<bool, 2> vanishing{};
     for (int side = 0; side < 2; ++side) {
+        if (task.cut_ends[side]) continue;
+
         const auto power_at = [&](const Real& distance) -> double {
             const Real x = side == 0 ? Real(task.a + distance) : Real(task.b - distance);
             const place<Real> at = path.locate_x(x);
             for (int k = 0; k < n; ++k) work[k] = path.value(at, k + 1);
             task.jacobian(1, &x, work.data(), &work[n], &work[2 * n]);
             // The larger mode of a pair with these sums.
-            const pulse sums = pulse_of(n, &work[2 * n], 1, side == 0 ? distance : Real(-distance));
-            return (sums.drift + std::sqrt(std::abs(2 * sums.squares - sums.drift * sums.drift))) /
+            const jacobian_traces sums =
+                traces_of(n, &work[2 * n], 1, side == 0 ? distance : Real(-distance));
+            return (sums.trace +
+                    std::sqrt(std::abs(2 * sums.trace_of_square - sums.trace * sums.trace))) /
                    2;
         };
         const double power = power_at(closest);
-        task.vanishing_ends[side] = power > least_power && power_at(apart * closest) < 2 * power;
+        vanishing[side] = power > least_power && power_at(apart * closest) < 2 * power;
     }
+    return vanishing;
 }
 
-/// Sets `wanted.assumed` and the problem's sizes for a first iterate.
 template <class Real>
-void assume_sizes(problem<Real>& task, const curve<Real>& path, tolerance<Real>& wanted)
+scaling<Real> find_scaling(problem<Real>& task, const curve<Real>& path,
+                           const options<Real>& settings)
 {
     // Sizes this far from those that the differences took are found anew with better steps.
     constexpr int misjudged = 1000;
     constexpr int most_rounds = 4;
+
     const int n = task.dimension;
+    const tolerance<Real> wanted(settings, n);
     ranges<Real> known;
     known.measure(path.grid);
+
+    scaling<Real> found;
+    found.sizes.resize(n);
+    found.assumed.assign(n, Real(0));
     bool missing = false;
     for (int k = 0; k < n; ++k) {
-        missing = missing || (known.largest(k) == 0 && task.components[k].held);
-        task.sizes[k] = known.largest(k) > 0 ? known.largest(k) : wanted.crossover(k);
-        wanted.assumed[k] = 0;
+        missing = missing || (known.largest(k) == 0 && task.components[k].controlled);
+        found.sizes[k] = known.largest(k) > 0 ? known.largest(k) : wanted.crossover(k);
     }
+    task.set_difference_sizes(found.sizes.data());
+
     for (int round = 0; missing && round < most_rounds; ++round) {
-        for (int k = 0; k < n; ++k) wanted.assumed[k] = known.largest(k);
-        size_finder<Real>(task, path, wanted.assumed).spread(wanted.absolute);
+        for (int k = 0; k < n; ++k) found.assumed[k] = known.largest(k);
+        size_finder<Real>(task, path, found.assumed).spread(wanted.absolute);
+
         missing = false;
         for (int k = 0; k < n; ++k) {
-            Real& size = wanted.assumed[k];
-            if (size == 0) size = task.sizes[k];
-
+            Real& size = found.assumed[k];
+            if (size == 0) size = found.sizes[k];
             missing =
-                missing || size > misjudged * task.sizes[k] || misjudged * size < task.sizes[k];
-            task.sizes[k] = size;
+                missing || size > misjudged * found.sizes[k] || misjudged * size < found.sizes[k];
+            found.sizes[k] = size;
             if (known.largest(k) > 0) size = 0;
         }
+        task.set_difference_sizes(found.sizes.data());
     }
+    found.vanishing_ends = find_vanishing_ends(task, path);
+    return found;
 }
 
 } // namespace boost_si::detail

@@ -1,8 +1,9 @@
-// What the stages of a solve share: the iterate, the scheme, and Newton's factors.
+// A problem made discrete: the iterate on its mesh, the scheme, and Newton's factors.
 #pragma once
 
+#include <boost_si/curve/initial_iterate.hpp>
 #include <boost_si/newton/budget.hpp>
-#include <boost_si/newton/findings.hpp>
+#include <boost_si/newton/diagnosis.hpp>
 #include <boost_si/newton/newton.hpp>
 
 #include <cstddef>
@@ -13,44 +14,64 @@
 namespace boost_si::detail {
 
 template <class Real>
-class workbench {
+class discretisation {
 public:
     iterate<Real> current;
-    newton<Real> solver{current};
-    layout<Real> plan; ///< the next mesh, along `current.path()`
-    findings<Real> found;
-    /// Where the highest derivatives had to change their root, at the last `linearise`.
-    std::optional<Real> end_of_root;
+    newton_method<Real> newton{current};
+    mesh_plan<Real> plan; ///< the next mesh, along `current.path()`
 
-    bool stops_at_switches = true; ///< otherwise the mesh is just refined there
-    double tightness = 1;          ///< see `demands`
-    bool judged = false;           ///< the same
-
-    void begin(scheme<Real>& method, budget<Real>& work, const tolerance<Real>& wanted)
+    /// For the solves to come.
+    void begin(scheme<Real>& method, budget<Real>& work)
     {
         scheme_ = &method;
-        end_of_root.reset();
-        stops_at_switches = true;
         budget_ = &work;
-        wanted_ = &wanted;
     }
 
-    /// Returns the tolerance that held until now.
-    const tolerance<Real>& aim_at(const tolerance<Real>& wanted)
+    /// Takes up a first iterate, with so many nodes in each interval.
+    diagnosis load(problem<Real>& task, initial_iterate<Real> first, int stages)
     {
-        return *std::exchange(wanted_, &wanted);
+        // A path that is followed by arclength adds its log t, which is needed only roughly.
+        constexpr double path_tolerance = 1e-6;
+
+        BOOST_ASSERT(scheme_ != nullptr && int(first.scales.sizes.size()) == task.dimension);
+        wanted_ = tolerance<Real>(settings(), task.dimension, task.algebraic);
+        for (int k = task.source().dimension; k < task.dimension; ++k)
+            wanted_.absolute[k] = Real(path_tolerance);
+        wanted_.assumed = first.scales.assumed;
+        tightness_ = 1;
+        judged_ = false;
+        end_of_root_.reset();
+
+        current.sizes = first.scales.sizes;
+        current.vanishing_ends = first.scales.vanishing_ends;
+        current.path() = std::move(first.path);
+        plan = std::move(first.plan);
+        task.set_difference_sizes(current.sizes.data());
+        return interpolate(task, stages);
     }
+
+    /// The judge has found fault; see `demands`.
+    void tighten(double tightness)
+    {
+        tightness_ = tightness;
+        judged_ = true;
+    }
+
+    /// Where the highest derivatives had to change their root, at the last `linearise`.
+    const std::optional<Real>& end_of_root() const { return end_of_root_; }
+
+    budget<Real>& work() const { return *budget_; }
 
     /// Returns the scheme that was used until now.
     scheme<Real>& cross_by(scheme<Real>& method) { return *std::exchange(scheme_, &method); }
 
     scheme<Real>& method() const { return *scheme_; }
     const options<Real>& settings() const { return budget_->settings(); }
-    const tolerance<Real>& wanted() const { return *wanted_; }
+    const tolerance<Real>& wanted() const { return wanted_; }
 
     /// Moves the iterate to the planned mesh, divided as far as the scheme needs. If the judge is
     /// `checking`, the mesh stays as it is, and so do the rules of intervals that were not cut.
-    failure seat(problem<Real>& task, int stages, bool checking = false)
+    diagnosis interpolate(problem<Real>& task, int stages, bool checking = false)
     {
         const auto n = std::size_t(task.dimension);
         // A panel of the block solver, and some arrays of values at the nodes.
@@ -59,30 +80,29 @@ public:
         const std::size_t most_knots = std::min(settings().max_knots, most_bytes / knot_bytes);
         ++budget_->work.meshes;
         do {
-            if (std::size_t(plan.grid.knots()) > most_knots) return failure::knot_limit;
-            current.seat(task, plan, stages, checking, scheme_->slow_modes(),
-                         [&](const spectrum& modes) -> crossing_rule {
-                             return scheme_->rule_for(modes, stages);
-                         });
+            if (std::size_t(plan.grid.knots()) > most_knots) return {failure::knot_limit};
+            current.interpolate(task, plan, stages, checking, scheme_->slow_modes(),
+                                [&](const spectrum& modes) -> crossing_rule {
+                                    return scheme_->rule_for(modes, stages);
+                                });
         } while (!checking && scheme_->stepper() != nullptr && divide(task));
         cost_ = scheme_->prepare(
-            task, current, {wanted_, tightness, checking, judged, most_bytes, budget_->left()});
-        return failure::none;
+            task, current, {&wanted_, tightness_, checking, judged_, most_bytes, budget_->left()});
+        return {};
     }
 
     /// One Newton iteration's Jacobian and step, if the budget allows it.
-    failure linearise(problem<Real>& task, row_observer<Real>* observer = nullptr)
+    diagnosis linearise(problem<Real>& task, row_observer<Real>* observer = nullptr)
     {
         ++budget_->work.iterations;
         failure cause = budget_->spend(cost_ + scheme_->extra_work(), current.grid().knots());
-        if (cause != failure::none) return cause;
+        if (cause != failure::none) return {cause};
         if (task.source().has_roots()) follow_root(task);
-        cause = solver.linearise(task, *scheme_, *wanted_, observer);
-        if (cause == failure::none)
-            budget_->meter.correction = solver.step().size;
-        else
-            found.x = current.grid().x(solver.last_interval());
-        return cause;
+        cause = newton.linearise(task, *scheme_, wanted_, observer);
+        if (cause != failure::none)
+            return failure_at(current.grid().x(newton.last_interval()), cause);
+        budget_->meter.now.correction = newton.step().size;
+        return {};
     }
 
 private:
@@ -104,7 +124,7 @@ private:
                         nodes[k * s + (current.rule(i).reversed ? s - 1 - j : j)];
             first += s;
         }
-        end_of_root = task.source().follow_root(count, all.data(), &all[count]);
+        end_of_root_ = task.source().follow_root(count, all.data(), &all[count]);
     }
 
     /// Plans the parts that the scheme asks for, a few at a time, since the modes may differ
@@ -131,7 +151,10 @@ private:
 
     scheme<Real>* scheme_ = nullptr;
     budget<Real>* budget_ = nullptr;
-    const tolerance<Real>* wanted_ = nullptr;
+    tolerance<Real> wanted_;
+    double tightness_ = 1;
+    bool judged_ = false;
+    std::optional<Real> end_of_root_;
     std::size_t cost_ = 0;
 };
 

@@ -14,7 +14,7 @@ namespace boost_si::detail {
 /// Each function is a sum of powers of t = (x - a) / length, up to its order less one but at least
 /// the first. The coefficient of t^q stands at [q * n + k], where k is the function's component.
 template <class Real>
-class plain_curve {
+class boundary_polynomial {
     using m = math<Real>;
 
     /// Conditions count as met when the next correction is this part of the coefficients.
@@ -24,16 +24,12 @@ class plain_curve {
     static constexpr int most_steps = 800;
 
 public:
-    explicit plain_curve(problem<Real>& task)
+    /// Starts from functions that rest at a state, whose derivatives are ignored; or at zero.
+    explicit boundary_polynomial(problem<Real>& task, const Real* state = nullptr)
         : task_(task), n_(task.dimension), powers_(std::max(task.highest_order(), 2))
     {
-    }
-
-    /// Constant functions; derivatives in `state` are ignored.
-    void rest_at(const Real* state)
-    {
         coefficients_.assign(powers_ * n_, Real(0));
-        for (int k = 0; k < n_; ++k)
+        for (int k = 0; k < n_ && state != nullptr; ++k)
             if (task_.components[k].level == 0) coefficients_[k] = state[k];
     }
 
@@ -60,8 +56,9 @@ public:
         return false;
     }
 
-    void write(curve<Real>& result)
+    curve<Real> as_curve()
     {
+        curve<Real> result;
         result.grid.clear(n_);
         states_.resize(n_ + 1);
         for (int end = 0; end < 2; ++end) {
@@ -71,6 +68,7 @@ public:
         }
         result.connect();
         if (powers_ > 2) add_bends(result);
+        return result;
     }
 
 private:
@@ -182,5 +180,14 @@ private:
         multipliers_;
     scratch<int> pivots_;
 };
+
+/// The polynomials that meet the conditions from a state of rest, if any do; otherwise that state.
+template <class Real>
+curve<Real> meeting_conditions(problem<Real>& task, const same_as<Real>* state = nullptr)
+{
+    boundary_polynomial<Real> polynomials(task, state);
+    polynomials.meet_conditions();
+    return polynomials.as_curve();
+}
 
 } // namespace boost_si::detail

@@ -16,7 +16,7 @@
 namespace boost_si::detail {
 
 template <class Real>
-class sharpener {
+class layer_predictor {
     using m = math<Real>;
 
     static constexpr int samples = 5;

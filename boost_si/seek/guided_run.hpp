@@ -2,11 +2,11 @@
 // guess is zero or nothing else is found.
 #pragma once
 
-#include <boost_si/bvp/detail/run.hpp>
 #include <boost_si/seek/eigen_start.hpp>
 #include <boost_si/seek/nonzero.hpp>
 #include <boost_si/seek/orbit.hpp>
 #include <boost_si/seek/sliding.hpp>
+#include <boost_si/start/starts.hpp>
 
 #include <optional>
 #include <utility>
@@ -25,11 +25,11 @@ class guided_solver {
     static constexpr int most_components = 32;
 
 public:
-    guided_solver(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+    guided_solver(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
                   const options<Real>& settings, const starting_point<Real>& start)
-        : core_(core), method_(method), task_(task), settings_(settings), start_(start)
+        : solver_(solver), method_(method), task_(task), settings_(settings), start_(start),
+          wanted_(settings, task.dimension)
     {
-        wanted_.assign(settings, task.dimension);
     }
 
     result<Real> run()
@@ -37,7 +37,7 @@ public:
         const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
         if (start_.exclusive || !has_constant || !from_eigenfunction()) {
             best_ = solve_from(start_);
-            if (!start_.exclusive && !is_final(best_.cause) &&
+            if (!start_.exclusive && !best_.fault.stopped() &&
                 (!best_.solved() || zero_solves(best_.path())))
                 seek_shape();
             else if (!start_.exclusive && best_.solved() && has_constant)
@@ -50,7 +50,7 @@ public:
 private:
     result<Real> solve_from(const starting_point<Real>& start)
     {
-        return run_bounded(core_, method_, task_, settings_, start);
+        return try_starts(solver_, method_, task_, settings_, start);
     }
 
     /// Within the tolerance.
@@ -70,15 +70,8 @@ private:
     /// Fitted when it is first needed.
     const curve<Real>& guess()
     {
-        curve<Real>& path = guess_;
-        if (path.grid.knots() > 0) return path;
-        if (start_.earlier == nullptr) {
-            start_.fit(task_, start_, wanted_, likeness::sketch, path);
-        } else {
-            path = *start_.earlier;
-            stretch_onto(task_, path);
-        }
-        return path;
+        if (guess_.grid.knots() == 0) guess_ = start_.as_curve(task_, settings_, likeness::sketch);
+        return guess_;
     }
 
     static std::vector<Real> first_state(const curve<Real>& path)
@@ -91,16 +84,14 @@ private:
         const curve<Real>& zero = guess();
         const std::optional<int> row =
             is_zero(zero, true) ? normalising_row(task_, first_state(zero)) : std::nullopt;
-        if (!row) return false;
-        fixed_mesh<Real> space(core_, method_, task_, settings_);
+        if (!row || !is_enabled("inverse iteration")) return false;
+        fixed_mesh<Real> space(method_, task_, settings_);
         const std::optional<curve<Real>> mode = eigen_start<Real>(space, task_, *row).find(zero);
 
         if (!mode) return false;
-        starting_point<Real> start;
-        start.earlier = &*mode;
-        best_ = solve_from(start);
+        best_ = solve_from(starting_point<Real>::at(*mode));
         best_.provisional = true;
-        return best_.solved() || best_.cause != failure::no_convergence;
+        return best_.solved() || best_.fault.cause != failure::no_convergence;
     }
 
     bool zero_solves(const curve<Real>& given)
@@ -112,21 +103,14 @@ private:
 
     bool from_orbit(const curve<Real>& given)
     {
-        assume_sizes(task_, given, wanted_);
-        const std::optional<curve<Real>> orbit = orbit_finder<Real>(task_, given).find();
-        if (!orbit) return false;
-        starting_point<Real> start;
-        start.earlier = &*orbit;
-        result<Real> ended = solve_from(start);
+        const std::optional<curve<Real>> orbit =
+            orbit_finder<Real>(task_, iterate_along(task_, given, settings_)).find();
+        if (!orbit || !is_enabled("following the flow")) return false;
+
+        result<Real> ended = solve_from(starting_point<Real>::at(*orbit));
         if (!ended.solved()) return false;
         best_ = std::move(ended);
         return true;
-    }
-
-    bool is_linear(const curve<Real>& given)
-    {
-        assume_sizes(task_, given, wanted_);
-        return looks_linear(task_, given);
     }
 
     /// If the usual starts have found nothing, or zero, or in its place a solution of another
@@ -138,21 +122,20 @@ private:
         constexpr double alike = 0.5;
         double closest =
             best_.solved() && !is_zero(best_.path()) ? cosine(given, best_.path()) : -HUGE_VAL;
-        if (closest >= alike || is_zero(given) || is_hopeless(best_.found.why) ||
-            task_.dimension > most_components || is_linear(given))
+        if (closest >= alike || is_zero(given) || best_.fault.hopeless() ||
+            task_.dimension > most_components ||
+            looks_linear(task_, iterate_along(task_, given, settings_)))
             return;
         if (from_orbit(given)) return;
-        fixed_mesh<Real> space(core_, method_, task_, settings_);
+        fixed_mesh<Real> space(method_, task_, settings_);
         std::vector<curve<Real>> seeds =
             nonzero_seeker<Real>(space, task_).seeds(given, zero_solves(given));
-        if (std::optional<curve<Real>> front = slide_front(space, task_, given))
+        if (std::optional<curve<Real>> front = slide_front(space, task_, given);
+            front && is_enabled("sliding a front"))
             seeds.insert(seeds.begin(), std::move(*front));
 
         for (std::size_t j = 0; j < seeds.size() && closest < alike; ++j) {
-            starting_point<Real> start;
-            start.earlier = &seeds[j];
-            start.exclusive = true;
-            result<Real> ended = solve_from(start);
+            result<Real> ended = solve_from(starting_point<Real>::at(seeds[j], true));
 
             if (!ended.solved() || is_zero(ended.path())) continue;
             if (const double likeness = cosine(given, ended.path()); likeness > closest) {
@@ -196,7 +179,7 @@ private:
         return 0;
     }
 
-    engine<Real>& core_;
+    adaptive_solver<Real>& solver_;
     scheme<Real>& method_;
     problem<Real>& task_;
     const options<Real>& settings_;
@@ -209,15 +192,16 @@ private:
 
 /// A `bounded_solver`. Only a program that gives a guess compiles it.
 template <class Real>
-result<Real> run_guided(engine<Real>& core, scheme<Real>& method, problem<Real>& task,
+result<Real> run_guided(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
                         const options<Real>& settings, const starting_point<Real>& start)
 {
-    return guided_solver<Real>(core, method, task, settings, start).run();
+    return guided_solver<Real>(solver, method, task, settings, start).run();
 }
 
 #ifdef BOOST_SI_SEPARATE_COMPILATION
-extern template result<double> run_guided(engine<double>&, scheme<double>&, problem<double>&,
-                                          const options<double>&, const starting_point<double>&);
+extern template result<double> run_guided(adaptive_solver<double>&, scheme<double>&,
+                                          problem<double>&, const options<double>&,
+                                          const starting_point<double>&);
 #endif
 
 } // namespace boost_si::detail

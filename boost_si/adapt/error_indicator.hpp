@@ -4,7 +4,7 @@
 #include <boost_si/adapt/local_error.hpp>
 #include <boost_si/judge/algebraic_error.hpp>
 #include <boost_si/judge/ends.hpp>
-#include <boost_si/newton/workbench.hpp>
+#include <boost_si/newton/discretisation.hpp>
 
 #include <algorithm>
 #include <array>
@@ -19,13 +19,13 @@ struct aim {
 
     double reach = 0; ///< the largest |z| that an interval may have; 0 for any
 
-    int misses = 0; ///< how often in a row the cuts have missed the error that the judge found
+    bool missed = false; ///< whether the last cuts have missed the error that the judge found
 
     bool exact() const { return tightness > 0; }
 };
 
 template <class Real>
-struct assessment {
+struct local_error_state {
     accuracy<Real> goal;
     local_errors<Real> errors;
     end_pair<Real> ends;
@@ -35,7 +35,7 @@ struct assessment {
 };
 
 template <class Real>
-class assessor {
+class error_indicator {
     using m = math<Real>;
 
     /// No tolerance is taken to be looser than this, relative to the solution; and so much is asked
@@ -48,47 +48,49 @@ class assessor {
 
 public:
     /// Measures the fitted iterate.
-    const assessment<Real>& measure(problem<Real>& task, const workbench<Real>& bench,
-                                    const aim& target, bool linear)
+    const local_error_state<Real>& measure(problem<Real>& task,
+                                           const discretisation<Real>& discrete, const aim& target,
+                                           bool linear)
     {
-        set_goal(task, bench, target, linear);
-        measure_local_errors(bench.current, last_.goal, last_.errors);
-        end_inspector<Real>(task, bench.current, bench.wanted()).inspect(last_.ends);
+        set_goal(task, discrete, target, linear);
+        measure_local_errors(discrete.current, last_.goal, last_.errors);
+        end_inspector<Real>(task, discrete.current, discrete.wanted()).inspect(last_.ends);
         for (const int side : {0, 1}) {
-            include_end(bench, target, side);
+            include_end(discrete, target, side);
             for (const end_limit<Real>& limit : last_.ends[side].limits)
-                if (limit.knot >= 0 && target.exact()) include_approach(bench, target, side, limit);
+                if (limit.knot >= 0 && target.exact())
+                    include_approach(discrete, target, side, limit);
         }
-        last_.blurred = target.exact() && excuse_cancellation(bench);
-        if (task.algebraic > 0 && target.exact()) include_algebraic(bench, target);
+        last_.blurred = target.exact() && excuse_cancellation(discrete);
+        if (task.algebraic > 0 && target.exact()) include_algebraic(discrete, target);
         last_.worst = 0;
         for (const local_error<Real>& error : last_.errors)
             last_.worst = std::max(last_.worst, error.ratio);
         return last_;
     }
 
-    const assessment<Real>& last() const { return last_; }
+    const local_error_state<Real>& last() const { return last_; }
     void forget() { last_.fraction = 0; }
 
 private:
-    void set_goal(const problem<Real>& task, const workbench<Real>& bench, const aim& target,
-                  bool linear)
+    void set_goal(const problem<Real>& task, const discretisation<Real>& discrete,
+                  const aim& target, bool linear)
     {
         // Below this many roundings of x, a tighter aim only chases noise.
         constexpr double least_roundings = 1e-4;
-        const tolerance<Real>& wanted = bench.wanted();
+        const tolerance<Real>& wanted = discrete.wanted();
         accuracy<Real>& goal = last_.goal;
-        bench.current.measure(ranges_);
-        const Real loose = rough_tolerance(bench.current.grid(), task.length(), linear);
+        discrete.current.measure(ranges_);
+        const Real loose = rough_tolerance(discrete.current.grid(), task.length(), linear);
         const Real factor(target.tightness);
         goal.bounds.absolute.resize(task.dimension);
         goal.usual.resize(task.dimension);
         goal.bounds.relative = m::min(factor * wanted.relative, loose);
         last_.fraction = loosest;
-        bool all_held = true;
+        bool all_controlled = true;
         for (int k = 0; k < task.dimension; ++k) {
-            if (!task.components[k].held) {
-                all_held = false;
+            if (!task.components[k].controlled) {
+                all_controlled = false;
                 goal.usual[k] = goal.usual[k - 1] / task.length();
                 continue;
             }
@@ -97,8 +99,9 @@ private:
                 loose * spread, target.exact() ? Real(factor * wanted.absolute[k]) : m::huge());
             last_.fraction = std::min(last_.fraction, m::ratio(wanted.fraction(k, spread)));
         }
-        goal.steep =
-            target.exact() && !all_held ? m::min(factor * Real(last_.fraction), loose) : loose;
+        goal.steep = target.exact() && !all_controlled
+                         ? m::min(factor * Real(last_.fraction), loose)
+                         : loose;
         goal.x_roundings =
             Real(target.exact() ? std::max(2 * target.tightness, least_roundings) : 2);
         goal.slope = Real(linear ? 0 : loosest);
@@ -120,23 +123,24 @@ private:
 
     /// A slope at an end is far better than its polynomial while that is smooth. Otherwise the
     /// polynomial must meet the end's tolerance; unless its limit is known.
-    void include_end(const workbench<Real>& bench, const aim& target, int side)
+    void include_end(const discretisation<Real>& discrete, const aim& target, int side)
     {
-        const iterate<Real>& current = bench.current;
+        const iterate<Real>& current = discrete.current;
         const int i = side == 0 ? 0 : current.grid().intervals() - 1;
         local_error<Real>& error = last_.errors[i];
         const end_behaviour<Real>& end = last_.ends[side];
         if (!end.limits.empty()) error = {};
         for (int k = 0; k < current.grid().dimension && current.grid().form(i) == straight_form;
              ++k) {
-            const bool held = current.part(k + 1).held;
-            if (held ? end.limits.empty()
-                     : !target.exact() || decay_rate(current.top(i, k)) < layer_decay)
+            const bool controlled = current.part(k + 1).controlled;
+            if (controlled ? end.limits.empty()
+                           : !target.exact() || decay_rate(current.top(i, k)) < layer_decay)
                 continue;
             if (end.excuses(k) || current.part(k + 1).depth == 0) continue;
-            const Real allowed = held ? last_.goal.bounds.allowed(k, current.range(i, k + 1))
-                                      : Real(Real(target.tightness) *
-                                             allowed_at_end(current, bench.wanted(), side, k));
+            const Real allowed = controlled
+                                     ? last_.goal.bounds.allowed(k, current.range(i, k + 1))
+                                     : Real(Real(target.tightness) *
+                                            allowed_at_end(current, discrete.wanted(), side, k));
             const local_error<Real> own = tail_error(current.top(i, k), false, k, allowed);
             if (own.ratio > error.ratio) error = own;
         }
@@ -144,35 +148,35 @@ private:
 
     /// A limit gathers the errors at all the knots that lead to it, which are about the squares of
     /// those between them.
-    BOOST_SI_COLD void include_approach(const workbench<Real>& bench, const aim& target, int side,
-                                        const end_limit<Real>& limit)
+    BOOST_SI_COLD void include_approach(const discretisation<Real>& discrete, const aim& target,
+                                        int side, const end_limit<Real>& limit)
     {
-        const iterate<Real>& current = bench.current;
+        const iterate<Real>& current = discrete.current;
         const mesh<Real>& grid = current.grid();
         const int k = limit.component;
         const Real share = Real(target.tightness / grid.intervals()) *
-                           allowed_for_slope(bench.wanted(), k, limit.value, current.length());
+                           allowed_for_slope(discrete.wanted(), k, limit.value, current.length());
         for (int i = 1 - side; i < grid.intervals() - side; ++i) {
             if (grid.form(i) != straight_form || grid.gap(i)) continue;
             const value_range<Real> range = current.range(i, k + 1);
-            const local_error<Real> own =
-                tail_error<Real>(current.top(i, k), false, k,
-                                 m::max(m::sqrt(share * (range.high - range.low)) / 8,
-                                        share + 1024 * m::epsilon() * range.largest()));
+            const local_error<Real> own = tail_error<Real>(
+                current.top(i, k), false, k,
+                m::max(m::sqrt(share * (range.high - range.low)) / 8,
+                       share + roundoff::cancellation * m::epsilon() * range.largest()));
             if (own.ratio > last_.errors[i].ratio) last_.errors[i] = own;
         }
     }
 
-    BOOST_SI_COLD void include_algebraic(const workbench<Real>& bench, const aim& target)
+    BOOST_SI_COLD void include_algebraic(const discretisation<Real>& discrete, const aim& target)
     {
-        const iterate<Real>& current = bench.current;
+        const iterate<Real>& current = discrete.current;
         const curve<Real>& path = current.path();
         for (int i = 0; i < path.grid.intervals(); ++i)
             for (int j = 0; j < path.algebraic && holds_algebraic(current, i); ++j) {
-                const Real allowed =
-                    Real(target.tightness) * bench.wanted().allowed(path.grid.dimension + j,
-                                                                    current.algebraic_range(i, j)) +
-                    algebraic_rounding(current, i, j, last_.goal.x_roundings);
+                const Real allowed = Real(target.tightness) *
+                                         discrete.wanted().allowed(path.grid.dimension + j,
+                                                                   current.algebraic_range(i, j)) +
+                                     algebraic_rounding(current, i, j, last_.goal.x_roundings);
                 local_error<Real> own = tail_error(
                     path.algebraic_polynomial(i, j) + current.stages() - 1, false, 0, allowed);
                 own.algebraic = true;
@@ -182,18 +186,18 @@ private:
 
     /// A tail far below the last correction is the rounding error of that subtraction. Under a
     /// relative tolerance it needs another Newton step, not a finer mesh. Returns whether any is.
-    bool excuse_cancellation(const workbench<Real>& bench)
+    bool excuse_cancellation(const discretisation<Real>& discrete)
     {
-        constexpr int roundings = 256;
-        const int s = bench.current.stages();
-        const std::size_t block = std::size_t(bench.current.grid().dimension) * s;
+        const int s = discrete.current.stages();
+        const std::size_t block = std::size_t(discrete.current.grid().dimension) * s;
         bool any = false;
         for (std::size_t i = 0; i < last_.errors.size(); ++i) {
             local_error<Real>& error = last_.errors[i];
             if (error.ratio <= 1 || error.decay < rough_decay) continue;
-            const Real* change = &bench.solver.step().inner[i * block + error.dependent * s];
+            const Real* change = &discrete.newton.step().inner[i * block + error.dependent * s];
             const Real size = value_range<Real>(*change, *change, change, s).largest();
-            if (m::ratio(roundings * m::epsilon() * size / error.allowed) > error.ratio) {
+            if (m::ratio(roundoff::polynomial * m::epsilon() * size / error.allowed) >
+                error.ratio) {
                 error.ratio = 1;
                 any = true;
             }
@@ -201,7 +205,7 @@ private:
         return any;
     }
 
-    assessment<Real> last_;
+    local_error_state<Real> last_;
     ranges<Real> ranges_;
 };
 

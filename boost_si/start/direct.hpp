@@ -1,0 +1,84 @@
+// Starts that hand a first iterate straight to Newton's method.
+#pragma once
+
+#include <boost_si/start/start_input.hpp>
+
+#include <algorithm>
+
+namespace boost_si::detail {
+
+template <class Real>
+bool has_guess(const start_input<Real>& in)
+{
+    return in.first.has_guess();
+}
+
+template <class Real>
+bool has_no_guess(const start_input<Real>& in)
+{
+    return !in.first.has_guess();
+}
+
+/// A guess of zero has no shape to be kept.
+template <class Real>
+BOOST_SI_COLD bool has_guessed_shape(const start_input<Real>& in)
+{
+    if (!in.first.has_guess()) return false;
+    const mesh<Real>& grid = in.first.guess().path.grid;
+    for (int i = 0; i < grid.knots(); ++i)
+        for (int k = 0; k < grid.dimension; ++k)
+            if (in.task.components[k].depth > 0 && grid.knot(i)[k + 1] != 0) return true;
+    return false;
+}
+
+template <class Real>
+result<Real> solve_from_guess(const start_input<Real>& in)
+{
+    return in.solver.solve(in.task, in.first.guess(),
+                           stopping_at_switches(in.first.is_warm() ? quick_limits : usual_limits));
+}
+
+template <class Real>
+result<Real> solve_from_polynomials(const start_input<Real>& in)
+{
+    return in.solver.solve(in.task, in.first.polynomials(), stopping_at_switches(quick_limits));
+}
+
+/// Damped steps may lead into a valley that holds no solution. These move each unknown by up to
+/// half its size, whatever that does to the residuals.
+template <class Real>
+BOOST_SI_COLD result<Real> solve_without_damping(const start_input<Real>& in)
+{
+    constexpr newton_limits limits{100, 1e-3, 400, 0.5};
+    return in.solver.solve(in.task, in.first.guess(), limits);
+}
+
+/// The equation, or its Jacobian, may be singular there.
+template <class Real>
+BOOST_SI_COLD bool starts_at_zero(const start_input<Real>& in)
+{
+    const scratch<Real>& assumed = in.first.polynomials().scales.assumed;
+    return std::any_of(assumed.begin(), assumed.end(), [](const Real& size) { return size > 0; });
+}
+
+/// The functions start at plus or minus their typical sizes.
+template <class Real>
+BOOST_SI_COLD result<Real> solve_from_level(const start_input<Real>& in)
+{
+    result<Real> ended;
+    for (const int sign : {1, -1}) {
+        scratch<Real> state = in.first.state_of_rest();
+        for (int k = 0; k < in.task.dimension; ++k)
+            if (in.task.components[k].depth > 0)
+                state[k] = sign * in.first.polynomials().scales.sizes[k];
+
+        ended = in.solver.solve(
+            in.task,
+            iterate_along(in.task, meeting_conditions(in.task, state.data()), in.settings()),
+            usual_limits);
+        if (ended.came_close || ended.fault.stopped()) break;
+    }
+    return ended;
+}
+
+} // namespace boost_si::detail
