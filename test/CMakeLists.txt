@@ -40,6 +40,7 @@ foreach(source
     drop_in_test.cpp
     elimination_test.cpp
     failure_test.cpp
+    follower_test.cpp
     infinite_test.cpp
     judge_test.cpp
     manufactured_test.cpp
@@ -47,11 +48,13 @@ foreach(source
     odeint_concepts_test.cpp
     paper_test.cpp
     property_test.cpp
+    remesher_test.cpp
     rough_test.cpp
     scalar_test.cpp
     shooting_test.cpp
     solution_test.cpp
     solve_test.cpp
+    starts_test.cpp
     step_function_test.cpp
     stiff_system_test.cpp
     system_test.cpp

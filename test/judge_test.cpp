@@ -49,7 +49,7 @@ struct model {
     }
 };
 
-/// A judge for one model, without the engine that would mend a curve.
+/// A judge for one model, without the solver that would mend a curve.
 class trial {
 public:
     explicit trial(const model& written)
@@ -57,19 +57,17 @@ public:
           posed_(list_, equations_, conditions_, 0.0, written.b, settings_),
           work_(settings_, task())
     {
-        wanted_.assign(settings_, task().dimension, task().algebraic);
-        discrete_.begin(method_, work_, wanted_);
+        discrete_.begin(method_, work_);
     }
 
     detail::problem<double>& task() { return posed_.task(); }
 
     detail::verdict_kind examine(detail::problem<double>& posed, const curve& path)
     {
-        discrete_.current.path() = path;
-        discrete_.plan.copy(path.grid);
-        BOOST_TEST_REQUIRE(
-            (discrete_.interpolate(posed, detail::stages_for<double>(1)) == si::failure::none));
-        BOOST_TEST_REQUIRE((discrete_.linearise(posed) == si::failure::none));
+        detail::initial_iterate<double> first = detail::iterate_along(posed, path, settings_);
+        first.plan.copy(path.grid);
+        BOOST_TEST_REQUIRE(!discrete_.load(posed, first, detail::stages_for<double>(1)).failed());
+        BOOST_TEST_REQUIRE(!discrete_.linearise(posed).failed());
         discrete_.current.fit();
         return judge_.examine(posed, discrete_, summary).kind;
     }
@@ -91,12 +89,12 @@ public:
         detail::derived_problem<double> other(regular.task());
         BOOST_TEST_REQUIRE((examine(other, path) == detail::verdict_kind::accepted));
         BOOST_TEST(!has_answer());
-        judge_.examine_limit(other, task(), discrete_, summary);
+        judge_.examine_limit(other, task(), {0.0, 0.0}, discrete_, summary);
         return has_answer();
     }
 
 private:
-    static constexpr detail::solve_summary summary{1e-8, false, 0};
+    static constexpr detail::solve_summary summary{1e-8, false, false, 0};
     using equations = decltype(model().equations());
     using conditions = decltype(model().conditions());
 
@@ -108,7 +106,7 @@ private:
                           decltype(of_order<0>())>
         posed_;
     detail::budget<double> work_;
-    detail::tolerance<double> wanted_;
+
     detail::collocation<double> method_;
     detail::discretisation<double> discrete_;
     detail::judge<double> judge_;

@@ -168,6 +168,18 @@ BOOST_AUTO_TEST_CASE(a_solution_is_not_drawn_through_a_pole)
         }
 }
 
+BOOST_AUTO_TEST_CASE(a_weak_pole_is_not_taken_for_a_linear_problem_or_for_a_root)
+{
+    int solved = 0;
+    for (const double k : {1e-4, 1e-6, 1e-8, 1e-10}) {
+        const auto u = si::try_solve_bvp([k](auto, auto v, auto) { return 100 * v / (k + v); },
+                                         neumann(0, 0), dirichlet(1, 1), within(1e-4));
+        BOOST_TEST((!u || std::abs((*u)(0.3)) < 1e-4), "k = " << k);
+        solved += int(bool(u));
+    }
+    BOOST_TEST(solved > 0);
+}
+
 BOOST_AUTO_TEST_CASE(an_ignited_state_beyond_a_fold_is_found)
 {
     const auto rate = [](auto u) { return 20 * u * exp(8 * (1 - u) / (1 + 0.4 * (1 - u))); };

@@ -7,6 +7,7 @@
 #include <boost_si/adapt/remesher.hpp>
 #include <boost_si/adapt/roundoff_detector.hpp>
 #include <boost_si/adapt/zones.hpp>
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/judge/judge.hpp>
 #include <boost_si/newton/step_control.hpp>
 
@@ -39,7 +40,8 @@ class adaptive_newton {
     static constexpr double poor_rough_solution = 4;
     static constexpr double poor_solution = 3;
 
-    /// Passes that only refine the mesh do not use up patience, but there are no more than these.
+    /// Passes that only refine the mesh do not count as iterations, but there are no more than
+    /// these.
     static constexpr int refining_passes = 200;
 
     /// Forms and rules that change more often than this are flickering, and are left as they are.
@@ -65,7 +67,7 @@ public:
     {
     }
 
-    /// Starts afresh, on an iterate that has just been seated.
+    /// Starts afresh, on an iterate that has just been loaded.
     void restart(bool may_join)
     {
         steps_.forget();
@@ -87,7 +89,10 @@ public:
     /// Whether the last run ended on a mesh whose errors are those of rounding.
     bool saturated() const { return saturated_; }
 
-    solve_summary summary(int round) const { return {state().fraction, steps_.linear(), round}; }
+    solve_summary summary(int round) const
+    {
+        return {state().fraction, steps_.linear(), steps_.exactly_linear(), round};
+    }
 
     diagnosis run(problem<Real>& task, const aim& target, const newton_limits& limits)
     {

@@ -24,7 +24,7 @@ template <class Real>
 class adaptive_solver {
     using m = math<Real>;
 
-    /// The remedies for the judge's rulings so far, and what they have achieved.
+    /// The remedies for the judge's verdicts so far, and what they have achieved.
     struct refinement_history {
         aim target;
         double best = HUGE_VAL; ///< the least error, in tolerances, since new features were found
@@ -145,7 +145,7 @@ private:
 
     static int usual_stages(const problem<Real>& task) { return stages_for<Real>(task.functions); }
 
-    /// Changes the aim to suit a ruling, or gives up.
+    /// Changes the aim to suit a verdict, or gives up.
     failure respond(verdict_kind kind, int round, bool cut, refinement_history& so_far)
     {
         // A first error this large is more likely Newton's, and the judge has just removed it.
@@ -155,8 +155,9 @@ private:
         const double ratio = judge_.report().ratio;
         switch (kind) {
         case verdict_kind::mesh_dependent:
-            // A response that is still small may have grown by chance. A leak grows again with the
-            // next slivers. Far out on a `cut` interval every drift is undamped, and harmless.
+            // A response that is still small may have grown by chance. One that rests on incomplete
+            // damping grows again on the next verification mesh. Far out on a `cut` interval every
+            // drift is undamped, and harmless.
             if (judge_.report().condition_number < ill_conditioned &&
                 (cut || !has_undamped_drift(discrete_.current)) &&
                 !std::exchange(so_far.doubted, true))

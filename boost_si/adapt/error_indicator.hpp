@@ -2,6 +2,7 @@
 #pragma once
 
 #include <boost_si/adapt/local_error.hpp>
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/judge/algebraic_error.hpp>
 #include <boost_si/judge/ends.hpp>
 #include <boost_si/newton/discretisation.hpp>
@@ -58,7 +59,8 @@ public:
         for (const int side : {0, 1}) {
             include_end(discrete, target, side);
             for (const end_limit<Real>& limit : last_.ends[side].limits)
-                if (limit.knot >= 0 && target.exact())
+                if (limit.knot >= 0 && target.exact() &&
+                    is_enabled("errors toward a singular limit"))
                     include_approach(discrete, target, side, limit);
         }
         last_.blurred = target.exact() && excuse_cancellation(discrete);
@@ -197,7 +199,8 @@ private:
             const Real* change = &discrete.newton.step().inner[i * block + error.dependent * s];
             const Real size = value_range<Real>(*change, *change, change, s).largest();
             if (m::ratio(roundoff::polynomial * m::epsilon() * size / error.allowed) >
-                error.ratio) {
+                    error.ratio &&
+                is_enabled("excusing cancellation")) {
                 error.ratio = 1;
                 any = true;
             }

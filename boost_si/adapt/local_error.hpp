@@ -16,7 +16,7 @@ template <class Real>
 struct accuracy {
     tolerance<Real> bounds;
     Real steep = 0;       ///< relative accuracy in inverse zones
-    Real slope = 0;       ///< relative accuracy of a derivative that is not held; 0 for none
+    Real slope = 0;       ///< relative accuracy of a derivative that is not controlled; 0 for none
     Real x_roundings = 2; ///< how many roundings of x an error may be put down to
     scratch<Real> usual;  ///< the size below which such a derivative counts as small
 };
@@ -136,7 +136,8 @@ void include_corner(const iterate<Real>& current, const accuracy<Real>& goal, in
     const Real allowed = goal.bounds.allowed(slope - 1, m::abs(knot[slope])) +
                          current.stages() * m::epsilon() * m::abs(knot[slope]);
     const double ratio = m::ratio(kink / allowed) / std::sqrt(at_knot * at_knot + change);
-    if (ratio > error.ratio) error = {ratio, 1, slope - 1, allowed, true};
+    if (ratio > error.ratio && is_enabled("errors of corner layers"))
+        error = {ratio, 1, slope - 1, allowed, true};
 }
 
 /// Measures every interval of the fitted iterate.
@@ -153,8 +154,7 @@ void measure_local_errors(const iterate<Real>& current, const accuracy<Real>& go
                                   {grid.form(i), radau, grid.knot(i), grid.knot(i + 1),
                                    current.path().polynomial(i, 0), current.ranges_of(i)});
         for (int k = 0; radau && k < grid.dimension; ++k)
-            if (!current.part(k + 1).controlled && is_enabled("errors of corner layers"))
-                include_corner(current, goal, i, k, errors[i]);
+            if (!current.part(k + 1).controlled) include_corner(current, goal, i, k, errors[i]);
     }
 }
 

@@ -1,5 +1,6 @@
-// Lays a new mesh along the iterate: cuts what is not resolved, joins what is resolved with room to
-// spare, anchors the jumps of the equation, and repairs inverse zones whose junctions have drifted.
+// Builds a new mesh along the iterate: cuts what is not resolved, joins what is resolved with room
+// to spare, anchors the jumps of the equation, and repairs inverse zones whose junctions have
+// drifted.
 #pragma once
 
 #include <boost_si/adapt/subdivision.hpp>
@@ -98,8 +99,8 @@ public:
     BOOST_SI_COLD void follow_modes(const iterate<Real>& current, double reach, bool cut_interval)
     {
         constexpr double most_cuts = 4000;
-        // The mesh of a cut interval is handed on to the next cut, so it gets no more than ends any
-        // leak.
+        // The mesh of a cut interval is handed on to the next cut, so it gets no more cuts than
+        // damp the modes fully.
         const double most_in_each = cut_interval ? 16 : most_cuts;
         const int count = current.grid().intervals();
         const auto parts = [&](int i) -> double {

@@ -26,7 +26,7 @@ struct work_counts {
 struct tried_start {
     std::string_view name; ///< as in the manual's table of starts
     failure cause;
-    std::string_view reason; ///< a phrase such as "stalls on its path"
+    std::string_view reason; ///< a phrase such as "stalled"
 };
 
 /// Shown to `options::observer` before each Newton iteration and each shot, and between them

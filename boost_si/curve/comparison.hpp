@@ -15,8 +15,8 @@ struct departure {
     int component = 0;
 };
 
-/// In the components that are held at every x, at the knots of the first curve between `from` and
-/// `to` and midway between them, apart from what the rounding of x explains. `read(x, k)` gives
+/// In the components that are controlled at every x, at the knots of the first curve between `from`
+/// and `to` and midway between them, apart from what the rounding of x explains. `read(x, k)` gives
 /// component k of the second.
 template <class Real, class Read>
 BOOST_SI_COLD departure<Real> compare_with(const problem<Real>& task, const curve<Real>& path,

@@ -67,6 +67,7 @@ struct curve {
     }
     const Real* polynomial(int piece, int dependent) const
     {
+        BOOST_ASSERT(piece >= 0 && piece <= grid.intervals() && dependent <= grid.dimension);
         return coefficients.data() + (std::ptrdiff_t(piece) * grid.dimension + dependent) * terms;
     }
 
@@ -265,7 +266,7 @@ bool lies_between(const Real& t, const Real& behind, const Real& ahead)
                2 * roundoff::same_number * m::epsilon() * m::abs(t) + m::tiny();
 }
 
-/// A new mesh laid along an old curve.
+/// A new mesh, planned along an old curve.
 template <class Real>
 struct mesh_plan {
     mesh<Real> grid;

@@ -1,4 +1,4 @@
-// The mesh on which a first iterate is laid.
+// The mesh of a first iterate.
 #pragma once
 
 #include <boost_si/curve/curve.hpp>

@@ -32,7 +32,19 @@ initial_iterate<Real> iterate_along(problem<Real>& task, curve<Real> path,
     return first;
 }
 
-/// The same for a later curve of one start, which keeps the scales.
+/// Gives a curve of one interval a knot inside. The sizes and norms of a longer iteration need one.
+template <class Real>
+initial_iterate<Real> with_inner_knot(const problem<Real>& task, initial_iterate<Real> first,
+                                      const options<Real>& settings)
+{
+    if (first.path.grid.knots() > 2) return first;
+    extra_knots<Real> knots(task, settings.break_points);
+    knots.add({task.a + task.width() * Real(first_division), false, false});
+    mesh_along(first.path, nullptr, knots, first.plan);
+    return first;
+}
+
+/// Like `iterate_along`, for a later curve of one start, which keeps the scales.
 template <class Real>
 initial_iterate<Real> iterate_along(const problem<Real>& task, curve<Real> path,
                                     const options<Real>& settings, const scaling<Real>& scales)

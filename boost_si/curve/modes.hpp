@@ -47,7 +47,7 @@ struct jacobian_traces {
     double trace, trace_of_square;
 };
 
-/// The pulses at the nodes of one interval.
+/// The traces at the nodes of one interval.
 struct trace_list {
     const double *of_matrix, *of_square;
 
@@ -85,7 +85,7 @@ jacobian_traces traces_of(int n, const Real* jacobian, int stride, const Real& h
     return {math<Real>::ratio(trace), math<Real>::ratio(squares)};
 }
 
-/// The room that so many pulses take. A few are not worth a pack.
+/// The room that so many traces take. A few are not worth a pack.
 constexpr int trace_spacing(int count) { return count < most_lanes ? count : padded(count); }
 
 /// The same for a batch of `count` points. Up to a pack beyond the Jacobians is read.

@@ -1,6 +1,5 @@
 // What a first iterate says about the scales of a problem, so that difference steps, pivots and
 // norms are in the problem's own units from the first step on.
-//
 // A component that starts as zero must become about large enough to balance the other terms of a
 // condition or an equation in which it stands. Sizes spread that way from the data and from the
 // other components.

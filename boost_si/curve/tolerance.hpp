@@ -122,6 +122,14 @@ struct tolerance {
         return allowed(k, range.least(), range);
     }
 
+    /// What abs_tol would allow a derivative if an interval that is shorter had length 1.
+    Real at_unit_length(int k, int level, const Real& length) const
+    {
+        Real allowed = absolute[k];
+        for (; level > 0 && length < 1; --level) allowed /= length;
+        return allowed;
+    }
+
     /// The size at which the two tolerances are equal, or 1 if there is none.
     Real crossover(int k) const
     {

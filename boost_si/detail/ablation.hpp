@@ -5,10 +5,13 @@
 
 namespace boost_si::detail {
 
-/// The name of the mechanism to leave out. Only the benchmark and the tests set it, while no thread
-/// solves.
-inline std::string_view left_out;
+/// Is asked whenever a mechanism is about to be used. Only the benchmark sets it, while no other
+/// thread solves.
+inline bool (*mechanism_filter)(std::string_view name) = nullptr;
 
-inline bool is_enabled(std::string_view name) { return left_out.empty() || name != left_out; }
+inline bool is_enabled(std::string_view name)
+{
+    return mechanism_filter == nullptr || mechanism_filter(name);
+}
 
 } // namespace boost_si::detail

@@ -31,7 +31,7 @@ public:
     {
     }
 
-    /// The distance from home to the cut.
+    /// The distance from the finite part to the cut.
     BOOST_SI_COLD Real find()
     {
         const Real spread = m::max(finite_part_[1] - finite_part_[0],

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <boost_si/adapt/result.hpp>
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/infinite/first_cut.hpp>
 #include <boost_si/judge/tail_fit.hpp>
 #include <boost_si/start/starting_point.hpp>
@@ -33,7 +34,7 @@ class truncated_solver {
     struct far_end {
         bool infinite = false;
         bool moves = false;
-        Real reach = 0; ///< from home to the cut
+        Real reach = 0; ///< from the finite part to the cut
     };
 
 public:
@@ -97,7 +98,7 @@ private:
         return ended;
     }
 
-    /// A curve cut back, or continued in pieces that grow with their distance from home.
+    /// A curve cut back, or continued in pieces that grow with their distance from the finite part.
     curve<Real> fitted(const curve<Real>& path, const tail_pair<Real>& tails) const
     {
         constexpr int widening = 4;

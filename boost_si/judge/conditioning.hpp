@@ -1,6 +1,7 @@
-// How much the problem magnifies errors: the response of the factored Jacobian to a kick of random
-// sign at each knot. An error estimate is only as good as that Jacobian's inverse, so a large
-// response must be the same on the solver's mesh and on the judge's, and must survive rounding.
+// A statistical condition estimate, after Kenney and Laub (1994): the response of the factored
+// Jacobian to a perturbation of random sign at each knot. An error estimate is only as good as that
+// Jacobian's inverse, so a large response must be the same on the solver's mesh and on the judge's,
+// and must survive rounding.
 #pragma once
 
 #include <boost_si/judge/probe_places.hpp>
@@ -31,8 +32,8 @@ private:
 /// From this condition number on, it must have settled; and a failure is put down to it.
 inline constexpr double ill_conditioned = 1e4;
 
-/// A response that grows by more than this factor on the judge's mesh rests on a leak. Kicks that
-/// merely add up in another way change it by a few times at most.
+/// A response that grows by more than this factor on the judge's mesh rests on incomplete damping.
+/// Perturbations that merely add up in another way change it by a few times at most.
 inline constexpr double significant_growth = 30;
 
 /// Whether a drift is too fast for an interval to follow.
@@ -50,7 +51,8 @@ BOOST_SI_COLD bool has_fast_drift(const iterate<Real>& current, bool even_if_dam
     return false;
 }
 
-/// As around a turning point. So much leaks through there that a sliver makes little difference.
+/// As around a turning point. So little is damped there that one short interval makes little
+/// difference.
 template <class Real>
 bool has_undamped_drift(const iterate<Real>& current)
 {
@@ -59,8 +61,8 @@ bool has_undamped_drift(const iterate<Real>& current)
 
 enum class estimate_status {
     reliable,
-    mesh_dependent, ///< the response depends on the mesh
-    rounding_dependent        ///< it depends on rounding
+    mesh_dependent,    ///< the response depends on the mesh
+    rounding_dependent ///< it depends on rounding
 };
 
 template <class Real>
@@ -71,11 +73,11 @@ class conditioning {
     static constexpr double settled = 0.25;
 
 public:
-    /// On the solver's mesh. The kicks are one tolerance, shared among the intervals.
+    /// On the solver's mesh. The perturbations are one tolerance, shared among the intervals.
     double measure(problem<Real>& task, discretisation<Real>& discrete)
     {
-        // Below this, kicks out of balance do no harm; unless the intervals are too long for any
-        // mesh to follow the modes.
+        // Below this, perturbations out of balance do no harm; unless the intervals are too long
+        // for any mesh to follow the modes.
         constexpr double notable = 100;
         choose_perturbations(task, discrete);
         if ((respond(discrete, first_) > notable || task.is_cut()) && n_ > 1 &&
@@ -107,7 +109,7 @@ public:
         if (!(respond(discrete, second_) <= significant_growth * before))
             return estimate_status::mesh_dependent;
         // Far out on a cut interval Gauss's rule hardly damps any mode, and that raises the
-        // response until the slivers do.
+        // response until the short intervals do.
         if (task.is_cut() && number_ < std::min(before, ill_conditioned))
             return estimate_status::reliable;
         if (std::max(before, number_) < ill_conditioned) {
@@ -147,7 +149,8 @@ private:
     }
 
     /// In a thin layer a function's tolerance is worth far more than its derivative's. That is a
-    /// matter of units, so each kick is cut down to what the components that it drives allow.
+    /// matter of units, so each perturbation is cut down to what the components that it drives
+    /// allow.
     BOOST_SI_COLD void balance_perturbations(problem<Real>& task, const iterate<Real>& current)
     {
         constexpr int longest_chain = 4;
@@ -171,6 +174,16 @@ private:
                         perturbations[entry % n_] *= limit / drive;
                 }
         }
+    }
+
+    /// The tolerance for a value of component k; but that of a derivative does not depend on the
+    /// unit of x.
+    static Real unit_of(const discretisation<Real>& discrete, int k, const Real& size)
+    {
+        const tolerance<Real>& wanted = discrete.wanted();
+        return wanted.at_unit_length(k, discrete.current.part(k + 1).level,
+                                     discrete.current.length()) +
+               wanted.relative * size + m::tiny();
     }
 
     /// The length over which an error in a derivative adds up from interval i on.
@@ -197,8 +210,9 @@ private:
             for (int k = 0; k < n_ && grid.form(i) == straight_form && !grid.gap(i); ++k) {
                 const component& part = current.part(k + 1);
                 if (part.controlled)
-                    size = discrete.wanted().allowed(
-                        k, m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1])));
+                    size = unit_of(
+                        discrete, k,
+                        m::min(m::abs(grid.knot(i)[k + 1]), m::abs(grid.knot(i + 1)[k + 1])));
                 else
                     size /= current.modes(i).radius() > current.stages() ? grid.step(i)
                                                                          : reach(task, grid, i);
@@ -244,9 +258,9 @@ private:
                 const Real size =
                     m::max(m::abs(grid.knot(std::max(i - 1, 0))[k + 1]),
                            m::abs(grid.knot(std::min(i + 1, grid.intervals()))[k + 1]));
-                const double ratio = m::ratio(
-                    m::abs(response[std::size_t(i) * n_ + k]) /
-                    discrete.wanted().allowed(k, m::max(size, m::abs(grid.knot(i)[k + 1]))));
+                const double ratio =
+                    m::ratio(m::abs(response[std::size_t(i) * n_ + k]) /
+                             unit_of(discrete, k, m::max(size, m::abs(grid.knot(i)[k + 1]))));
                 if (!(ratio <= worst)) worst = std::isnan(ratio) ? HUGE_VAL : ratio;
             }
         return worst;

@@ -39,8 +39,8 @@ BOOST_SI_COLD Real shifted_slope(const mesh<Real>& grid, int k)
     return largest;
 }
 
-/// The error allowed at the left (0) or right (1) end in a derivative k that is held only there.
-/// That includes what the rounding of x, and of the function across a layer, does to it.
+/// The error allowed at the left (0) or right (1) end in a derivative k that is controlled only
+/// there. That includes what the rounding of x, and of the function across a layer, does to it.
 template <class Real>
 Real allowed_at_end(const iterate<Real>& current, const tolerance<Real>& wanted, int side, int k)
 {
@@ -237,8 +237,8 @@ private:
                    Real(negligible) * allowed_at_end(current_, wanted_, side_, k);
     }
 
-    /// Whether the end interval is this part of the length, or as short as x allows. What is held
-    /// at every x is only excused there.
+    /// Whether the end interval is this part of the length, or as short as x allows. What is
+    /// controlled at every x is only excused there.
     bool within(const Real& part) const
     {
         const int i = side_ * (grid_.intervals() - 1);

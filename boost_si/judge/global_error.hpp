@@ -19,7 +19,8 @@ struct global_error {
     double rounding = 0; ///< the same for the part that no mesh can remove
     int interval = 0;    ///< where the worst is
     int component = 0;
-    Real largest = 0; ///< in any component that is held, apart from what rounding of x explains
+    Real largest =
+        0; ///< in any component that is controlled, apart from what rounding of x explains
 };
 
 template <class Real>
@@ -157,12 +158,14 @@ private:
                ((i + 1 == last || grid_.x(last) - grid_.x(i) < beside) && ends_[1].excuses(k - 1));
     }
 
-    /// An abs_tol below the rounding of a component's largest value holds as far as rounding errors
-    /// let it. This is the allowance for them on interval i.
+    /// An abs_tol below the rounding of a component holds as far as rounding errors let it. This is
+    /// the allowance for them on interval i.
     Real roundoff_floor(int i, int k) const
     {
-        constexpr int margin = 8;
-        const Real rounding = m::epsilon() * sizes_.largest(k - 1);
+        constexpr int margin = 8; // by which one sample of their effect may fall short
+
+        const Real rounding =
+            m::max(m::epsilon() * sizes_.largest(k - 1), rounding_of_derivative(i, k));
         const Real& absolute = wanted_.absolute[k - 1];
         if (!(absolute > 0 && absolute < rounding && wanted_.relative > margin * m::epsilon()) ||
             grid_.form(i) != straight_form)
@@ -170,6 +173,18 @@ private:
         return m::min(
             margin * m::max(m::abs(noise_[i * n_ + k - 1]), m::abs(noise_[(i + 1) * n_ + k - 1])),
             rounding);
+    }
+
+    /// A rounding of a function moves its derivative by as much times the fastest rate. That counts
+    /// only as far as abs_tol asks more of a derivative than it would if the interval had length 1.
+    Real rounding_of_derivative(int i, int k) const
+    {
+        const int level = current_.part(k).level;
+        if (level == 0 || !(current_.length() < 1) || grid_.form(i) != straight_form) return 0;
+
+        const Real rate = Real(current_.modes(i).radius()) / grid_.step(i);
+        return m::min(wanted_.at_unit_length(k - 1, level, current_.length()),
+                      roundoff::formula * m::epsilon() * sizes_.largest(k - 2) * rate);
     }
 
     /// A limit is as far off as the knot that it comes from.
@@ -283,8 +298,8 @@ private:
                Real(std::max(current_.modes(i).radius(), double(s_)));
     }
 
-    /// A derivative that is not held everywhere still is at the ends, and roughly in inverse zones,
-    /// where the place of every knot follows from it.
+    /// A derivative that is not controlled everywhere still is at the ends, and roughly in inverse
+    /// zones, where the place of every knot follows from it.
     void judge_slope(int i, int node, int k, const Real& error, const Real& noise, bool at_end)
     {
         constexpr int inverse_slack = 8;

@@ -52,7 +52,7 @@ public:
         answer_.reset();
 
         const bool had_roots = task.source().has_roots();
-        if (const diagnosis pole = find_pole(task, discrete, summary.linear); pole.failed())
+        if (const diagnosis pole = find_pole(task, discrete, summary.exactly_linear); pole.failed())
             return {verdict_kind::failed, pole};
         if (!suspects_.empty()) return {verdict_kind::suspicious};
         if (const std::optional<verdict> doubt =
@@ -92,13 +92,17 @@ public:
         // Condition numbers on the two sides of a kink differ by this factor without harm.
         constexpr double harmless = 8;
 
+        // The regular problem may have bridged a pole.
+        if (const diagnosis pole = find_pole(task, discrete, false); pole.failed())
+            return {verdict_kind::failed, pole};
+
         const Real estimate = report_.estimate;
         limit_problem<Real> limit(task, regular, roots, discrete.current, discrete.wanted());
         if (const diagnosis fault = discrete.linearise(limit); fault.failed())
             return {verdict_kind::failed, fault};
         const bool stops_short = end_inspector<Real>(task, discrete.current, discrete.wanted())
                                      .inspect_short_ends(discrete.newton.step().knots, ends_);
-        // Slopes that are not held have placed the knots already.
+        // Slopes that are not controlled have placed the knots already.
         double ratio = measure(task, discrete, Real(1)).ratio;
         report_.estimate += estimate;
         // What strays across a kink is magnified as on its other side.
@@ -147,7 +151,7 @@ public:
 
 private:
     /// Closes what remains between the problem that was `posed` and the user's, and makes the
-    /// answer. A curve whose interfaces at switches are still open stays on the bench.
+    /// answer. A curve whose interfaces at switches are still open stays the iterate.
     verdict conclude(problem<Real>& posed, problem<Real>& written, discretisation<Real>& discrete,
                      const solve_summary& summary)
     {
@@ -273,7 +277,7 @@ private:
         if (task.passes_poles() && status == estimate_status::mesh_dependent)
             status = estimate_status::reliable;
         report_.condition_number = conditioning_.number();
-        // A step that rests on a leak may be wild.
+        // A step that rests on incomplete damping may be wild.
         if (status == estimate_status::reliable) {
             discrete.newton.move(1);
             round_off_given_values(task, discrete.current.grid());

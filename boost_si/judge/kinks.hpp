@@ -112,9 +112,9 @@ public:
                differs_at(x + (1 - 2 * side) * nudge(x, task.length(), span.step));
     }
 
-    /// Whether a node that holds the solution in place lies within the tolerance from a kink, below
+    /// Whether a node with a reaction term lies within the tolerance from a kink, below
     /// (0) and above (1). Only a strong drift can make the other side ill-conditioned. An interval
-    /// keeps its hold if the first and the last such node do.
+    /// keeps its reaction if the first and the last such node do.
     std::array<bool, 2> alongside(problem<Real>& task, iterate<Real>& current,
                                   const tolerance<Real>& wanted)
     {
@@ -156,13 +156,13 @@ private:
         double reaction;
     };
 
-    /// For a pair of modes this is their product.
+    /// For u'' = f this is h^2 |df/du|, the product of the two modes.
     static double reaction(const jacobian_traces& sums)
     {
         return std::abs(sums.trace * sums.trace - sums.trace_of_square) / 2;
     }
 
-    /// Whether any of the holders does, when it is shifted by a multiple of the tolerance.
+    /// Whether any of the nodes does, when it is shifted by a multiple of the tolerance.
     bool loses_reaction(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
                         const Real& multiple)
     {
@@ -180,7 +180,7 @@ private:
             for (int k = 0; k < n; ++k)
                 y[k * count + p] = span.stages[k * current.stages() + nodes_[p].node];
         }
-        // A hold that merely passes through zero is back after as much again.
+        // A reaction that merely passes through zero is back after as much again.
         lost_.assign(count, 1);
         for (int round = 0; round < 2; ++round) {
             shift_by_tolerance(current, wanted, multiple, count, y);

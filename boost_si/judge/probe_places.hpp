@@ -26,7 +26,8 @@ class probe_places {
     static constexpr int approach = 512;
     static constexpr double closest = 1e-13;
 
-    /// The least distance from home that is probed, in lengths: a metre in 10,000 light years.
+    /// The least distance from the finite part that is probed, in lengths: a metre in 10,000 light
+    /// years.
     static constexpr double least_distance = 1e-20;
 
 public:

@@ -1,10 +1,10 @@
-// The judge's own mesh: the solver's, with a sliver cut from every stretch on which a mode is too
-// fast for the scheme to follow.
+// The judge's own mesh: the solver's, with a short interval cut from every stretch on which a mode
+// is too fast for the scheme to follow.
 //
-// On such a stretch the scheme lets a part of the mode leak through that the equation would damp by
-// exp(-|z|), and a higher order leaks just as much. Mostly that is harmless. But an answer that
-// rests on exponentially small terms then rests on the leak instead. A sliver is short enough to be
-// followed, and so shrinks the leak by a factor of about a million: what depends on it moves.
+// On such a stretch the scheme damps the mode by a power of z at most, where the equation does so
+// by exp(-|z|), and a higher order is no better. Mostly that is harmless. But an answer that rests
+// on exponentially small terms then rests on this incomplete damping instead. A short interval
+// follows the mode, and damps it by a further factor of about a million: what depends on it moves.
 #pragma once
 
 #include <boost_si/curve/iterate.hpp>
@@ -17,10 +17,10 @@ namespace boost_si::detail {
 
 template <class Real>
 class verification_mesher {
-    /// A sliver's |z| for each node: about where the scheme damps the most.
+    /// The |z| of a short interval, for each node: about where the scheme damps the most.
     static constexpr double short_exponent = 1.3;
 
-    /// One sliver serves modes whose rates differ by less than this factor.
+    /// One short interval serves modes whose rates differ by less than this factor.
     static constexpr double similar = 2.5;
 
     struct cut {
@@ -29,7 +29,7 @@ class verification_mesher {
     };
 
 public:
-    /// Lays the mesh along the fitted iterate.
+    /// Builds the mesh along the fitted iterate.
     void build(const iterate<Real>& current, mesh_plan<Real>& plan)
     {
         current_ = &current;
@@ -66,8 +66,9 @@ private:
         return int(rate(place, k) > limit_) - int(rate(place, k) < -limit_);
     }
 
-    /// Each run of places at which the mode is too fast, in one direction, gets a sliver. At an end
-    /// of the problem's interval it stands where a layer would, and so checks the end slope too.
+    /// Each run of places at which the mode is too fast, in one direction, gets a short interval.
+    /// At an end of the problem's interval it stands where a layer would, and so checks the end
+    /// slope too.
     void follow_mode(int k)
     {
         const int places = 3 * current_->grid().intervals();
@@ -107,7 +108,8 @@ private:
         add({i, theta > 0 && theta < 1 ? theta : left / (left - right)});
     }
 
-    /// The length over which a rate that starts at `line[0]` adds up to a sliver's exponent.
+    /// The length over which a rate that starts at `line[0]` adds up to the exponent of a short
+    /// interval.
     double short_width(const std::array<double, 2>& line, int sense) const
     {
         const double exponent = short_exponent * current_->stages();
@@ -116,7 +118,7 @@ private:
         return 2 * exponent / (start + std::sqrt(start * start + 2 * rise * exponent));
     }
 
-    /// Whether a run has a sliver of a fitting width already, cut for another mode.
+    /// Whether a run has a short interval of a fitting width already, cut for another mode.
     bool served(int first, int end, int k) const
     {
         const double exponent = short_exponent * current_->stages();
@@ -129,7 +131,7 @@ private:
         return false;
     }
 
-    /// A run that starts inside an interval gets its sliver at the knot toward which it goes on.
+    /// A run that starts inside an interval gets its short one at the knot toward which it goes on.
     void add_short_interval(int place, int sense, int k)
     {
         const int i = place / 3;

@@ -72,6 +72,7 @@ public:
     /// and null once more for the last knot. False if the rows are too few.
     bool add(int i, const Real* rows)
     {
+        BOOST_ASSERT(i <= intervals_ && site_ < conditions_.sites);
         panel& here = panels_[i];
         here = {sources_.size(), i == 0 ? 0 : panels_[i - 1].height - block_, 0};
         const bool at_site = conditions_.knots[site_] == i;

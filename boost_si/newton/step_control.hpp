@@ -36,6 +36,12 @@ public:
     /// Whether the last tested step was exact.
     bool linear() const { return nonlinearity_ == 0; }
 
+    /// Whether it left no more than the rounding errors of a well-conditioned problem.
+    bool exactly_linear() const
+    {
+        return linear() && contraction_ < roundoff::significant * m::rounding();
+    }
+
     /// The next step will be tested.
     void forget() { nonlinearity_ = -1; }
 
@@ -54,8 +60,10 @@ public:
         // Tiny corrections that do not shrink are rounding errors; the judge weighs them.
         if (size < noise && contraction > contracts_well && next < noise) return {0, 0};
         // Only a long step that is exact shows a linear problem.
-        if (size > noise)
+        if (size > noise) {
             nonlinearity_ = contraction < noise && size > surely_contracts ? 0 : contraction / size;
+            contraction_ = contraction;
+        }
         if (!(contraction < contracts_well)) return {contraction, next};
         solver.advance();
         return {contraction, 2 * contraction * next};
@@ -84,6 +92,7 @@ public:
     }
 
 private:
+    double contraction_ = 0;   ///< of the last step that was tested
     double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
 };
 

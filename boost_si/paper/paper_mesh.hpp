@@ -10,7 +10,7 @@
 
 namespace boost_si::detail {
 
-/// Lays the mesh along a curve. Steps are counted from the end at which the march starts, so the
+/// Builds the mesh along a curve. Steps are counted from the end at which the march starts, so the
 /// odd interval in x is the last, and the odd interval in u is the one at the critical point.
 template <class Real>
 class paper_mesher {

@@ -77,7 +77,7 @@ private:
     }
 
     /// Marches from the end with the smaller slope. The critical points belong to the discrete
-    /// solution, so the mesh is laid anew along it until they stop drifting.
+    /// solution, so the mesh is built anew along it until they stop drifting.
     diagnosis match(curve<Real>& path, const Real& h, const Real& critical_slope)
     {
         constexpr int most_repairs = 4;
@@ -118,7 +118,7 @@ private:
     diagnosis converge()
     {
         constexpr int most_iterations = 60;
-        constexpr double least_damping = 1e-4; // Deuflhard's for a highly nonlinear problem
+        constexpr double least_damping = 1e-4;
 
         const double enough = roundoff::formula * m::rounding();
         step_control<Real> steps;

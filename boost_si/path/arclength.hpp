@@ -121,13 +121,8 @@ private:
 
     path_step try_step(double& length) override
     {
-        // A component that is no more than a rounding error of its typical size does not count.
-        std::vector<Real> scales(n_ + 1, Real(log_t_scale));
-        ranges<Real> sizes;
-        sizes.measure(reached_.path.grid);
-        for (int k = 0; k < n_; ++k)
-            scales[k] =
-                sizes.largest(k) + m::sqrt(m::epsilon()) * reached_.scales.assumed[k] + m::tiny();
+        std::vector<Real> scales(reached_.scales.sizes.begin(), reached_.scales.sizes.end());
+        scales.back() = log_t_scale;
 
         std::vector<Real> base = states_at_sites(posed_, reached_.path);
         std::vector<Real> secant = base;

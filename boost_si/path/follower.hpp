@@ -45,8 +45,8 @@ struct step_limits {
 
 enum class path_end { arrived, stalled, creeping, aborted };
 
-/// Steps aim at three Newton iterations each, as those of Allgower and Georg do (Numerical
-/// Continuation Methods, section 6.1). The factors were tuned on Cash and Mazzia's shocks.
+/// Steps aim at three Newton iterations each. `libs/tools/bench test-set` shows the effect of the
+/// factors, in bvpT20 and bvpT24 to bvpT30.
 inline path_end follow_path(solution_path& path, const step_limits& limits)
 {
     constexpr std::array<double, 5> factor_by_effort{1.5, 1.5, 1.15, 1, 0.75};

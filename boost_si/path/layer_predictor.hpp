@@ -58,6 +58,8 @@ public:
         }
     }
 
+    bool has_layers() const { return !layers_.empty(); }
+
     /// Shrinks them in that curve, and in a plan along it, to suit a task that is up to `stiffer`
     /// times as stiff.
     BOOST_SI_COLD void apply(problem<Real>& task, const Real& stiffer, curve<Real>& path,

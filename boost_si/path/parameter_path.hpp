@@ -3,6 +3,7 @@
 #pragma once
 
 #include <boost_si/adapt/adaptive_solver.hpp>
+#include <boost_si/detail/ablation.hpp>
 #include <boost_si/path/follower.hpp>
 #include <boost_si/path/layer_predictor.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
@@ -94,7 +95,7 @@ private:
 
         initial_iterate<Real> predicted = reached_;
         family_.t = next;
-        if (next > t_)
+        if (next > t_ && predictor_.has_layers() && is_enabled("predicting thinner layers"))
             predictor_.apply(family_, Real(next / t_), predicted.path, predicted.plan.grid);
         return solve_stage(next, predicted, path_step_limits(reached_.plan.grid.knots()));
     }
@@ -116,8 +117,7 @@ private:
         t_ = t;
         reached_ = std::move(found.next);
         if (t_ == course_.to) return {step_status::arrived};
-        if (course_.to > t_ && is_enabled("predicting thinner layers"))
-            predictor_.study(family_, reached_.path);
+        if (course_.to > t_) predictor_.study(family_, reached_.path);
         return {step_status::taken, found.effort};
     }
 
@@ -134,7 +134,7 @@ private:
                 usual_effort};
     }
 
-    /// Tells a fold from a solution that is too ill-conditioned to follow.
+    /// Tells a fold from an overflow, and from a solution that is too ill-conditioned to follow.
     void explain_stall()
     {
         // A least step away from a fold, the condition number stays below this.
@@ -142,6 +142,13 @@ private:
 
         diagnosis& fault = failed_.fault;
         if (fault.cause != failure::singular && fault.cause != failure::no_convergence) return;
+
+        const std::vector<Real>& values = reached_.path.grid.points;
+        const Real largest = value_range<Real>(0, 0, values.data(), int(values.size())).largest();
+        if (largest > m::sqrt(m::huge()) * m::epsilon()) {
+            fault = {failure::not_finite, reason::none, fault.x};
+            return;
+        }
 
         family_.t = t_;
         const double condition = failed_.report.condition_number =
@@ -154,7 +161,6 @@ private:
         fault.cause = ill ? failure::accuracy : failure::no_convergence;
         fault.why = ill ? reason::ill_conditioned : reason::stalled_path;
         fault.parameter = m::ratio(t_);
-        failed_.last_iterate = reached_.path;
     }
 
     problem_family<Real>& family_;

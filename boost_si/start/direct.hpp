@@ -8,6 +8,12 @@
 namespace boost_si::detail {
 
 template <class Real>
+bool always(const start_input<Real>& /*in*/)
+{
+    return true;
+}
+
+template <class Real>
 bool has_guess(const start_input<Real>& in)
 {
     return in.first.has_guess();
@@ -41,7 +47,8 @@ result<Real> solve_from_guess(const start_input<Real>& in)
 template <class Real>
 result<Real> solve_from_polynomials(const start_input<Real>& in)
 {
-    return in.solver.solve(in.task, in.first.polynomials(), stopping_at_switches(quick_limits));
+    return in.solver.solve(in.task, in.first.undivided_polynomials(),
+                           stopping_at_switches(quick_limits));
 }
 
 /// Damped steps may lead into a valley that holds no solution. These move each unknown by up to
@@ -53,30 +60,24 @@ BOOST_SI_COLD result<Real> solve_without_damping(const start_input<Real>& in)
     return in.solver.solve(in.task, in.first.guess(), limits);
 }
 
-/// The equation, or its Jacobian, may be singular there.
-template <class Real>
-BOOST_SI_COLD bool starts_at_zero(const start_input<Real>& in)
-{
-    const scratch<Real>& assumed = in.first.polynomials().scales.assumed;
-    return std::any_of(assumed.begin(), assumed.end(), [](const Real& size) { return size > 0; });
-}
-
-/// The functions start at plus or minus their typical sizes.
+/// A long iteration with very short steps, from functions that are zero. Where the equation or its
+/// Jacobian is singular there, they start at plus or minus their typical sizes.
 template <class Real>
 BOOST_SI_COLD result<Real> solve_from_level(const start_input<Real>& in)
 {
+    constexpr newton_limits limits{300, 1e-8, 2000};
+
     result<Real> ended;
-    for (const int sign : {1, -1}) {
+    for (const int sign : {0, 1, -1}) {
         scratch<Real> state = in.first.state_of_rest();
         for (int k = 0; k < in.task.dimension; ++k)
             if (in.task.components[k].depth > 0)
                 state[k] = sign * in.first.polynomials().scales.sizes[k];
 
-        ended = in.solver.solve(
-            in.task,
-            iterate_along(in.task, meeting_conditions(in.task, state.data()), in.settings()),
-            usual_limits);
-        if (ended.came_close || ended.fault.stopped()) break;
+        ended = in.solver.solve(in.task, in.resting_at(state.data()), limits);
+        if (ended.came_close ||
+            (ended.fault.cause != failure::singular && ended.fault.cause != failure::not_finite))
+            break;
     }
     return ended;
 }

@@ -115,17 +115,25 @@ stiffness_homotopy<Real> stiffness_homotopy_at(const start_input<Real>& in,
             first.path.grid.knot(0) + 1};
 }
 
+/// From a t at which the equations are mild.
+template <class Real>
+rough_solution<Real> follow_stiffness(const start_input<Real>& in, stiffness_homotopy<Real>& family,
+                                      const initial_iterate<Real>& first, const Real& to)
+{
+    // The estimate of that t holds only at the first iterate. These tries span 14 decades.
+    constexpr int retries = 8;
+
+    const equation_samples<Real> samples(in.task, first);
+    const Real mild = math<Real>::min(samples.mild_parameter(samples.scaled_rows()), to);
+    return follow_parameter(family, in.solver, first, {mild, to, retries});
+}
+
 template <class Real>
 BOOST_SI_COLD result<Real> raise_stiffness(const start_input<Real>& in,
                                            const initial_iterate<Real>& first)
 {
-    constexpr int retries = 3; // the estimate of a mild t holds only at the first iterate
-
     stiffness_homotopy<Real> family = stiffness_homotopy_at(in, first);
-    const equation_samples<Real> samples(in.task, first);
-    return in.finish(
-        follow_parameter(family, in.solver, first,
-                         {samples.mild_parameter(samples.scaled_rows()), Real(1), retries}));
+    return in.finish(follow_stiffness(in, family, first, Real(1)));
 }
 
 template <class Real>
@@ -167,10 +175,14 @@ bool may_pass_fold(const start_input<Real>& in)
 template <class Real>
 BOOST_SI_COLD result<Real> pass_folds(const start_input<Real>& in)
 {
-    const result<Real>& stalled = *stalled_stiffness_homotopy(in);
+    // The path is taken up at this part of the t of its fold, where the Jacobian is still regular.
+    constexpr double before_fold = 0.75;
+
+    const Real t(before_fold * stalled_stiffness_homotopy(in)->fault.parameter);
     stiffness_homotopy<Real> family = stiffness_homotopy_at(in, in.first.polynomials());
-    rough_solution<Real> reached = arclength_path<Real>(family, in.solver)
-                                       .follow(stalled.last_iterate, Real(stalled.fault.parameter));
+    rough_solution<Real> reached = follow_stiffness(in, family, in.first.polynomials(), t);
+    if (reached.ended.solved())
+        reached = arclength_path<Real>(family, in.solver).follow(reached.next.path, t);
     return reached.ended.solved() ? in.finish(std::move(reached))
                                   : inconclusive(std::move(reached.ended));
 }

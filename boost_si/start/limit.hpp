@@ -57,7 +57,11 @@ BOOST_SI_COLD result<Real> solve_limit(const start_input<Real>& in, problem_fami
     bool repeated = false;
     for (Real from(0.5); goal > m::sqrt(m::tiny());
          from = std::exchange(goal, goal / reduction), repeated = true) {
-        rough_solution<Real> reached = follow_parameter(regular, in.solver, first, {from, goal});
+        // Close to the limit a coarse mesh loses the edge of a dead core, and Newton's method only
+        // creeps back to it.
+        const bool exactly = repeated && kind == departure_kind::linear;
+        rough_solution<Real> reached = follow_parameter(
+            regular, in.solver, first, {from, goal, 0, exactly ? &usual_limits : nullptr});
         if (!reached.ended.solved()) return std::move(reached.ended);
         result<Real> found = in.solver.solve(regular, std::move(reached.next), usual_limits);
         if (!found.solved()) return found;

@@ -106,38 +106,38 @@ inline std::string_view phrase_for(const diagnosis& fault)
 {
     switch (fault.why) {
     case reason::ill_conditioned:
-        return "is ill-conditioned";
+        return "ill-conditioned";
     case reason::singular_start:
-        return "meets a singular Jacobian";
+        return "a singular Jacobian";
     case reason::switching:
-        return "meets a jump of the equation";
+        return "a jump of the equation";
     case reason::near_miss:
-        return "comes close but does not settle";
+        return "close, but not settling";
     case reason::root_ends:
-        return "follows a root that ends";
+        return "a root that ends";
     case reason::stalled_path:
-        return "stalls on its path";
+        return "stalled";
     case reason::inconclusive:
-        return "finds no iterate";
+        return "no iterate";
     default:
         break;
     }
 
     switch (fault.cause) {
     case failure::singular:
-        return "is singular";
+        return "singular";
     case failure::not_finite:
-        return "meets a value that is not finite";
+        return "not finite";
     case failure::accuracy:
-        return "misses the tolerance";
+        return "tolerance not met";
     case failure::knot_limit:
-        return "needs too many knots";
+        return "too many knots";
     case failure::work_limit:
-        return "runs out of work";
+        return "out of work";
     case failure::cancelled:
-        return "is cancelled";
+        return "cancelled";
     default:
-        return "does not converge";
+        return "no convergence";
     }
 }
 

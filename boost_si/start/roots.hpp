@@ -88,7 +88,9 @@ private:
             for (int i = 0; i < n_; ++i) {
                 const Real* const f = &all[3 * i];
                 const Real change = m::abs(f[2] - f[0]);
-                if (m::finite(change) && change > Real(apart) * m::epsilon() * m::abs(f[0]) &&
+                const bool pole = m::abs(f[2]) > m::sqrt(Real(apart)) * m::abs(f[1]) && f[1] != 0;
+                if (m::finite(change) && !pole &&
+                    change > Real(apart) * m::epsilon() * m::abs(f[0]) &&
                     change * Real(apart) > Real(growth) * m::abs(f[1] - f[0]))
                     candidate.sides[side] = true;
             }
@@ -101,7 +103,9 @@ private:
     /// The last value before the domain ends counts as the roughest.
     std::optional<Real> roughest(value_range<Real> range)
     {
-        constexpr int parts = 32; // so that each round closes in by a factor of 16
+        // A root lies within two parts of the largest one, so each round closes in by a factor
+        // of 16.
+        constexpr int parts = 64;
         constexpr int smooth_fall =
             64; // a kink falls 16 times in a round, and a parabola 256 times
 
@@ -133,7 +137,7 @@ private:
             if (count <= parts) return values[best];
             if (range.high - range.low < narrowest) return std::nullopt;
             last = largest;
-            range = {values[best - 1], values[best + 1]};
+            range = {values[std::max(best - 2, 0)], values[std::min(best + 2, parts)]};
         }
     }
 

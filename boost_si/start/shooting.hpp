@@ -364,15 +364,21 @@ bool suits_shooting(const start_input<Real>& in)
 {
     return in.task.dimension == 2 && in.task.site_count() == 2 &&
            (in.solver.method().stepper() != nullptr ||
-            quiet_end(in.task, in.first.polynomials().path.grid)) &&
-           shooting_rows(in.task, in.first.polynomials());
+            quiet_end(in.task, in.first.undivided_polynomials().path.grid)) &&
+           shooting_rows(in.task, in.first.undivided_polynomials());
+}
+
+template <class Real>
+BOOST_SI_COLD bool may_shoot(const start_input<Real>& in)
+{
+    return shooting_rows(in.task, in.first.undivided_polynomials()) && !suits_shooting(in);
 }
 
 /// From the quiet end, if there is one; otherwise from either.
 template <class Real>
 BOOST_SI_COLD result<Real> solve_by_shooting(const start_input<Real>& in)
 {
-    const initial_iterate<Real>& line = in.first.polynomials();
+    const initial_iterate<Real>& line = in.first.undivided_polynomials();
     const std::array<int, 2> rows = *shooting_rows(in.task, line);
     const std::optional<int> quiet = quiet_end(in.task, line.path.grid);
 

@@ -15,8 +15,7 @@ namespace boost_si::detail {
 /// For an iterate that is either close or of no use: a line, or an earlier solution.
 inline constexpr newton_limits quick_limits{8, 0.14, 100};
 
-/// The least damping is Deuflhard's for a nonlinear problem (Newton Methods for Nonlinear Problems,
-/// section 3.3), between his mild and his highly nonlinear case.
+/// An iteration that needs more steps or more damping than these is better left to a homotopy.
 inline constexpr newton_limits usual_limits{40, 1e-3, std::numeric_limits<int>::max()};
 
 /// For a start that leaves a switch of the equation to `solve_with_interfaces`.
@@ -48,12 +47,20 @@ public:
         return *guess_;
     }
 
-    /// Those of the lowest degree that meet the conditions.
+    /// Those of the lowest degree that meet the conditions. One interval is the cheapest look at
+    /// the layers.
+    const initial_iterate<Real>& undivided_polynomials() const
+    {
+        if (!undivided_)
+            undivided_ =
+                iterate_along(task_, meeting_conditions(task_, state_of_rest().data()), settings_);
+        return *undivided_;
+    }
+
     const initial_iterate<Real>& polynomials() const
     {
         if (!polynomials_)
-            polynomials_ =
-                iterate_along(task_, meeting_conditions(task_, state_of_rest().data()), settings_);
+            polynomials_ = with_inner_knot(task_, undivided_polynomials(), settings_);
         return *polynomials_;
     }
 
@@ -76,7 +83,7 @@ private:
     problem<Real>& task_;
     const options<Real>& settings_;
     const starting_point<Real>& given_;
-    mutable std::optional<initial_iterate<Real>> guess_, polynomials_;
+    mutable std::optional<initial_iterate<Real>> guess_, undivided_, polynomials_;
 };
 
 /// What a start has returned.
@@ -95,10 +102,15 @@ struct start_input {
 
     const options<Real>& settings() const { return solver.settings(); }
 
+    initial_iterate<Real> along(curve<Real> path) const
+    {
+        return with_inner_knot(task, iterate_along(task, std::move(path), settings()), settings());
+    }
+
     /// Constant functions at the given state.
     initial_iterate<Real> resting_at(const Real* state) const
     {
-        return iterate_along(task, boundary_polynomial<Real>(task, state).as_curve(), settings());
+        return along(boundary_polynomial<Real>(task, state).as_curve());
     }
 
     /// Solves the user's problem from the end of a path, if that was reached.

@@ -37,7 +37,7 @@ result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, pro
 
 /// The cheap starts come first, and those that keep a guess before those that ignore it.
 template <class Real>
-inline constexpr std::array<start_row<Real>, 17> start_table{
+inline constexpr std::array<start_row<Real>, 18> start_table{
     {{"Newton from the guess", start_method::direct, has_guess, solve_from_guess},
      {"shooting", start_method::shooting, suits_shooting, solve_by_shooting},
      {"Newton from polynomials", start_method::direct, has_no_guess, solve_from_polynomials},
@@ -48,14 +48,14 @@ inline constexpr std::array<start_row<Real>, 17> start_table{
      {"undamped Newton", start_method::direct, has_guessed_shape, solve_without_damping},
      {"stiffness homotopy from the guess", start_method::homotopy, has_guessed_shape,
       raise_stiffness_from_guess},
-     {stiffness_homotopy_name, start_method::homotopy,
-      [](const start_input<Real>&) -> bool { return true; }, raise_stiffness_from_polynomials},
+     {stiffness_homotopy_name, start_method::homotopy, always, raise_stiffness_from_polynomials},
      {"softened penalty", start_method::homotopy, has_penalty, harden_penalty},
      {"data homotopy", start_method::homotopy, has_data, raise_data},
+     {"shooting from either end", start_method::shooting, may_shoot, solve_by_shooting},
      {"time steps", start_method::relaxation, has_second_order, relax},
      {"arclength around folds", start_method::homotopy, may_pass_fold, pass_folds},
      {"length homotopy", start_method::homotopy, has_met_fold, lengthen_interval},
-     {"Newton from a level", start_method::direct, starts_at_zero, solve_from_level},
+     {"Newton from a level", start_method::direct, always, solve_from_level},
      {"inverse function", start_method::direct, may_have_vertical_tangent,
       [](const start_input<Real>& in) -> result<Real> {
           return solve_inverse_function(in, try_starts<Real>);
@@ -85,7 +85,7 @@ result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, pro
         if (!attempts.empty())
             task.set_difference_sizes(first.guess_or_polynomials().scales.sizes.data());
         shown.start = row.name;
-        if (!is_enabled(row.name) || !row.applies(in)) continue;
+        if (!row.applies(in) || !(given.exclusive || is_enabled(row.name))) continue;
 
         result<Real> ended = row.run(in);
         ended.work.start = row.method;

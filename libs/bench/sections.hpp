@@ -14,6 +14,7 @@ void systems();
 void steppers();
 void lines();
 void digits();
+void starts();
 
 /// bvpT31 to bvpT33 through `solve`; each returns its first unknown at 0.4.
 double written_beam(double xi);

@@ -21,10 +21,11 @@ BOOST_SI_COLD inline std::string list_starts(const std::vector<tried_start>& tri
 {
     std::string text;
     for (const tried_start& one : tried)
-        text.append(text.empty() ? ". Starts tried: " : "; ")
+        text.append(text.empty() ? ". Starts tried: " : ", ")
             .append(one.name)
-            .append(" ")
-            .append(one.reason);
+            .append(" (")
+            .append(one.reason)
+            .append(")");
     return text;
 }
 

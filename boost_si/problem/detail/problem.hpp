@@ -27,7 +27,8 @@ struct component {
     int function;    ///< the unknown that it belongs to
     int level;       ///< which derivative of that it is
     int depth;       ///< the integrations that lead to it from the highest; 0 for a constant
-    bool controlled; ///< to the tolerance at every x; otherwise a derivative, held at the two ends
+    bool controlled; ///< its error is, at every x; otherwise it is a derivative, controlled at the
+                     ///< two ends
 };
 
 /// For two components and two sites: where the derivative of a condition by component k at the left

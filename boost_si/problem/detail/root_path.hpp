@@ -9,6 +9,7 @@
 #include <boost_si/problem/detail/root_finder.hpp>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -45,12 +46,15 @@ public:
         roots_.clear();
     }
 
-    /// The root that the table leads to; or else the guess, or the last root, or 0, 1 or -1.
+    /// The root that the table leads to; or else the guess, or the last root, or a fixed seed.
     BOOST_NOINLINE bool solve(const Real& x, const Real* y, Real* highest)
     {
+        // The first three are replaced below. The last two lie beyond the folds of most equations.
+        constexpr std::array<int, 7> seeds{0, 0, 0, 1, -1, 32, -32};
+
         last_.resize(count_);
-        for (int attempt = places_.empty() ? 1 : 0; attempt < 5; ++attempt) {
-            std::fill_n(highest, count_, Real(attempt == 3 ? 1 : attempt == 4 ? -1 : 0));
+        for (std::size_t attempt = places_.empty() ? 1 : 0; attempt < seeds.size(); ++attempt) {
+            std::fill_n(highest, count_, Real(seeds[attempt]));
             if (attempt == 0) look_up(x, highest);
             if (attempt == 1) equations_.guess(x, highest);
             if (attempt == 2) std::copy(last_.begin(), last_.end(), highest);
