@@ -40,7 +40,8 @@ remeshed remesh(equation f, int intervals)
 
     detail::error_indicator<double> indicator;
     detail::remesher<double> remesher;
-    remeshed result{remesher.plan(task, *discrete, indicator.measure(task, *discrete, {1}, true),
+    remeshed result{remesher.plan(task, *discrete,
+                                  indicator.measure(task, *discrete, detail::full_aim, true),
                                   {true, true, false}),
                     {},
                     {}};

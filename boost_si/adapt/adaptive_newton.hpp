@@ -104,7 +104,7 @@ public:
             if (const diagnosis fault = discrete_.linearise(task); fault.failed()) return fault;
 
             const trial step = steps_.take_full_step(discrete_.newton, enough(target));
-            assess(task, step.close() ? target : aim{});
+            assess(task, step.close() ? target : rough_aim);
             if (const diagnosis fault = check_ends(); step.close() && fault.failed()) return fault;
 
             const std::optional<diagnosis> end = needs_finer_mesh(step, used)

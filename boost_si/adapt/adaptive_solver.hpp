@@ -57,7 +57,7 @@ public:
     result<Real> solve(problem<Real>& task, initial_iterate<Real> first,
                        const newton_limits& limits)
     {
-        refinement_history so_far{{1}};
+        refinement_history so_far{full_aim};
         diagnosis fault = load(task, std::move(first));
         if (!fault.failed()) fault = raise_order(task, limits);
 
@@ -100,7 +100,7 @@ public:
     {
         rough_solution<Real> found;
         diagnosis fault = load(task, first);
-        if (!fault.failed()) fault = iteration_.run(task, {}, limits);
+        if (!fault.failed()) fault = iteration_.run(task, rough_aim, limits);
         if (!fault.failed() && replan) fault = iteration_.plan_best_mesh(task, found.next.plan);
         if (fault.failed()) return {outcome(fault)};
 
@@ -253,7 +253,7 @@ private:
         if constexpr (std::is_floating_point_v<Real>) {
             return {};
         } else {
-            if (const diagnosis fault = iteration_.run(task, {}, limits); fault.failed())
+            if (const diagnosis fault = iteration_.run(task, rough_aim, limits); fault.failed())
                 return fault;
             // The cheapest from 30 to 100 digits. The number of nodes is even, to keep off the
             // middle.

@@ -25,6 +25,9 @@ struct aim {
     bool exact() const { return tightness > 0; }
 };
 
+inline constexpr aim rough_aim{0};
+inline constexpr aim full_aim{1};
+
 template <class Real>
 struct local_error_state {
     accuracy<Real> goal;

@@ -20,12 +20,14 @@ struct result {
     std::optional<verified_curve<Real>> answer{};
     curve<Real> last_iterate{}; ///< if there is no answer
     error_report<Real> report{};
-    bool came_close = false;  ///< to a solution, at any time
-    bool provisional = false; ///< on a longer interval the user's start may lead elsewhere
+    bool came_close = false;             ///< to a solution, at any time
+    bool restarts_on_longer_cut = false; ///< from the user's guess, which may lead elsewhere there
 
     work_counts work{};
     std::vector<tried_start> tried{}; ///< for a refusal
 
+    /// A cut that is too short counts as solved, but gives no answer; the `truncated_solver` then
+    /// goes on.
     bool solved() const { return !fault.failed(); }
     const curve<Real>& path() const { return answer ? answer->path() : last_iterate; }
 

@@ -175,7 +175,8 @@ private:
             warm.earlier = &now_.path();
             warm.exclusive = growth > least_growth || start_.exclusive;
             warm.guide = start_.guide;
-            result<Real> next = now_.provisional ? solve_from(start_, {}) : solve_from(warm, tails);
+            result<Real> next =
+                now_.restarts_on_longer_cut ? solve_from(start_, {}) : solve_from(warm, tails);
             if (next.solved() || next.fault.stopped() || growth == least_growth) return next;
         }
     }

@@ -3,6 +3,7 @@
 
 #include <boost_si/curve/curve.hpp>
 #include <boost_si/curve/interpolator.hpp>
+#include <boost_si/problem/detail/problem.hpp>
 
 #include <array>
 #include <optional>
@@ -17,6 +18,25 @@ struct inversion {
     Real resolution;     ///< to which x is known
     Real slope_accuracy; ///< relative
 };
+
+/// Whether each residual is no more than an error in u explains, of that part of its range.
+template <class Real>
+BOOST_SI_COLD bool meets_conditions(problem<Real>& task, const mesh<Real>& grid, const Real& part)
+{
+    using m = math<Real>;
+
+    const Real* const left = grid.knot(0);
+    const Real* const right = grid.knot(grid.intervals());
+    std::array<Real, 2> residuals;
+    std::array<Real, 8> rows;
+    task.conditions(std::array<Real, 4>{left[1], left[2], right[1], right[2]}.data(),
+                    residuals.data(), rows.data());
+    for (const int end : {0, 1})
+        if (!(m::abs(residuals[end]) <=
+              part * m::abs((right[1] - left[1]) * rows[two_point_entry(end, end, 0)])))
+            return false;
+    return true;
+}
 
 /// Intervals are halved until a polynomial can stand for u' = 1 / x'. Nothing unless x rises
 /// throughout.

@@ -124,13 +124,13 @@ public:
         return std::exchange(answer_, std::nullopt);
     }
 
-    /// The answer for u(x) from that for x(u), unless it meets a pole in x, which the test of x(u)
-    /// lets pass.
+    /// The answer for u(x) from that for x(u), unless it misses the user's own conditions, or meets
+    /// a pole in x, which the test of x(u) lets pass.
     BOOST_SI_COLD static std::optional<verified_curve<Real>>
     invert(problem<Real>& task, const verified_curve<Real>& inverse, const inversion<Real>& how)
     {
         std::optional<curve<Real>> path = detail::invert(inverse.path(), how);
-        if (!path) return std::nullopt;
+        if (!path || !meets_conditions(task, path->grid, how.slope_accuracy)) return std::nullopt;
         singularity_finder<Real> finder;
         const std::array<Real, 2> sizes{
             m::abs(path->grid.knot(path->grid.intervals())[1] - path->grid.knot(0)[1]), Real(0)};
@@ -377,9 +377,9 @@ private:
             const auto [fault, number] = condition_beyond_kink(task, discrete, side);
             if (fault.stopped()) return verdict{verdict_kind::failed, fault};
             // A mesh that does not follow the drift shows only a part of the growth.
-            const bool mesh_dependent_rounds = has_fast_drift(discrete.current, true);
-            if (number < (mesh_dependent_rounds ? significant_growth : ill_conditioned) *
-                             report_.condition_number)
+            const bool undamped = has_fast_drift(discrete.current, true);
+            if (number <
+                (undamped ? significant_growth : ill_conditioned) * report_.condition_number)
                 continue;
             report_.condition_number = number;
             return verdict{verdict_kind::mesh_dependent};

@@ -1,4 +1,5 @@
-// Holds the passes over a mesh that one attempt makes to `max_work`.
+// Holds the passes over meshes in one run of the starts to `max_work`, by returning a failure. The
+// `work_meter` limits the calls in the whole solve, by an exception.
 #pragma once
 
 #include <boost_si/common/failure.hpp>

@@ -97,7 +97,7 @@ public:
         BOOST_ASSERT_MSG(family.condition_count() == n_, "there is no interface");
     }
 
-    /// From a solution for `t` to one for a t just above 1.
+    /// From a solution for `t` to the first one for a t of 1 or more.
     BOOST_SI_COLD rough_solution<Real> follow(const curve<Real>& solution, const Real& t)
     {
         // The first secant comes from a log t that is lower by this much.

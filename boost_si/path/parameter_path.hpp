@@ -55,7 +55,7 @@ public:
                      (course.retries == 0 || course.from <= course.to));
     }
 
-    /// Leaves the family at the last t that was reached.
+    /// On success the family is left at the last t.
     BOOST_SI_COLD rough_solution<Real> follow(const initial_iterate<Real>& first)
     {
         path_step step = solve_stage(t_, first, first_stage);

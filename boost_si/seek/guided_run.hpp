@@ -90,7 +90,7 @@ private:
 
         if (!mode) return false;
         best_ = solve_from(starting_point<Real>::at(*mode));
-        best_.provisional = true;
+        best_.restarts_on_longer_cut = true;
         return best_.solved() || best_.fault.cause != failure::no_convergence;
     }
 
@@ -143,7 +143,7 @@ private:
                 best_ = std::move(ended);
             }
         }
-        best_.provisional = closest < alike;
+        best_.restarts_on_longer_cut = closest < alike;
     }
 
     /// Above 0 if a constant has another sign or size than its guess, as a period that is negative

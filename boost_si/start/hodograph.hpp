@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -123,7 +124,7 @@ BOOST_SI_COLD bool may_have_vertical_tangent(const start_input<Real>& in)
            in.solver.method().stepper() == nullptr && given_ends(in.task);
 }
 
-/// `solve` finds x(u), with all the other starts and a budget of its own.
+/// `solve` finds x(u), with all the other starts and with work space and a budget of its own.
 template <class Real>
 BOOST_SI_COLD result<Real> solve_inverse_function(const start_input<Real>& in,
                                                   bounded_solver<Real> solve)
@@ -139,15 +140,17 @@ BOOST_SI_COLD result<Real> solve_inverse_function(const start_input<Real>& in,
     exact.break_points.clear();
     exact.switching_rule = [](const curve_point<Real>&) -> bool { return false; };
 
-    result<Real> ended = solve(in.solver, in.solver.method(), inverse, exact, {});
+    const auto own_solver = std::make_unique<adaptive_solver<Real>>();
+    result<Real> ended = solve(*own_solver, in.solver.method(), inverse, exact, {});
     if (ended.answer)
         ended.answer = judge<Real>::invert(
             in.task, *ended.answer,
             {in.task.a, in.task.b, inverse.sense(), inverse.resolution(), fraction});
     if (!ended.answer)
-        return {{failure::no_convergence, reason::inconclusive},
-                {},
-                in.earlier.back().ended.last_iterate};
+        return inconclusive<Real>(
+            {ended.solved() ? diagnosis{failure::no_convergence} : ended.fault,
+             {},
+             in.earlier.back().ended.last_iterate});
 
     // The judge's figure is for x. That for u is the same part of its own tolerance.
     ended.report.estimate = Real(ended.report.ratio) * fraction * inverse.width();

@@ -17,12 +17,12 @@ namespace boost_si::detail {
 template <class Real>
 class stiffness_homotopy final : public problem_family<Real> {
 public:
-    /// Each of the `springs` gets (1 - t) (u - rest) / L^2 added to its u'', so that u stays
+    /// Each `undetermined` equation gets (1 - t) (u - rest) / L^2 added to its u'', so that u stays
     /// determined as t goes to 0 though the conditions are on u' alone.
     stiffness_homotopy(problem<Real>& target, std::vector<int> scaled,
-                       list_of<second_order_pair<Real>> springs, const Real* rest)
-        : problem_family<Real>(target), scaled_(std::move(scaled)), springs_(std::move(springs)),
-          rest_(rest, rest + target.dimension)
+                       list_of<second_order_pair<Real>> undetermined, const Real* rest)
+        : problem_family<Real>(target), scaled_(std::move(scaled)),
+          undetermined_(std::move(undetermined)), rest_(rest, rest + target.dimension)
     {
     }
 
@@ -36,18 +36,18 @@ private:
             for (int j = 0; j < count; ++j) f[k * count + j] *= t;
             for (int j = 0; by_y != nullptr && j < row; ++j) by_y[k * row + j] *= t;
         }
-        for (const second_order_pair<Real>& pair : springs_) {
-            const Real spring = (1 - t) / this->width() / this->width() / pair.factor;
+        for (const second_order_pair<Real>& pair : undetermined_) {
+            const Real reaction = (1 - t) / this->width() / this->width() / pair.factor;
             for (int j = 0; j < count; ++j) {
                 f[pair.slope * count + j] +=
-                    spring * (y[pair.value * count + j] - rest_[pair.value]);
-                if (by_y != nullptr) by_y[pair.slope * row + pair.value * count + j] += spring;
+                    reaction * (y[pair.value * count + j] - rest_[pair.value]);
+                if (by_y != nullptr) by_y[pair.slope * row + pair.value * count + j] += reaction;
             }
         }
     }
 
     std::vector<int> scaled_;
-    list_of<second_order_pair<Real>> springs_;
+    list_of<second_order_pair<Real>> undetermined_;
     std::vector<Real> rest_;
 };
 
@@ -183,8 +183,7 @@ BOOST_SI_COLD result<Real> pass_folds(const start_input<Real>& in)
     rough_solution<Real> reached = follow_stiffness(in, family, in.first.polynomials(), t);
     if (reached.ended.solved())
         reached = arclength_path<Real>(family, in.solver).follow(reached.next.path, t);
-    return reached.ended.solved() ? in.finish(std::move(reached))
-                                  : inconclusive(std::move(reached.ended));
+    return in.finish_if_reached(std::move(reached));
 }
 
 template <class Real>
@@ -195,8 +194,7 @@ BOOST_SI_COLD result<Real> lengthen_interval(const start_input<Real>& in)
     length_homotopy<Real> family(in.task);
     rough_solution<Real> reached =
         follow_parameter(family, in.solver, in.first.polynomials(), {Real(first), Real(1), 1});
-    return reached.ended.solved() ? in.finish(std::move(reached))
-                                  : inconclusive(std::move(reached.ended));
+    return in.finish_if_reached(std::move(reached));
 }
 
 } // namespace boost_si::detail

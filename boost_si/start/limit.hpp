@@ -62,7 +62,7 @@ BOOST_SI_COLD result<Real> solve_limit(const start_input<Real>& in, problem_fami
         const bool exactly = repeated && kind == departure_kind::linear;
         rough_solution<Real> reached = follow_parameter(
             regular, in.solver, first, {from, goal, 0, exactly ? &usual_limits : nullptr});
-        if (!reached.ended.solved()) return std::move(reached.ended);
+        if (!reached.ended.solved()) return inconclusive(std::move(reached.ended));
         result<Real> found = in.solver.solve(regular, std::move(reached.next), usual_limits);
         if (!found.solved()) return found;
 
@@ -89,8 +89,8 @@ BOOST_SI_COLD result<Real> solve_limit(const start_input<Real>& in, problem_fami
 
 /// A state at which the equation is finite, if it is not for the value that a curve has at an end.
 template <class Real>
-BOOST_SI_COLD std::optional<std::vector<Real>> state_off_dry_end(problem<Real>& task,
-                                                                 const initial_iterate<Real>& first)
+BOOST_SI_COLD std::optional<std::vector<Real>>
+state_off_singular_value(problem<Real>& task, const initial_iterate<Real>& first)
 {
     const curve<Real>& path = first.path;
     const int n = task.dimension;
@@ -113,18 +113,18 @@ BOOST_SI_COLD std::optional<std::vector<Real>> state_off_dry_end(problem<Real>& 
 }
 
 template <class Real>
-bool has_dry_end(const start_input<Real>& in)
+bool is_singular_at_end_value(const start_input<Real>& in)
 {
-    return state_off_dry_end(in.task, in.first.polynomials()).has_value();
+    return state_off_singular_value(in.task, in.first.polynomials()).has_value();
 }
 
 /// The conditions are moved toward those of that state. The layer that remains is an inverse zone
 /// up to the end point.
 template <class Real>
-BOOST_SI_COLD result<Real> lift_dry_ends(const start_input<Real>& in)
+BOOST_SI_COLD result<Real> lift_end_values(const start_input<Real>& in)
 {
     const initial_iterate<Real> inside =
-        in.resting_at(state_off_dry_end(in.task, in.first.polynomials())->data());
+        in.resting_at(state_off_singular_value(in.task, in.first.polynomials())->data());
     defect_homotopy<Real> regular(in.task, inside.path, defect_kind::fading_data);
     return solve_limit(in, regular, inside, std::vector<Real>(in.task.dimension, Real(0)),
                        departure_kind::low_power);
@@ -154,7 +154,7 @@ BOOST_SI_COLD std::vector<root_like<Real>> find_roots(const start_input<Real>& i
 }
 
 template <class Real>
-bool has_root(const start_input<Real>& in)
+bool has_unbounded_slope(const start_input<Real>& in)
 {
     return !find_roots(in).empty();
 }

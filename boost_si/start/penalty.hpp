@@ -77,7 +77,7 @@ BOOST_SI_COLD result<Real> harden_penalty(const start_input<Real>& in)
     const initial_iterate<Real>& first = in.first.guess_or_polynomials();
     softened_problem<Real> family(in.task,
                                   equation_samples<Real>(in.task, first).second_order_pairs());
-    return in.finish(
+    return in.finish_if_reached(
         follow_parameter(family, in.solver, first, {Real(softest), Real(sharp), 0, &usual_limits}),
         last_limits);
 }

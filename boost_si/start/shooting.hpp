@@ -1,8 +1,8 @@
 // The paper's start for a layer at one end: shooting from the other end with the hybrid driver.
 //
-// A shot that meets the far condition too early, a gap short of the far end, is an overshoot. The
-// gap is nearly linear in the logarithm of the starting slope, so a few secant steps close it. The
-// last shot gives the guess, the mesh and the critical points.
+// A shot that meets the far condition too early, some way short of the far end, is an overshoot.
+// That shortfall is nearly linear in the logarithm of the starting slope, so a few secant steps
+// close it. The last shot gives the guess, the mesh and the critical points.
 #pragma once
 
 #include <boost_si/curve/curve.hpp>
@@ -122,11 +122,11 @@ class shooter {
     using m = math<Real>;
     using state = pair_state<Real>;
 
-    /// Gaps, as parts of the interval: the one aimed at, one that will do, and the widest from
-    /// which Newton's method is tried.
-    static constexpr double aimed_gap = 0.004;
-    static constexpr double good_gap = 0.01;
-    static constexpr double usable_gap = 0.2;
+    /// Shortfalls, as parts of the interval: the one aimed at, one that will do, and the widest
+    /// from which Newton's method is tried.
+    static constexpr double aimed_shortfall = 0.004;
+    static constexpr double good_shortfall = 0.01;
+    static constexpr double usable_shortfall = 0.2;
 
     /// A shot is only a guess, so its steps are loose.
     static constexpr double step_tolerance = 2e-3;
@@ -173,19 +173,20 @@ public:
         double best = HUGE_VAL;
         double level = 0;
         double stride = 2;
-        for (int count = 0;
-             count < most_shots && steps_left_ > 0 && best > good_gap && std::abs(level) < range;
+        for (int count = 0; count < most_shots && steps_left_ > 0 && best > good_shortfall &&
+                            std::abs(level) < range;
              ++count) {
             if (failure_ != failure::none) return failure_;
-            const double gap = shoot(unit_ * m::exp(Real(level)));
+            const double shortfall = shoot(unit_ * m::exp(Real(level)));
             double next = std::numeric_limits<double>::quiet_NaN();
-            if (gap >= 0) {
+            if (shortfall >= 0) {
                 if (over)
-                    next = level + (aimed_gap - gap) * (level - previous[0]) / (gap - previous[1]);
+                    next = level + (aimed_shortfall - shortfall) * (level - previous[0]) /
+                                       (shortfall - previous[1]);
                 over = level;
-                previous = {level, gap};
-                if (gap < best) std::swap(best_, samples_);
-                best = std::min(best, gap);
+                previous = {level, shortfall};
+                if (shortfall < best) std::swap(best_, samples_);
+                best = std::min(best, shortfall);
             } else {
                 under = level;
             }
@@ -204,7 +205,7 @@ public:
             level = next;
         }
         if (failure_ != failure::none) return failure_;
-        if (!(best < usable_gap)) return failure::no_convergence;
+        if (!(best < usable_shortfall)) return failure::no_convergence;
         assemble(result);
         return failure::none;
     }
@@ -224,9 +225,11 @@ private:
     /// The start whose free coordinate is off its rest value by `parameter`.
     BOOST_SI_COLD state start(const Real& parameter)
     {
+        constexpr int most_newton_steps = 64; // an exponential condition takes one for each e-fold
+
         state y = rest_;
         y[free_] += parameter;
-        for (int count = 0; count < most_shots; ++count) {
+        for (int count = 0; count < most_newton_steps; ++count) {
             const std::array<Real, 3> g = condition(end_, y);
             const Real step = g[0] / g[2 - free_];
             y[1 - free_] -= step;
@@ -249,7 +252,7 @@ private:
         return m::finite(unit_) && unit_ != 0;
     }
 
-    /// Returns the gap as a fraction of the interval, or -1 if the far condition is not met.
+    /// Returns the shortfall as a fraction of the interval, or -1 if the far condition is not met.
     double shoot(const Real& parameter)
     {
         ++budget_.work.shots;
@@ -271,7 +274,7 @@ private:
         walk.at = {origin_, y[0], y[1]};
         const walk_limit<Real> limit{target_, std::nullopt, direction_, task_.width()};
         samples_.assign(1, {origin_, y[0], y[1], false});
-        double gap = -1;
+        double shortfall = -1;
         Real miss = 1;
         int steps = 0;
         for (; steps < std::min(most_steps / 4, steps_left_); ++steps) {
@@ -290,18 +293,20 @@ private:
             samples_.push_back(at);
             if (miss <= 0) {
                 cut_last_step(before / (before - miss));
-                gap = m::ratio(m::abs(target_ - samples_.back().x) / task_.width());
+                shortfall = m::ratio(m::abs(target_ - samples_.back().x) / task_.width());
             }
             if (!(miss > 0 && miss < runaway) || outcome != walk_result::advanced) break;
         }
         steps_left_ -= steps;
         failure_ = budget_.spend(steps, static_cast<int>(samples_.size()));
-        return gap;
+        return shortfall;
     }
 
     void cut_last_step(const Real& share)
     {
-        const Real fraction = m::max(share, Real(good_gap));
+        constexpr double least_share = 0.01; // so that the last interval is not empty
+
+        const Real fraction = m::max(share, Real(least_share));
         const sample& from = samples_[samples_.size() - 2];
         sample& to = samples_.back();
         to = {Real(from.x + fraction * (to.x - from.x)), Real(from.u + fraction * (to.u - from.u)),

@@ -86,6 +86,15 @@ private:
     mutable std::optional<initial_iterate<Real>> guess_, undivided_, polynomials_;
 };
 
+/// Marks a failure as one that says nothing of the user's problem.
+template <class Real>
+result<Real> inconclusive(result<Real> ended)
+{
+    if (!ended.solved() && !ended.fault.stopped())
+        ended.fault = {failure::no_convergence, reason::inconclusive};
+    return ended;
+}
+
 /// What a start has returned.
 template <class Real>
 struct attempt {
@@ -121,6 +130,14 @@ struct start_input {
                                       : std::move(reached.ended);
     }
 
+    /// The same for a path whose failure says nothing of the user's problem.
+    result<Real> finish_if_reached(rough_solution<Real> reached,
+                                   const newton_limits& limits = usual_limits) const
+    {
+        return reached.ended.solved() ? finish(std::move(reached), limits)
+                                      : inconclusive(std::move(reached.ended));
+    }
+
     /// The latest attempt that failed for a given reason, or null.
     const result<Real>* latest(reason why) const
     {
@@ -129,14 +146,5 @@ struct start_input {
         return nullptr;
     }
 };
-
-/// Marks a failure as one that says nothing of the user's problem.
-template <class Real>
-result<Real> inconclusive(result<Real> ended)
-{
-    if (!ended.solved() && !ended.fault.stopped())
-        ended.fault = {failure::no_convergence, reason::inconclusive};
-    return ended;
-}
 
 } // namespace boost_si::detail

@@ -17,6 +17,7 @@
 
 #include <array>
 #include <cstddef>
+#include <exception>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -35,15 +36,17 @@ template <class Real>
 result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
                         const options<Real>& settings, const starting_point<Real>& given);
 
-/// The cheap starts come first, and those that keep a guess before those that ignore it.
+/// First Newton's method, then the starts that need some evidence, then those that keep a guess,
+/// and last the general ones by rising cost. Only shooting comes early, since Newton's method would
+/// creep.
 template <class Real>
 inline constexpr std::array<start_row<Real>, 18> start_table{
     {{"Newton from the guess", start_method::direct, has_guess, solve_from_guess},
      {"shooting", start_method::shooting, suits_shooting, solve_by_shooting},
      {"Newton from polynomials", start_method::direct, has_no_guess, solve_from_polynomials},
      {"interfaces at switches", start_method::direct, meets_switch, solve_with_interfaces},
-     {"lifted end values", start_method::homotopy, has_dry_end, lift_dry_ends},
-     {"secants for roots", start_method::homotopy, has_root, replace_roots},
+     {"lifted end values", start_method::homotopy, is_singular_at_end_value, lift_end_values},
+     {"secants for roots", start_method::homotopy, has_unbounded_slope, replace_roots},
      {"defect homotopy", start_method::homotopy, has_straight_guess, fade_defect},
      {"undamped Newton", start_method::direct, has_guessed_shape, solve_without_damping},
      {"stiffness homotopy from the guess", start_method::homotopy, has_guessed_shape,
@@ -61,32 +64,46 @@ inline constexpr std::array<start_row<Real>, 18> start_table{
           return solve_inverse_function(in, try_starts<Real>);
       }}}};
 
-/// A `bounded_solver`.
+/// The test of a row takes points far from any solution, and what a callable throws there is
+/// dropped.
+template <class Real>
+bool applies(const start_row<Real>& row, const start_input<Real>& in)
+{
+    const std::exception_ptr fault = in.task.source().domain_fault;
+    const bool found = row.applies(in);
+    in.task.source().domain_fault = fault;
+    return found;
+}
+
+/// A `bounded_solver`. A result may be solved and yet have no answer; see `result`.
 template <class Real>
 result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, problem<Real>& task,
                         const options<Real>& settings, const starting_point<Real>& given)
 {
-    // Once a start has come close to a solution and failed there, the others share this part of the
+    // Once a start has come close to a solution and failed there, the others share 1/10 of the
     // work.
-    constexpr std::size_t second_opinions = 10;
+    constexpr std::size_t remaining_share = 10;
 
     BOOST_ASSERT(task.bounded());
     budget<Real> work(settings, task);
     solver.begin(method, work);
     progress& shown = work.meter.now;
-    shown.tried.clear();
 
     const first_iterates<Real> first(task, settings, given);
     std::vector<attempt<Real>> attempts;
+    std::vector<tried_start> tried;
+    std::size_t chosen = 0;
     const start_input<Real> in{task, solver, first, attempts};
     for (const start_row<Real>& row : start_table<Real>) {
-        // A start sees no root and no step for differences that the last has left.
-        if (!first.is_warm()) task.source().forget_root();
+        // A start does not see the steps for differences that the last has left; nor its branch of
+        // an implicit equation, unless that came with an earlier solution.
         if (!attempts.empty())
             task.set_difference_sizes(first.guess_or_polynomials().scales.sizes.data());
-        shown.start = row.name;
-        if (!row.applies(in) || !(given.exclusive || is_enabled(row.name))) continue;
+        if (!first.is_warm()) task.source().forget_root();
+        if (!applies(row, in) || !(given.exclusive || is_enabled(row.name))) continue;
 
+        shown.start = row.name;
+        shown.tried = tried;
         result<Real> ended = row.run(in);
         ended.work.start = row.method;
         if (ended.solved()) return ended;
@@ -94,18 +111,18 @@ result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, pro
         const bool linear = !given.exclusive && row.method == start_method::direct &&
                             fails_though_linear(in, ended);
         if (!linear) blame_iterate(ended);
-        if (weigh(ended) >= evidence::came_close) work.cut_to(second_opinions);
+        if (weigh(ended) >= evidence::came_close) work.cut_to(remaining_share);
 
-        shown.tried.push_back({row.name, ended.fault.cause, phrase_for(ended.fault)});
+        tried.push_back({row.name, ended.fault.cause, phrase_for(ended.fault)});
+        shown.start = {};
+        shown.tried = tried;
         attempts.push_back({row.name, std::move(ended)});
-        if (given.exclusive || linear ||
-            weigh(attempts[most_telling(attempts)].ended) == evidence::decisive)
-            break;
+        chosen = linear ? attempts.size() - 1 : most_telling(attempts);
+        if (given.exclusive || linear || weigh(attempts[chosen].ended) == evidence::decisive) break;
     }
 
-    result<Real> refusal = std::move(attempts[most_telling(attempts)].ended);
-    for (const attempt<Real>& one : attempts)
-        refusal.tried.push_back({one.name, one.ended.fault.cause, phrase_for(one.ended.fault)});
+    result<Real> refusal = std::move(attempts[chosen].ended);
+    refusal.tried = std::move(tried);
     refusal.last_iterate.connect();
     return refusal;
 }

@@ -63,6 +63,8 @@ public:
         constexpr double stretch = 1e-4;
 
         if (rejections_ == 0) choose_form(system, limit);
+        if (!inverted() && at[0] == limit.x) return walk_result::reached_x;
+
         const Real t = at[form_];
         const int direction =
             limit.direction * (inverted() ? m::sign(method_.speed(at, form_)) : 1);
@@ -80,7 +82,8 @@ public:
         rejections_ = 0;
         end_[form_] = next;
         const bool crosses = crosses_other_limit(limit, ahead);
-        if (crosses) land(system, next - t, inverted() ? limit.x : *limit.u);
+        if (crosses && !land(system, next - t, inverted() ? limit.x : *limit.u))
+            return walk_result::stuck;
         std::swap(at, end_);
         if (!arrives && !crosses) return walk_result::advanced;
         return crosses == inverted() ? walk_result::reached_x : walk_result::reached_u;
@@ -123,9 +126,10 @@ private:
         return side == limit.direction || (side == 0 && !own_end_ahead);
     }
 
-    /// Shortens a step, by Newton's method within a bracket, until it ends on that limit.
+    /// Shortens a step, by Newton's method within a bracket, until it ends on that limit. False if
+    /// it ends where the equation is not finite.
     template <class System>
-    void land(System& system, Real dt, const Real& target)
+    bool land(System& system, Real dt, const Real& target)
     {
         constexpr int most_steps = 64; // bisection alone takes fewer in double
 
@@ -139,10 +143,13 @@ private:
             (m::sign(miss) == m::sign(at[k] - target) ? short_of : beyond) = dt;
             const Real speed = method_.speed_at(system, end_, std::max(form_, 1));
             dt -= inverted() ? Real(miss * speed) : Real(miss / speed);
-            if (m::sign(dt - short_of) != m::sign(beyond - dt)) dt = (short_of + beyond) / 2;
+            if (!m::finite(dt) || m::sign(dt - short_of) != m::sign(beyond - dt))
+                dt = (short_of + beyond) / 2;
             method_.step(system, form_, at, dt, end_);
         }
+        if (!m::finite(end_.data(), int(end_.size()))) return false;
         end_[k] = target;
+        return true;
     }
 
     Method method_;

@@ -68,8 +68,9 @@ public:
 
     user_problem<Real>& source() const { return source_; }
 
-    /// Whether its equations and conditions are the user's, unchanged. Only then can the judge make
-    /// an answer of a solution.
+    /// Whether its equations and conditions are the user's, but for a difference that the judge can
+    /// close: a cut, an interface at a switch, or x and u exchanged. Only then can it make an
+    /// answer.
     virtual bool is_as_written() const { return false; }
 
     /// Whether a solution that is smooth may pass a pole of the equation in x.
