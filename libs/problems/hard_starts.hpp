@@ -112,12 +112,12 @@ inline std::optional<double> level_on_ring(const options<double>& settings)
     return found ? std::optional(std::get<0>(*found)(0.5)) : std::nullopt;
 }
 
-/// The eigenvalue of a string that is nearest to 20.6.
+/// The eigenvalue of a string that is nearest to 20.4.
 inline std::optional<double> string_eigenvalue(const options<double>& settings)
 {
     const double pi = std::acos(-1.0);
     const auto found = try_solve(
-        unknowns(of_order<2>(), constant(20.6)),
+        unknowns(of_order<2>(), constant(20.4)),
         [](double, auto u, auto c) { return u[2] + c * u[0]; },
         [=](auto u, auto) {
             return std::array{u(0), u(pi), u[1](0) - 1};
@@ -202,7 +202,7 @@ inline std::vector<hard_start> hard_starts()
          value_at(
              1, [](double, auto u, auto du) { return -2 * du * du / u; }, dirichlet(-1, -1),
              dirichlet(8, 2))},
-        {"a string", "", 25, string_eigenvalue},
+        {"a string", "", 16, string_eigenvalue},
         {"a soliton from a low hump", "", std::sqrt(2.0) / std::cosh(1.0),
          value_at(1, cubic, neumann(0, 0), dirichlet(30, 0),
                   [](double x) { return 1e-4 * std::exp(-x * x); })},
