@@ -21,6 +21,9 @@ target_include_directories(boost_si INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
+set(boost_si_include_dir ${PROJECT_SOURCE_DIR})
+add_subdirectory(libs/compiled)
+
 # As a subproject, nothing more is built, installed or packaged.
 if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   return()

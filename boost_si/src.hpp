@@ -6,8 +6,13 @@
 
 namespace boost_si::detail {
 
-template curve<double> fit_guess(const problem<double>&, const guess_function<double>&,
-                                 const options<double>&, likeness);
+template traced_branch<double> trace_points(problem<double>&, const options<double>&,
+                                            const starting_point<double>&,
+                                            const branch_course<double>&);
+template void check_input(const problem<double>&, const options<double>&, std::size_t);
+template packed_result<double> pack_result(result<double>&&, problem<double>&,
+                                           const options<double>&, bool);
+template class solved_curve<double>;
 template class collocation_solver<double, 0>;
 template class collocation_solver<double, 2>;
 template class collocation_solver<double, 3>;
@@ -15,15 +20,20 @@ template class collocation_solver<double, 4>;
 template result<double> run_multiple_shooting(integrator<double>&, problem<double>&,
                                               const options<double>&,
                                               const starting_point<double>&);
-template result<double> run_guided(adaptive_solver<double>&, scheme<double>&, problem<double>&,
-                                   const options<double>&, const starting_point<double>&);
-template std::vector<result<double>> collect_solutions(problem<double>&, const options<double>&,
-                                                       const starting_point<double>&, std::size_t);
 template result<double> run_paper_scheme(integrator<double>&, problem<double>&,
                                          const options<double>&, const starting_point<double>&,
                                          const double&, const double&);
-template traced_branch<double> trace_points(problem<double>&, const options<double>&,
-                                            const starting_point<double>&,
-                                            const branch_course<double>&);
+template class differentiator<double>;
+template std::vector<double> check_index(local_equations<double>&, int, int,
+                                         const std::vector<unknown_place>&, const double&,
+                                         const double&);
+template class site_finder<double>;
+template class root_path<double>;
+template std::vector<result<double>> collect_solutions(problem<double>&, const options<double>&,
+                                                       const starting_point<double>&, std::size_t);
+template result<double> run_guided(adaptive_solver<double>&, scheme<double>&, problem<double>&,
+                                   const options<double>&, const starting_point<double>&);
+template curve<double> fit_guess(const problem<double>&, const guess_function<double>&,
+                                 const options<double>&, likeness);
 
 } // namespace boost_si::detail

@@ -27,4 +27,4 @@ foreach(source
 endforeach()
 
 si_program(paper_tables_wide 2 EXCLUDE_FROM_ALL paper_tables.cpp)
-target_compile_definitions(paper_tables_wide PRIVATE PAPER_TABLE_4)
+target_compile_definitions(paper_tables_wide_objects PRIVATE PAPER_TABLE_4)

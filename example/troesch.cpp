@@ -13,6 +13,8 @@ int main()
     auto u = si::solve_bvp(f, si::dirichlet(0.0, 0.0), si::dirichlet(1.0, 1.0));
 
     std::cout << u(0.99) << ' ' << u.derivative(1.0) << '\n' << u << '\n';
+    //]
     return std::abs(u.derivative(1.0) / (2 * std::sinh(50.0)) - 1) < 1e-7 ? 0 : 1;
+    //[troesch
 }
 //]

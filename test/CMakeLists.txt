@@ -69,7 +69,7 @@ endforeach()
 si_test(manufactured_solve_test.cpp double 1)
 
 function(si_misuse name sentence)
-  set(folders "$<TARGET_PROPERTY:si_solver,INCLUDE_DIRECTORIES>")
+  set(folders "$<TARGET_PROPERTY:boost_si_compiled,INCLUDE_DIRECTORIES>")
   add_test(NAME misuse_${name} COMMAND_EXPAND_LISTS
     COMMAND ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -DBOOST_SI_SEPARATE_COMPILATION
       -DMISUSE_${name} "-I$<JOIN:${folders},;-I>" ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/misuse.cpp)
@@ -89,4 +89,6 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   si_misuse(state "the guess must be a state")
   si_misuse(dual "an argument declared auto is a dual number")
   si_misuse(equations "the equations must be callable")
+  si_misuse(order "")
+  set_tests_properties(misuse_order PROPERTIES PASS_REGULAR_EXPRESSION "include_si_hpp_before_this_code")
 endif()

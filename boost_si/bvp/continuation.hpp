@@ -1,6 +1,8 @@
 // Follows the solutions of a problem as a parameter that the user names changes, around folds too.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/branch/named_parameter.hpp>
 #include <boost_si/branch/tracer.hpp>
 #include <boost_si/bvp/solve.hpp>
@@ -217,3 +219,5 @@ trace_branch(const unknown_list<Unknowns...>& list, Equations equations, Conditi
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // Several solutions of one scalar problem, by deflation.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/seek/collector.hpp>
 
@@ -34,3 +36,5 @@ std::vector<solution<Real>> find_solutions(F f, const Left& left, const Right& r
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -2,6 +2,8 @@
 // explicit stepper. Either stands in place of the options of a solve.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/solve_bvp.hpp>
 #include <boost_si/bvp/solve_bvp_system.hpp>
 #include <boost_si/paper/paper_solver.hpp>
@@ -157,3 +159,5 @@ solution<Real> solve_bvp(F f, const Left& left, const Right& right,
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

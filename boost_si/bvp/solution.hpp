@@ -1,6 +1,8 @@
 // The solution of a scalar problem.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/solved_curve.hpp>
 
 #include <ostream>
@@ -71,7 +73,7 @@ public:
     /// Numbers have full precision and do not depend on the stream's locale or flags.
     void write_csv(std::ostream& out, int between = 0) const
     {
-        this->write_rows(out, "x,u,du,zone\n", 2, between);
+        this->write_rows(out, "x,u,du,zone\n", {1, 2}, between);
     }
 
     friend std::ostream& operator<<(std::ostream& out, const solution& u)
@@ -83,7 +85,7 @@ public:
 private:
     friend struct detail::access;
 
-    explicit solution(detail::solution_data<Real> data)
+    explicit solution(detail::shared_solution<Real> data)
         : detail::solved_curve<Real>(std::move(data))
     {
     }
@@ -125,3 +127,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

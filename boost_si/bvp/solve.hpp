@@ -1,6 +1,8 @@
 // Solves a problem as its owner writes it: any orders, conditions at any points, infinite ends.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/posed_problem.hpp>
 
 #include <type_traits>
@@ -45,3 +47,5 @@ solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions con
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

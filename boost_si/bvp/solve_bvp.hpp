@@ -1,6 +1,8 @@
 // Solves u'' = f(x, u, u') with one condition at each end.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/report.hpp>
 #include <boost_si/driver/solvers.hpp>
 #include <boost_si/problem/detail/scalar_problem.hpp>
@@ -100,3 +102,5 @@ solution<Real> solve_bvp(F f, const Left& left, const Right& right,
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // Solves y' = F(x, y) with conditions that may couple the two ends, and with unknown parameters.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/posed_system.hpp>
 
 #include <utility>
@@ -38,3 +40,5 @@ solve_bvp_system(System system, Conditions conditions, const detail::same_as<Rea
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

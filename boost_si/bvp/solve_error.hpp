@@ -1,9 +1,12 @@
 // A refusal, as an exception and as a value.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/solution.hpp>
 #include <boost_si/common/failure.hpp>
 #include <boost_si/common/work.hpp>
+#include <boost_si/detail/config.hpp>
 
 #include <any>
 #include <memory>
@@ -17,8 +20,8 @@ namespace boost_si {
 /// The problem was not solved.
 class solve_error : public std::runtime_error {
 public:
-    solve_error(failure cause, const std::string& text, std::any last_iterate = {},
-                std::vector<tried_start> tried = {})
+    BOOST_SI_COLD solve_error(failure cause, const std::string& text, std::any last_iterate = {},
+                              std::vector<tried_start> tried = {})
         : std::runtime_error(text), cause_(cause),
           last_iterate_(std::make_shared<const std::any>(std::move(last_iterate))),
           tried_(std::make_shared<const std::vector<tried_start>>(std::move(tried)))
@@ -83,3 +86,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

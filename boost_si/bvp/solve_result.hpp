@@ -1,6 +1,8 @@
 // What `solve` returns: a function or a number for each unknown.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/solved_curve.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/shape.hpp>
@@ -80,6 +82,11 @@ using solved_unknown = std::conditional_t<(Order < 0), Number, solved_function<N
 /// Asks for a solution that can give the highest derivatives.
 struct with_rates {};
 
+BOOST_SI_COLD inline std::string column_name(int unknown, int level, const char* ending)
+{
+    return "u" + std::to_string(unknown) + (level > 0 ? "_" + std::to_string(level) : "") + ending;
+}
+
 } // namespace detail
 
 /// A tuple, with `solved_function<Number>` for an `of_order` and `Number` for a `constant`.
@@ -97,21 +104,18 @@ public:
     void write_csv(std::ostream& out, int between = 0) const
     {
         std::string header = "x,";
-        for_each_column([&](int u, int level, int part) {
-            header += "u" + std::to_string(u) + (level > 0 ? "_" + std::to_string(level) : "") +
-                      (shape::reals == 1 ? ","
-                       : part == 0       ? "_re,"
-                                         : "_im,");
-        });
-        this->write_rows(out, header + "zone\n", between,
-                         [&](std::ostream& row, const detail::place<real>& at) {
-                             for_each_column([&](int u, int level, int part) {
-                                 const detail::unknown_place one = shape::places[u];
-                                 row << this->value(at, first_of(u, this->grid()) + level +
-                                                            part * one.stride() + 1)
-                                     << ',';
-                             });
-                         });
+        std::vector<int> coordinates;
+        for (int u = 0; u < shape::count; ++u)
+            for (int level = 0; level < shape::places[u].stride(); ++level)
+                for (int part = 0; part < shape::reals; ++part) {
+                    header += detail::column_name(u, level,
+                                                  shape::reals == 1 ? ","
+                                                  : part == 0       ? "_re,"
+                                                                    : "_im,");
+                    coordinates.push_back(first_of(u, this->grid()) + level +
+                                          part * shape::places[u].stride() + 1);
+                }
+        this->write_rows(out, header + "zone\n", coordinates, between);
     }
 
     friend std::ostream& operator<<(std::ostream& out, const solve_result& all)
@@ -123,13 +127,13 @@ public:
 private:
     friend struct detail::access;
 
-    solve_result(detail::solution_data<real> data, detail::with_rates /*tag*/)
+    solve_result(detail::shared_solution<real> data, detail::with_rates /*tag*/)
         : solve_result(std::move(data), std::make_index_sequence<shape::count>())
     {
     }
 
     template <std::size_t... U>
-    solve_result(detail::solution_data<real> data, std::index_sequence<U...> /*indices*/)
+    solve_result(detail::shared_solution<real> data, std::index_sequence<U...> /*indices*/)
         : base(std::move(data)), std::tuple<detail::solved_unknown<Number, Orders>...>(
                                      make<U, Orders>(*this)...)
     {
@@ -152,14 +156,6 @@ private:
         else
             return detail::access::make<solved_function<Number>>(all, first_of(U, grid), Order);
     }
-
-    template <class Visit>
-    static void for_each_column(const Visit& visit)
-    {
-        for (int u = 0; u < shape::count; ++u)
-            for (int level = 0; level < shape::places[u].stride(); ++level)
-                for (int part = 0; part < shape::reals; ++part) visit(u, level, part);
-    }
 };
 
 } // namespace boost_si
@@ -173,3 +169,5 @@ template <std::size_t I, class Number, int... Orders>
 struct std::tuple_element<I, boost_si::solve_result<Number, Orders...>>
     : std::tuple_element<I, std::tuple<boost_si::detail::solved_unknown<Number, Orders>...>> {
 };
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // A reusable solver, for sweeps over a parameter.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/solve.hpp>
 #include <boost_si/bvp/solve_bvp.hpp>
 
@@ -92,3 +94,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,9 +1,12 @@
 // The solution of a system.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/bvp/detail/solved_curve.hpp>
 #include <boost_si/problem/detail/states.hpp>
 
+#include <numeric>
 #include <ostream>
 #include <string>
 #include <type_traits>
@@ -74,7 +77,9 @@ public:
                       (reals == 1   ? ","
                        : k % 2 == 0 ? "_re,"
                                     : "_im,");
-        this->write_rows(out, header + "zone\n", components_, between);
+        std::vector<int> coordinates(components_);
+        std::iota(coordinates.begin(), coordinates.end(), 1);
+        this->write_rows(out, header + "zone\n", coordinates, between);
     }
 
     friend std::ostream& operator<<(std::ostream& out, const system_solution& y)
@@ -87,7 +92,7 @@ private:
     friend struct detail::access;
     static constexpr int reals = detail::reals_in<State>;
 
-    system_solution(detail::solution_data<real> data, int components)
+    system_solution(detail::shared_solution<real> data, int components)
         : detail::solved_curve<real>(std::move(data)), components_(components)
     {
     }
@@ -114,3 +119,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // The tolerance that steppers and solvers use when none is given.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/real.hpp>
 
 namespace boost_si {
@@ -15,3 +17,5 @@ Real default_tolerance()
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

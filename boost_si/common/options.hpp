@@ -1,6 +1,8 @@
 // Tolerances and limits of a solve.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/common/default_tolerance.hpp>
 #include <boost_si/common/switching_rule.hpp>
 #include <boost_si/common/work.hpp>
@@ -43,3 +45,5 @@ struct options {
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // Switching rules: policies that choose between the straight form u(x) and the inverse form x(u).
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/message.hpp>
 #include <boost_si/detail/real.hpp>
 
@@ -65,3 +67,5 @@ struct shape_rule {
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -35,6 +35,14 @@ struct curve {
     int algebraic = 0;
     std::vector<Real> algebraic_coefficients;
 
+    // Out of line, since many places copy one.
+    curve() = default;
+    BOOST_NOINLINE curve(const curve&) = default;
+    curve(curve&&) noexcept = default;
+    BOOST_NOINLINE curve& operator=(const curve&) = default;
+    BOOST_NOINLINE curve& operator=(curve&&) noexcept = default;
+    BOOST_NOINLINE ~curve() = default;
+
     void allocate_algebraic(int count)
     {
         algebraic = count;
@@ -271,6 +279,14 @@ template <class Real>
 struct mesh_plan {
     mesh<Real> grid;
     scratch<piece_range, small_mesh> sources; ///< the old pieces that each new interval covers
+
+    // Out of line, since many places copy one.
+    mesh_plan() = default;
+    BOOST_NOINLINE mesh_plan(const mesh_plan&) = default;
+    mesh_plan(mesh_plan&&) noexcept = default;
+    BOOST_NOINLINE mesh_plan& operator=(const mesh_plan&) = default;
+    BOOST_NOINLINE mesh_plan& operator=(mesh_plan&&) noexcept = default;
+    BOOST_NOINLINE ~mesh_plan() = default;
 
     void clear(int n)
     {

@@ -9,6 +9,11 @@
 #error boost_si: the error check needs infinities, NaN and sums in the order written, so compile this summary without -ffast-math, -Ofast, -ffinite-math-only, -fassociative-math or /fp:fast.
 #endif
 
+/// Without them, as under MSVC, doubles are taken one at a time.
+#if defined(__GNUC__) && !defined(BOOST_SI_NO_VECTOR_EXTENSIONS)
+#define BOOST_SI_VECTOR_EXTENSIONS
+#endif
+
 /// Clang unrolls short loops by itself, and warns where it is asked to and cannot.
 #if defined(__GNUC__) && !defined(__clang__)
 #define BOOST_SI_UNROLL _Pragma("GCC unroll 16")

@@ -3,43 +3,54 @@
 
 #include <boost_si/detail/config.hpp>
 
+#include <initializer_list>
+#include <locale>
 #include <sstream>
 #include <string>
-#include <type_traits>
 
 namespace boost_si::detail {
 
-/// Numbers are written the same way whatever the global locale.
-class message_text {
+/// Anything that can be written to a stream, so that a message needs no code of its own.
+class message_part {
 public:
-    BOOST_SI_COLD message_text()
-    {
-        text_.imbue(std::locale::classic());
-        text_.precision(10);
-        text_ << "boost_si: ";
-    }
-    message_text(const message_text&) = delete;
-    message_text& operator=(const message_text&) = delete;
-    BOOST_SI_COLD ~message_text() = default;
-
     template <class Part>
-    BOOST_SI_COLD void add(const Part& part)
+    message_part(const Part& part) : part_(&part), write_(write<Part>)
     {
-        text_ << part;
     }
+    message_part(const char* text) : part_(text), write_(write_text) {}
 
-    BOOST_SI_COLD std::string str() const { return text_.str(); }
+    void write_to(std::ostream& out) const { write_(out, part_); }
 
 private:
-    std::ostringstream text_;
+    template <class Part>
+    static void write(std::ostream& out, const void* part)
+    {
+        out << *static_cast<const Part*>(part);
+    }
+    static void write_text(std::ostream& out, const void* text)
+    {
+        out << static_cast<const char*>(text);
+    }
+
+    const void* part_;
+    void (*write_)(std::ostream&, const void*);
 };
 
-template <class... Parts>
-BOOST_SI_COLD std::string message(const Parts&... parts)
+/// Numbers are written the same way whatever the global locale.
+BOOST_SI_COLD inline std::string join_message(std::initializer_list<message_part> parts)
 {
-    message_text text;
-    (text.add<std::decay_t<const Parts>>(parts), ...);
+    std::ostringstream text;
+    text.imbue(std::locale::classic());
+    text.precision(10);
+    text << "boost_si: ";
+    for (const message_part& part : parts) part.write_to(text);
     return text.str();
+}
+
+template <class... Parts>
+std::string message(const Parts&... parts)
+{
+    return join_message({message_part(parts)...});
 }
 
 } // namespace boost_si::detail

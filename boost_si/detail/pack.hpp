@@ -18,7 +18,7 @@ struct pack {
     using type = Real;
 };
 
-#ifdef __GNUC__
+#ifdef BOOST_SI_VECTOR_EXTENSIONS
 template <>
 inline constexpr int plain_lanes<double> = 2;
 

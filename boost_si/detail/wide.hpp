@@ -11,7 +11,8 @@
 #include <type_traits>
 #include <vector>
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(BOOST_SI_NO_DISPATCH)
+#if defined(BOOST_SI_VECTOR_EXTENSIONS) && defined(__x86_64__) && !defined(_WIN32) &&              \
+    !defined(BOOST_SI_NO_DISPATCH)
 #define BOOST_SI_DISPATCH
 #endif
 

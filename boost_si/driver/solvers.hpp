@@ -13,6 +13,12 @@ namespace boost_si::detail {
 /// One function of these orders has a kernel of its own; see `collocation`.
 constexpr int kernel_order(int order) { return order >= 2 && order <= 4 ? order : 0; }
 
+template <class Real, int Order>
+struct collocation_space {
+    adaptive_solver<Real> solver;
+    collocation<Real, Order> method;
+};
+
 /// Solves by collocation, and keeps its work space for the next solve.
 template <class Real, int Order = 0>
 class collocation_solver {
@@ -31,21 +37,13 @@ public:
     scheme<Real>& method();
 
 private:
-    struct work_space;
-
     /// On the heap, since it is larger than the stack of some threads.
-    std::unique_ptr<work_space> space_;
-};
-
-template <class Real, int Order>
-struct collocation_solver<Real, Order>::work_space {
-    adaptive_solver<Real> solver;
-    collocation<Real, Order> method;
+    std::unique_ptr<collocation_space<Real, Order>> space_;
 };
 
 // std::make_unique would fill it with zeros, which takes longer than a small solve.
 template <class Real, int Order>
-collocation_solver<Real, Order>::collocation_solver() : space_(new work_space)
+collocation_solver<Real, Order>::collocation_solver() : space_(new collocation_space<Real, Order>)
 {
 }
 

@@ -4,6 +4,8 @@
 // library takes to parse, so none is the default.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/integrate/detail/extrapolation.hpp>
 #include <boost_si/problem/detail/pair_system.hpp>
 
@@ -45,3 +47,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

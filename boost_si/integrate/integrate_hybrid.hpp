@@ -2,6 +2,8 @@
 // thinner than the rounding of x.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/detail/pair_method.hpp>
 #include <boost_si/integrate/integration_error.hpp>
@@ -118,3 +120,5 @@ hybrid_result<Real> integrate_hybrid(Scheme scheme, System system, State& state,
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

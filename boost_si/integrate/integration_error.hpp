@@ -1,6 +1,8 @@
 // The exception for an initial value problem that cannot be continued.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/message.hpp>
 
 #include <stdexcept>
@@ -26,3 +28,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

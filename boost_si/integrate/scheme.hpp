@@ -1,6 +1,8 @@
 // Stepping schemes: policies that say how one step is taken in either form.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/problem/detail/pair_system.hpp>
 
 #include <functional>
@@ -187,3 +189,5 @@ constexpr void require_scheme()
 } // namespace detail
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // Boundary conditions of a scalar problem.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/message.hpp>
 #include <boost_si/detail/real.hpp>
 
@@ -118,3 +120,5 @@ linear_condition<detail::real_for<X, Slope>> neumann(const X& x, const Slope& sl
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // A second-order equation as an odeint System, in the straight and in the inverse form.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/detail/derivatives.hpp>
 #include <boost_si/problem/detail/states.hpp>
@@ -91,3 +93,5 @@ inverted_system<System> inverted(System system)
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // The unknowns of `solve`, and what its callables receive.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/conditions.hpp>
 
@@ -106,3 +108,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -4,6 +4,8 @@
 // blows up, and does not compile for multiprecision states.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/integrate/detail/step_control.hpp>
 #include <boost_si/stepper/step_function_steppers.hpp>
 
@@ -207,3 +209,5 @@ struct get_dense_output<boost_si::inverse_stepper<Real, State>> {
 };
 
 } // namespace boost::numeric::odeint
+
+#include <boost_si/detail/restore_macros.hpp>

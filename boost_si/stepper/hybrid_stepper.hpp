@@ -2,6 +2,8 @@
 // function is tamer.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/common/default_tolerance.hpp>
 #include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/detail/pair_method.hpp>
@@ -182,3 +184,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

@@ -1,6 +1,8 @@
 // The step functions U and V as odeint Error Steppers of order 2, and as a scheme.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/integrate/detail/odeint_types.hpp>
 #include <boost_si/integrate/integration_error.hpp>
 #include <boost_si/stepper/detail/freeze.hpp>
@@ -105,3 +107,5 @@ struct step_functions {
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

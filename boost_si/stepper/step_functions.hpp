@@ -1,6 +1,8 @@
 // The paper's step functions U and V, by Taylor series to the precision of the number type.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/detail/real.hpp>
 
 #include <array>
@@ -127,3 +129,5 @@ private:
 };
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

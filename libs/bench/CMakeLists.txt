@@ -5,7 +5,7 @@ endif()
 si_program(bench 2 EXCLUDE_FROM_ALL main.cpp peer.cpp size.cpp solver.cpp starts.cpp steppers.cpp written.cpp)
 
 # Odeint's steppers copy their work arrays before they have filled them.
-target_compile_options(bench PRIVATE -Wno-uninitialized)
+target_compile_options(bench_objects PRIVATE -Wno-uninitialized)
 
 # COLNEW is part of Scilab, whose libraries resolve only all together, as its own program loads them.
 find_program(SCILAB_PROGRAM scilab-cli-bin)

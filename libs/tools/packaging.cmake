@@ -10,6 +10,7 @@ install(TARGETS boost_si EXPORT boost_siTargets)
 install(EXPORT boost_siTargets NAMESPACE boost_si:: DESTINATION ${config_dir})
 install(FILES libs/tools/boost_siConfig.cmake libs/tools/find_boost.cmake
   ${PROJECT_BINARY_DIR}/boost_siConfigVersion.cmake DESTINATION ${config_dir})
+install(DIRECTORY libs/compiled DESTINATION ${config_dir})
 install(DIRECTORY boost_si DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES README.md LICENSE_1_0.txt DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY doc example DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN CMakeLists.txt EXCLUDE)

@@ -18,17 +18,35 @@ function(si_optimise target level)
   endif()
 endfunction()
 
-add_library(si_solver STATIC EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/libs/tools/solver.cpp)
-target_link_libraries(si_solver PUBLIC si_settings)
-target_compile_definitions(si_solver PUBLIC BOOST_SI_SEPARATE_COMPILATION)
-si_optimise(si_solver 2)
 set(BOOST_SI_SOLVER_FLAGS "" CACHE STRING "Further flags for the solver that the programs share")
-target_compile_options(si_solver PRIVATE ${BOOST_SI_SOLVER_FLAGS})
+target_compile_options(boost_si_compiled PRIVATE ${BOOST_SI_SOLVER_FLAGS})
+target_link_libraries(boost_si_compiled PRIVATE si_settings)
 
+# A program's sources are a target of their own, so that compiling them need not wait for the solver.
 function(si_program name level)
-  add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE si_solver)
-  si_optimise(${name} ${level})
+  cmake_parse_arguments(program EXCLUDE_FROM_ALL "" "" ${ARGN})
+  add_library(${name}_objects OBJECT EXCLUDE_FROM_ALL ${program_UNPARSED_ARGUMENTS})
+  target_link_libraries(${name}_objects PUBLIC si_headers)
+  si_optimise(${name}_objects ${level})
+  if(level EQUAL 0)
+    target_precompile_headers(${name}_objects REUSE_FROM si_precompiled)
+  endif()
+
+  add_executable(${name} $<TARGET_OBJECTS:${name}_objects>)
+  target_link_libraries(${name} PRIVATE boost_si::compiled)
+  set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ${program_EXCLUDE_FROM_ALL})
 endfunction()
+
+# What a program needs to be compiled.
+add_library(si_headers INTERFACE)
+target_link_libraries(si_headers INTERFACE si_settings)
+target_compile_definitions(si_headers INTERFACE BOOST_SI_SEPARATE_COMPILATION)
+
+# Parsing the library is most of the time that an unoptimised program takes to compile.
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/empty.cpp CONTENT "")
+add_library(si_precompiled OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/empty.cpp)
+target_link_libraries(si_precompiled PRIVATE si_headers)
+target_precompile_headers(si_precompiled PRIVATE <boost_si/si.hpp>)
+si_optimise(si_precompiled 0)
 
 si_program(figure_data 0 EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/libs/tools/figure_data.cpp)

@@ -1,4 +1,11 @@
-// Each macro selects one misuse, which must be refused by a static_assert with a plain sentence.
+// Each macro selects one misuse, which must be refused with a plain sentence.
+#ifdef MISUSE_order
+#include <cmath>
+
+// std::exp is looked up here, before the library has added its overloads.
+const auto early_model = [](auto, auto u, auto) { return std::exp(u); };
+#endif
+
 #include <boost_si/si.hpp>
 
 namespace si = boost_si;
@@ -34,6 +41,8 @@ int main()
         system, [](double) {}, 0, 1, settings, guess);
 #elif defined(MISUSE_state)
     si::solve_bvp_system(system, ends, 0, 1, settings, std::array<int, 2>{});
+#elif defined(MISUSE_order)
+    si::solve_bvp(early_model, left, right);
 #elif defined(MISUSE_dual)
     si::solve_bvp([](auto, auto u, auto) { return static_cast<double>(u); }, left, right);
 #elif defined(MISUSE_equations)

@@ -9,7 +9,7 @@
 
 namespace boost_si::detail {
 
-inline std::string about(double ratio)
+BOOST_SI_COLD inline std::string about(double ratio)
 {
     constexpr double written_out = 1000;
     if (!std::isfinite(ratio)) return "infinitely many";

@@ -48,7 +48,7 @@ public:
                 guess_highest(x, highest);
             };
         const Real left = m::finite(a) ? a : Real(ordinary_place(a, b) - 1);
-        task_.highest.check_index(left, m::finite(b) ? b : Real(left + m::max(m::abs(left), 1)));
+        task_.highest.check(left, m::finite(b) ? b : Real(left + m::max(m::abs(left), 1)));
         task_.domain_fault = nullptr;
         if constexpr (((guessed<Unknowns> && Unknowns::order != 0) || ...)) {
             start_.use([this](const Real& x, Real* y) -> void { write_guess(x, y, false); });

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <exception>
+#include <memory>
 #include <stdexcept>
 #include <tuple>
 #include <utility>
@@ -114,17 +115,30 @@ BOOST_SI_COLD void connect_algebraic(problem<Real>& task, curve<Real>& path, boo
     }
 }
 
-/// A solution or a refusal. If the user's callable threw at a trial point and no solution was
-/// found, that exception says more, and is thrown again.
-template <class Solution, class Real, class... Extra>
-outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<Real>& settings,
-                         const Extra&... extra)
+/// A result without its type of solution.
+template <class Real>
+struct packed_result {
+    std::shared_ptr<const solution_data<Real>> data;
+    failure cause;
+    std::string text; ///< of a refusal
+    std::vector<tried_start> tried;
+
+    BOOST_NOINLINE ~packed_result() = default;
+};
+
+/// If the user's callable threw at a trial point and no solution was found, that exception says
+/// more than a refusal, and is thrown again. A solution `with_slopes` can give the derivatives of
+/// all its components.
+template <class Real>
+packed_result<Real> pack_result(result<Real>&& ended, problem<Real>& task,
+                                const options<Real>& settings, bool with_slopes)
 {
     user_problem<Real>& source = task.source();
     const bool solved = ended.solved();
     if (!solved && ended.fault.cause != failure::cancelled && source.domain_fault)
         std::rethrow_exception(source.domain_fault);
-    const std::string text =
+
+    std::string text =
         solved ? std::string() : explain(ended, task, settings) + list_starts(ended.tried);
     solution_data<Real> data{{},
                              {},
@@ -135,17 +149,38 @@ outcome<Solution> report(result<Real> ended, problem<Real>& task, const options<
     source.meter.take();
     if (solved) {
         std::tie(data.path, data.tails) = std::move(ended.answer.value()).release();
-        if constexpr (sizeof...(Extra) > 0)
-            if (data.path.grid.has_inverse_zone())
-                data.inverse_slopes = tabulate_inverse_slopes(task, data.path);
+        if (with_slopes && data.path.grid.has_inverse_zone())
+            data.inverse_slopes = tabulate_inverse_slopes(task, data.path);
     } else {
         data.path = ended.path();
         if (task.algebraic > 0) connect_algebraic(task, data.path, ended.fault.stopped());
     }
     data.work.evaluations += source.meter.take().evaluations;
-    Solution found = access::make<Solution>(std::move(data), extra...);
-    if (solved) return found;
-    return solve_error(ended.fault.cause, text, std::move(found), std::move(ended.tried));
+
+    // In a layer thinner than the rounding of x, the knots must still be in order.
+    mesh<Real>& grid = data.path.grid;
+    for (int i = 1; i < grid.intervals(); ++i)
+        grid.knot(i)[0] = math<Real>::clamp(grid.x(i), grid.x(i - 1), grid.x(grid.intervals()));
+    return {std::make_shared<const solution_data<Real>>(std::move(data)), ended.fault.cause,
+            std::move(text), std::move(ended.tried)};
 }
+
+/// A solution or a refusal. The `extra` arguments go to the solution's constructor.
+template <class Solution, class Real, class... Extra>
+BOOST_NOINLINE outcome<Solution> report(result<Real>&& ended, problem<Real>& task,
+                                        const options<Real>& settings, const Extra&... extra)
+{
+    packed_result<Real> packed =
+        pack_result(std::move(ended), task, settings, sizeof...(Extra) > 0);
+    Solution found = access::make<Solution>(std::move(packed.data), extra...);
+    if (packed.cause == failure::none) return found;
+    return solve_error(packed.cause, packed.text, std::move(found), std::move(packed.tried));
+}
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template void check_input(const problem<double>&, const options<double>&, std::size_t);
+extern template packed_result<double> pack_result(result<double>&&, problem<double>&,
+                                                  const options<double>&, bool);
+#endif
 
 } // namespace boost_si::detail

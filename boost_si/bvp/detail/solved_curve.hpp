@@ -42,6 +42,9 @@ struct solution_data {
     work_counts work;
 };
 
+template <class Real>
+using shared_solution = std::shared_ptr<const solution_data<Real>>;
+
 /// Lets the library, and only it, reach inside its public classes.
 struct access {
     template <class Solution>
@@ -81,7 +84,7 @@ public:
 
     const work_counts& work() const { return data_->work; }
 
-    std::vector<zone<Real>> zones() const
+    BOOST_NOINLINE std::vector<zone<Real>> zones() const
     {
         std::vector<zone<Real>> result;
         for (int i = 0; i < grid().intervals(); ++i) {
@@ -96,28 +99,20 @@ public:
     }
 
 protected:
-    explicit solved_curve(solution_data<Real> data)
-    {
-        // In a layer thinner than the rounding of x, the knots must still be in order.
-        mesh<Real>& knots = data.path.grid;
-        for (int i = 1; i < knots.intervals(); ++i)
-            knots.knot(i)[0] =
-                math<Real>::clamp(knots.x(i), knots.x(i - 1), knots.x(knots.intervals()));
-        data_ = std::make_shared<const solution_data<Real>>(std::move(data));
-    }
+    explicit solved_curve(shared_solution<Real> data) : data_(std::move(data)) {}
 
     const curve<Real>& path() const { return data_->path; }
     const mesh<Real>& grid() const { return data_->path.grid; }
 
     /// A place in a tail has the piece -1, and its offset from the cut for theta.
-    Real value(const place<Real>& at, int coordinate) const
+    BOOST_NOINLINE Real value(const place<Real>& at, int coordinate) const
     {
         return at.piece < 0 ? data_->tails[at.theta > 0].value(coordinate - 1, at.theta)
                             : path().value(at, coordinate);
     }
 
     /// The derivative by x of a coordinate, from its polynomial.
-    Real slope(const place<Real>& at, int coordinate) const
+    BOOST_NOINLINE Real slope(const place<Real>& at, int coordinate) const
     {
         if (at.piece < 0) return data_->tails[at.theta > 0].value(coordinate - 1, at.theta, true);
         const int form = grid().form(at.piece);
@@ -138,7 +133,7 @@ protected:
     }
 
     /// `hint` is a piece to try first, with its successor, before the binary search.
-    place<Real> find(const Real& x, int hint = -1) const
+    BOOST_NOINLINE place<Real> find(const Real& x, int hint = -1) const
     {
         const int last = grid().intervals();
         if (!(x >= grid().x(0) && x <= grid().x(last))) return find_in_tail(x);
@@ -171,17 +166,9 @@ protected:
     }
 
     /// One row for each knot, and `between` more inside each interval, evenly in its own variable.
-    void write_rows(std::ostream& out, const std::string& header, int columns, int between) const
-    {
-        write_rows(out, header, between, [&](std::ostream& row, const place<Real>& at) {
-            for (int k = 1; k <= columns; ++k) row << path().value(at, k) << ',';
-        });
-    }
-
-    /// `write_columns(row, place)` gives what stands between x and the zone.
-    template <class Columns, class = std::enable_if_t<!std::is_integral_v<Columns>>>
-    void write_rows(std::ostream& out, const std::string& header, int between,
-                    const Columns& write_columns) const
+    /// The given coordinates stand between x and the zone.
+    BOOST_SI_COLD void write_rows(std::ostream& out, const std::string& header,
+                                  const std::vector<int>& coordinates, int between) const
     {
         if (between < 0)
             throw std::invalid_argument(
@@ -193,7 +180,7 @@ protected:
         const auto write = [&](int piece, const Real& theta) -> void {
             row.str("");
             row << path().value({piece, theta}, 0) << ',';
-            write_columns(row, {piece, theta});
+            for (const int k : coordinates) row << path().value({piece, theta}, k) << ',';
             row << (form_at(piece) == form::straight ? "straight" : "inverse") << '\n';
             const std::string text = row.str();
             out.write(text.data(), static_cast<std::streamsize>(text.size()));
@@ -216,8 +203,12 @@ private:
     }
 
     friend struct access;
-    std::shared_ptr<const solution_data<Real>> data_;
+    shared_solution<Real> data_;
 };
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template class solved_curve<double>;
+#endif
 
 } // namespace detail
 

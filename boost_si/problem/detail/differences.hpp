@@ -17,6 +17,26 @@ Real finite_or_zero(const Real& slope)
     return math<Real>::finite(slope) ? slope : Real(0);
 }
 
+/// Refers to `evaluate(point, results)`, whatever its type.
+template <class Real>
+class plain_function {
+public:
+    template <class Evaluate>
+    explicit plain_function(const Evaluate& evaluate)
+        : object_(&evaluate),
+          call_([](const void* object, const Real* point, Real* results) -> void {
+              (*static_cast<const Evaluate*>(object))(point, results);
+          })
+    {
+    }
+
+    void operator()(const Real* point, Real* results) const { call_(object_, point, results); }
+
+private:
+    const void* object_;
+    void (*call_)(const void*, const Real*, Real*);
+};
+
 template <class Real>
 struct difference_request {
     Real* point;       ///< which is moved, and put back
@@ -45,9 +65,8 @@ public:
     }
 
     /// The derivatives of `evaluate(point, results)` by the inputs from `first` up to `end`.
-    template <class Evaluate>
-    void differentiate(const Evaluate& evaluate, const difference_request<Real>& at, int first,
-                       int end)
+    void differentiate(const plain_function<Real>& evaluate, const difference_request<Real>& at,
+                       int first, int end)
     {
         for (std::vector<Real>& side : sides_) side.resize(at.results);
         clear_.assign(at.results, 0);
@@ -59,8 +78,8 @@ public:
 
     /// After that, takes ever longer steps for the results that hardly moved with any input. Their
     /// inputs are far larger than was assumed, as when data of 1e20 meet a guess of zero.
-    template <class Evaluate>
-    void widen(const Evaluate& evaluate, const difference_request<Real>& at, int first, int end)
+    void widen(const plain_function<Real>& evaluate, const difference_request<Real>& at, int first,
+               int end)
     {
         const Real stride = 1 / m::sqrt(m::sqrt(m::epsilon()));
         const Real limit = m::sqrt(m::min(m::huge(), Real(1e30)));
@@ -82,9 +101,8 @@ private:
 
     /// The difference is central, since the check of an ill-conditioned problem needs an accurate
     /// Jacobian. It does not cross zero, where a domain often ends, and drops a side outside it.
-    template <class Evaluate>
-    void column(const Evaluate& evaluate, Real* point, int k, const Real& size, const Real* values,
-                Real* slopes, int stride, const char* settled)
+    void column(const plain_function<Real>& evaluate, Real* point, int k, const Real& size,
+                const Real* values, Real* slopes, int stride, const char* settled)
     {
         const int results = static_cast<int>(clear_.size());
         const Real at = point[k];

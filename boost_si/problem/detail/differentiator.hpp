@@ -35,6 +35,7 @@ class differentiator {
 
 public:
     explicit differentiator(const user_problem<Real>& task) : task_(task) {}
+    BOOST_NOINLINE ~differentiator() = default;
 
     /// `by_duals(first)` writes the values, and `Lanes` columns from the given one on. `Lanes` is 0
     /// for a callable that takes no dual numbers. `plain(point, values)` writes the values alone.
@@ -50,8 +51,8 @@ public:
             for (int first = at.first; first < at.inputs; first += Lanes) by_duals(first);
             if (has_finite_rows(at)) return;
         }
-        take_differences<Kind>({at.point, at.inputs, at.values, at.results, at.rows, at.first},
-                               plain);
+        take_differences({at.point, at.inputs, at.values, at.results, at.rows, at.first}, Kind,
+                         plain_function<Real>(plain));
     }
 
 private:
@@ -68,8 +69,8 @@ private:
         return m::finite(sums[0] + sums[1]);
     }
 
-    template <callable_kind Kind, class Plain>
-    BOOST_NOINLINE void take_differences(const evaluation<Real>& at, const Plain& plain)
+    BOOST_NOINLINE void take_differences(const evaluation<Real>& at, callable_kind kind,
+                                         const plain_function<Real>& plain)
     {
         if (!m::finite(at.values, at.results)) {
             std::fill_n(at.rows, at.results * at.inputs, Real(0));
@@ -77,13 +78,13 @@ private:
         }
 
         const int n = task_.dimension;
-        const int states = Kind == callable_kind::residual ? n : at.inputs;
+        const int states = kind == callable_kind::residual ? n : at.inputs;
         sizes_.resize(at.inputs);
         for (int k = 0; k < states; ++k) sizes_[k] = task_.difference_size(k % n);
         const difference_request<Real> request{at.point,   sizes_.data(), at.values,
                                                at.results, at.rows,       at.inputs};
         differences_.differentiate(plain, request, at.first, states);
-        if (Kind == callable_kind::condition) differences_.widen(plain, request, 0, states);
+        if (kind == callable_kind::condition) differences_.widen(plain, request, 0, states);
 
         // The step for a highest derivative starts small, and grows until the results move.
         for (int k = states; k < at.inputs; ++k) {
@@ -97,5 +98,9 @@ private:
     differencer<Real> differences_;
     std::vector<Real> sizes_;
 };
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template class differentiator<double>;
+#endif
 
 } // namespace boost_si::detail

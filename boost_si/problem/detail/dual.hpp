@@ -10,8 +10,9 @@
 #include <type_traits>
 
 // A namespace of their own keeps these overloads from hiding others; callers find them by ADL. Its
-// name is the advice that a compiler prints when a dual is handed to a function of plain numbers.
-namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
+// name is the advice that a compiler prints when a dual is handed to a function of plain numbers: a
+// qualified call such as std::exp(u) sees only the overloads that are declared before it.
+namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double {
 
 template <class T>
 struct scalar_of : identity<T> {
@@ -200,10 +201,10 @@ public:
     friend std::ostream& operator<<(std::ostream& out, const dual& a) { return out << a.value; }
 };
 
-} // namespace boost_si::detail::declare_the_argument_double_instead_of_auto
+} // namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double
 
 namespace boost_si::detail {
-namespace autodiff = declare_the_argument_double_instead_of_auto;
+namespace autodiff = include_si_hpp_before_this_code_or_declare_the_argument_double;
 using autodiff::dual;
 } // namespace boost_si::detail
 

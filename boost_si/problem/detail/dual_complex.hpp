@@ -5,7 +5,7 @@
 
 #include <complex>
 
-namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
+namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double {
 
 // `result` is in terms of the argument a, its value z, and the number one.
 #define BOOST_SI_COMPLEX(name, result)                                                             \
@@ -31,4 +31,4 @@ BOOST_SI_COMPLEX(tan, a.chain(std::tan(z), one + std::tan(z) * std::tan(z)))
 BOOST_SI_COMPLEX(tanh, a.chain(std::tanh(z), one - std::tanh(z) * std::tanh(z)))
 #undef BOOST_SI_COMPLEX
 
-} // namespace boost_si::detail::declare_the_argument_double_instead_of_auto
+} // namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double

@@ -12,7 +12,7 @@
 // A qualified name is not found by its argument, so Boost.Math's namespace is told of the overloads
 // for dual numbers. That must come before those of the standard library join them.
 #define BOOST_SI_SHARED(name)                                                                      \
-    namespace boost_si::detail::declare_the_argument_double_instead_of_auto {                      \
+    namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double {   \
     template <class Real, int N>                                                                   \
     dual<Real, N> name(const dual<Real, N>& a);                                                    \
     }                                                                                              \
@@ -32,7 +32,7 @@ BOOST_SI_SHARED(log1p)
 BOOST_SI_SHARED(tgamma)
 #undef BOOST_SI_SHARED
 
-namespace boost_si::detail::declare_the_argument_double_instead_of_auto {
+namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double {
 
 using std::abs, std::acos, std::acosh, std::asin, std::asinh, std::atan, std::atan2, std::atanh,
     std::cbrt, std::ceil, std::cos, std::cosh, std::erf, std::erfc, std::exp, std::exp2, std::expm1,
@@ -203,4 +203,4 @@ dual<Real, N> clamp(const dual<Real, N>& a, const Low& low, const High& high)
     return a < low ? dual<Real, N>(low) : high < a ? dual<Real, N>(high) : a;
 }
 
-} // namespace boost_si::detail::declare_the_argument_double_instead_of_auto
+} // namespace boost_si::detail::include_si_hpp_before_this_code_or_declare_the_argument_double

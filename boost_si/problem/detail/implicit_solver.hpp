@@ -8,6 +8,7 @@
 #include <boost_si/detail/message.hpp>
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
+#include <boost_si/problem/detail/index_check.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/root_path.hpp>
 
@@ -57,73 +58,53 @@ public:
     template <wanted_at_point Wanted>
     BOOST_FORCEINLINE void solve(const real& x)
     {
-        if (!(linear_ && solve_linear<Wanted>(x))) solve_nonlinear(x, Wanted);
+        if constexpr (Wanted == wanted_at_point::slopes)
+            solve_with_slopes(x);
+        else if (!(linear_ && solve_linear<Wanted>(x)))
+            solve_nonlinear(x, Wanted);
     }
 
-    /// Compiled once, for the callers that are in no hurry.
-    BOOST_NOINLINE void solve_with_slopes(const real& x) { solve<wanted_at_point::slopes>(x); }
-
-    /// Refuses equations that determine K at no point.
-    BOOST_SI_COLD void check_index(const real& a, const real& b)
+    BOOST_NOINLINE void solve_with_slopes(const real& x)
     {
-        constexpr std::array<double, 4> sizes{1, 1e-3, 30, 1e-30};
-        constexpr int tries = 2 * sizes.size();
-        std::array<bool, count> appears{};
-        bool evaluated = false;
-        for (int attempt = 0; attempt < tries; ++attempt) {
-            // Numbers of no special kind, of both signs and of several sizes.
-            for (int k = 0; k < width; ++k)
-                r_.point[k] = real((0.31 + 0.137 * ((3 * k + 5 * attempt) % 7)) *
-                                   (attempt % 2 == 0 ? 1 : -1) * sizes[attempt / 2]);
-            const real x = a + (b - a) * real(0.43 + 0.07 * attempt);
-            if (!r_.template evaluate<0>(x)) continue;
-            evaluated = true;
-            for (int entry = 0; entry < count * count; ++entry)
-                appears[entry % count] = appears[entry % count] ||
-                                         r_.rows[entry / count * width + n + entry % count] != 0;
-            if (!eliminate<width>(m::sqrt(m::epsilon()) / 64)) continue;
-            solve_with_slopes(x);
-            return;
-        }
-        if (!evaluated) return;
-        for (int u = 0; u < Shape::count; ++u)
-            if (const auto place = Shape::places[u]; place.order >= 0 && !appears[place.highest])
-                throw std::invalid_argument(message("derivative ", place.order, " of unknown ", u,
-                                                    " (counted from 0), which is its highest, "
-                                                    "appears in no equation; check its order"));
-        throw std::invalid_argument(
-            "boost_si: the equations cannot be solved for the highest derivatives and the "
-            "algebraic unknowns, so their index is higher than 1; differentiate the constraint");
+        if (!(linear_ && solve_linear<wanted_at_point::slopes>(x)))
+            solve_nonlinear(x, wanted_at_point::slopes);
+    }
+
+    /// Refuses equations that determine K at no point, and has a first look at whether they are
+    /// linear.
+    BOOST_SI_COLD void check(const real& a, const real& b)
+    {
+        const std::vector<real> point =
+            check_index<real>(*this, n, count, {Shape::places.begin(), Shape::places.end()}, a, b);
+        if (point.empty()) return;
+        stand_at(&point[1], &point[1 + n]);
+        solve_with_slopes(point[0]);
     }
 
 private:
     void set(const real& value) { std::fill_n(&r_.point[n], count, value); }
 
-    /// Turns the values into R_K^-1 R, and the rows from column `First` on likewise. False if a
-    /// pivot is no more than the `least` part of the terms that it was formed from.
+    /// Turns the values into R_K^-1 R, and the rows from column `First` on likewise. False if R_K
+    /// is singular.
     template <int First>
-    BOOST_FORCEINLINE bool eliminate(const real& least = 0)
+    BOOST_FORCEINLINE bool eliminate()
     {
         const auto entry = [this](int i, int k) -> real& { return r_.rows[i * width + k]; };
-        constexpr int from = First < n ? First : n;
+
         const bool coupled = !diagonal();
         BOOST_SI_UNROLL
         for (int k = 0; k < count; ++k) {
-            if (coupled) bring_up_pivot(k, from);
+            if (coupled) bring_up_pivot(k, First);
             if (!(m::abs(entry(k, n + k)) > 0)) return false;
             const real reciprocal = 1 / entry(k, n + k);
             r_.values[k] *= reciprocal;
             BOOST_SI_UNROLL
-            for (int j = from; j < width; ++j) entry(k, j) *= reciprocal;
+            for (int j = First; j < width; ++j) entry(k, j) *= reciprocal;
             for (int i = 0; i < count && coupled; ++i) {
                 const real factor = entry(i, n + k);
                 if (i == k || factor == 0) continue;
                 r_.values[i] -= factor * r_.values[k];
-                for (int j = from; j < width; ++j) {
-                    const real taken = factor * entry(k, j);
-                    entry(i, j) -= taken;
-                    if (m::abs(entry(i, j)) < least * m::abs(taken)) entry(i, j) = 0;
-                }
+                for (int j = First; j < width; ++j) entry(i, j) -= factor * entry(k, j);
             }
         }
         return true;
@@ -141,7 +122,7 @@ private:
     }
 
     /// Each row is measured by its own largest entry, so that units do not matter.
-    void bring_up_pivot(int k, int from)
+    void bring_up_pivot(int k, int first)
     {
         int best = k;
         real best_entry = 0;
@@ -158,7 +139,7 @@ private:
         }
         if (best == k) return;
         std::swap(r_.values[k], r_.values[best]);
-        for (int j = from; j < width; ++j)
+        for (int j = first; j < width; ++j)
             std::swap(r_.rows[k * width + j], r_.rows[best * width + j]);
     }
 

@@ -28,7 +28,7 @@ class site_finder {
 public:
     explicit site_finder(problem<Real>& task) : task_(task) {}
 
-    int operator()(const Real& x, int side)
+    BOOST_NOINLINE int operator()(const Real& x, int side)
     {
         if (recording_) return record(x, side), 0;
         for (int site = 0; site < task_.site_count(); ++site)
@@ -75,6 +75,10 @@ private:
     bool recording_ = true;
     std::vector<one_sided<Real>> points_;
 };
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template class site_finder<double>;
+#endif
 
 template <class T>
 struct plain_number : identity<T> {

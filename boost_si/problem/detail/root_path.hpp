@@ -6,6 +6,7 @@
 // after it, the table has hopped to another root, or its own has ended at a fold.
 #pragma once
 
+#include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/root_finder.hpp>
 
 #include <algorithm>
@@ -35,10 +36,12 @@ class root_path {
     };
 
 public:
-    root_path(local_equations<Real>& equations, int dimension, int count)
+    BOOST_NOINLINE root_path(local_equations<Real>& equations, int dimension, int count)
         : equations_(equations), finder_(equations, count), n_(dimension), count_(count)
     {
     }
+
+    BOOST_NOINLINE ~root_path() = default;
 
     void forget()
     {
@@ -65,11 +68,15 @@ public:
         return false;
     }
 
-    /// Makes a new table from a batch of points by rising x. Each piece between the `interfaces`
-    /// has a root of its own. Returns a place where no root goes on.
+    /// Makes a new table from a batch of points by rising x. Each piece between the problem's
+    /// interfaces has a root of its own. Returns a place where no root goes on.
     BOOST_SI_COLD std::optional<Real> follow(int points, const Real* x, const Real* y,
-                                             const std::vector<Real>& interfaces)
+                                             const problem<Real>& task)
     {
+        std::vector<Real> interfaces;
+        for (int site = 0; site < task.site_count(); ++site)
+            if (task.interface_at(site)) interfaces.push_back(task.sites[site]);
+
         samples_.resize(points);
         for (int p = 0; p < points; ++p) {
             samples_[p].x = x[p];
@@ -228,5 +235,9 @@ private:
     std::vector<Real> last_, predicted_, bounds_, visible_;
     int solves_left_ = 0;
 };
+
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template class root_path<double>;
+#endif
 
 } // namespace boost_si::detail

@@ -73,10 +73,7 @@ public:
 
     std::optional<real> follow_root(int count, const real* x, const real* y) override
     {
-        std::vector<real> interfaces;
-        for (int site = 0; site < this->site_count(); ++site)
-            if (this->interface_at(site)) interfaces.push_back(this->sites[site]);
-        return highest.roots.follow(count, x, y, interfaces);
+        return highest.roots.follow(count, x, y, *this);
     }
 
     void forget_root() override { highest.roots.forget(); }
