@@ -12,15 +12,20 @@ namespace boost_si::detail {
 /// By how much the two sides of a switch may differ in component k. The condition at the interface
 /// leaves only an error of second order; but that spreads to where the component is zero.
 template <class Real>
-Real allowed_gap(const tolerance<Real>& wanted, int k, const Real& size)
+Real allowed_gap(const problem<Real>& task, const tolerance<Real>& wanted, int k, const Real& size)
 {
     using m = math<Real>;
     constexpr int part = 16;
     // The surface's normal is known to about four digits.
     constexpr int second_order = 1000;
-    const Real here = wanted.allowed(k, size) / part;
-    const Real at_zero = wanted.absolute[k] + roundoff::cancellation * m::epsilon() * size;
-    return wanted.absolute[k] > 0 ? m::min(here, second_order * at_zero) : here;
+    // On a long interval a gap in a derivative adds up in its function.
+    Real absolute = wanted.absolute[k];
+    for (int level = task.components[k].level; level > 0; --level)
+        absolute /= m::max(task.length(), 1);
+
+    const Real here = (absolute + wanted.relative * size + m::tiny()) / part;
+    const Real at_zero = absolute + roundoff::cancellation * m::epsilon() * size;
+    return absolute > 0 ? m::min(here, second_order * at_zero) : here;
 }
 
 /// Joins the two sides of each interface that is no site of the user's. Returns whether they all
@@ -46,7 +51,8 @@ BOOST_SI_COLD bool close_gaps(const problem<Real>& task, const tolerance<Real>& 
                     m::abs(path.rate({i - 1, Real(1)}, k) / path.rate({i - 1, Real(1)}, 0)) +
                     m::abs(path.rate({i + 1, Real(0)}, k) / path.rate({i + 1, Real(0)}, 0));
                 if (!(m::abs(grid.knot(i + 1)[k] - grid.knot(i)[k]) <=
-                      allowed_gap<Real>(wanted, k - 1, m::abs(grid.knot(i)[k])) + shift * slopes))
+                      allowed_gap<Real>(task, wanted, k - 1, m::abs(grid.knot(i)[k])) +
+                          shift * slopes))
                     return false;
             }
             continue;

@@ -23,8 +23,9 @@ bool narrow_windows(const problem<Real>& task, const tolerance<Real>& wanted,
     for (crossing<Real>& next : found) {
         Real harmless = task.length();
         for (int k = 0; k < task.dimension; ++k)
-            harmless = m::min(harmless, allowed_gap<Real>(wanted, k, m::abs(next.point[k + 1])) /
-                                            (m::abs(next.f[0][k] - next.f[1][k]) + m::tiny()));
+            harmless =
+                m::min(harmless, allowed_gap<Real>(task, wanted, k, m::abs(next.point[k + 1])) /
+                                     (m::abs(next.f[0][k] - next.f[1][k]) + m::tiny()));
         harmless +=
             moves * roundoff::computed * m::epsilon() * m::max(m::abs(next.site), task.length());
         for (const crossing<Real>& last : posed)
