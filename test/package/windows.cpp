@@ -7,7 +7,7 @@
 
 #include <boost_si/si.hpp>
 
-#if defined(_WIN32) && !(defined(min) && defined(max) && defined(small) && defined(interface))
+#if defined(_WIN32) && !(defined(min) && defined(max) && defined(interface))
 #error a macro of <windows.h> is gone
 #endif
 
