@@ -216,7 +216,8 @@ private:
             if (quarter < resolution_) {
                 finish(around, f);
                 // So close to a pole that matters, it outweighs the rest of F.
-                return previous > pole_growth * from_afar && pole_growth * previous > size
+                return previous > pole_growth * from_afar &&
+                               pole_growth * m::max(previous, current) > size
                            ? trend::grows
                            : trend::stays;
             }

@@ -1,13 +1,16 @@
 // After <windows.h>, whose macros stay as they were. CI compiles this with MinGW.
 #ifdef _WIN32
 #include <bits/stdc++.h>
-#undef NOMINMAX
 #include <windows.h>
+// MinGW leaves these out, and Microsoft's headers do not.
+#define min(a, b) ((a) < (b) ? (a) : (b))
+#define max(a, b) ((a) > (b) ? (a) : (b))
+#define small char
 #endif
 
 #include <boost_si/si.hpp>
 
-#if defined(_WIN32) && !(defined(min) && defined(max) && defined(interface))
+#if defined(_WIN32) && !(defined(min) && defined(max) && defined(small) && defined(interface))
 #error a macro of <windows.h> is gone
 #endif
 
