@@ -5,6 +5,7 @@
 // step of inverse iteration. Arnoldi's method finds the dominant vector of that map.
 #pragma once
 
+#include <boost_si/judge/conditioning.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
 #include <boost_si/seek/fixed_mesh.hpp>
 

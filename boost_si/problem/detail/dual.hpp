@@ -64,7 +64,7 @@ public:
     dual steep_chain(const Real& g, const Real& slope) const
     {
         dual result = chain(g, slope);
-        if (slope - slope == Real(0)) return result;
+        if (slope * Real(0) == Real(0)) return result; // it is finite
         for (int i = 0; i < N; ++i)
             if (partial[i] == Real(0)) result.partial[i] = Real(0);
         return result;
