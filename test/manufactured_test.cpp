@@ -7,7 +7,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_checked_is_refused_as_ill_conditioned)
 {
     // Plateaus on a penalty's kink, then sources that hide under a huge false solution.
     for (const unsigned seed : {999, 3897, 13981, 51419, 56467, 13509, 14086}) {
-        const si::problems::draw_result result = si::problems::manufactured(seed, 100000).solve();
+        const si::problems::draw_result result = si::problems::manufactured(seed).solve();
         BOOST_TEST(result.refusal.find("ill-conditioned") != std::string::npos, "draw " << seed);
     }
 }

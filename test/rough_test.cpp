@@ -144,3 +144,24 @@ BOOST_AUTO_TEST_CASE(a_switch_on_a_curved_surface)
     BOOST_TEST(error_ratio(u, [](double x) { return x * x + std::pow(std::max(x - 1, 0.0), 2); }) <
                slack);
 }
+
+BOOST_AUTO_TEST_CASE(an_algebraic_unknown_beside_a_curved_switch_on_a_long_interval)
+{
+    // The problem above in units of x that are 32,768 times smaller, with z = u^2.
+    const double unit = 32768;
+    const auto [u, z] = si::solve(
+        si::unknowns(si::of_order<2>(), si::of_order<0>()),
+        [=](double, auto v, auto w) {
+            const double bend = pow(unit * v[1], 3) + 8 * v[0] > 16 ? 4 : 2;
+            return std::array{unit * unit * v[2] - bend, w[0] - v[0] * v[0]};
+        },
+        [=](auto v, auto) {
+            return std::array{v(0), v(2 * unit) - 5};
+        },
+        0.0, 2 * unit, within(1e-10));
+    for (const double x : {0.5, 1 - 1e-8, 1.0, 1 + 1e-8, 1.5}) {
+        const double exact = x * x + (x > 1 ? (x - 1) * (x - 1) : 0);
+        BOOST_TEST(right(u(unit * x), exact, 1e-10));
+        BOOST_TEST(right(z(unit * x), exact * exact, 1e-10));
+    }
+}

@@ -32,8 +32,7 @@ class manufactured : random_source {
     using jet = std::array<wide, 3>; ///< U, U' and U''
 
 public:
-    explicit manufactured(unsigned seed, std::size_t max_work = options<double>().max_work)
-        : random_source(seed), max_work_(max_work)
+    explicit manufactured(unsigned seed) : random_source(seed)
     {
         wave_ = chance(0.8) ? between(0.5, 12) : 0;
         level_ = chance(0.3) ? between(-3, 3) : 0;
@@ -176,7 +175,6 @@ private:
         if (as_system_) chosen.component_abs_tol = {chosen.abs_tol, chosen.abs_tol / x_unit_};
         // No mesh finds a feature that hides between the probes.
         chosen.probes = spike_.height != 0 ? 1000 : chosen.probes;
-        chosen.max_work = max_work_;
         return chosen;
     }
 
@@ -260,7 +258,6 @@ private:
         if (level == 0) result.over_estimate = std::max(result.over_estimate, error / estimate);
     }
 
-    std::size_t max_work_;
     feature front_, spike_, left_, right_;
     double wave_ = 0, level_ = 0, power_ = 0;
     double reaction_ = 0, cubic_ = 0, penalty_ = 0, threshold_ = 0;
