@@ -117,7 +117,7 @@ protected:
         if (at.piece < 0) return data_->tails[at.theta > 0].value(coordinate - 1, at.theta, true);
         const int form = grid().form(at.piece);
         const int terms = path().terms;
-        const Real rate = path().rate(at, coordinate);
+        Real rate = path().rate(at, coordinate);
         if (form == straight_form) return rate;
         if (data_->inverse_slopes.empty())
             return rate * grid().step(at.piece) / (grid().x(at.piece + 1) - grid().x(at.piece));
