@@ -23,6 +23,7 @@ BOOST_AUTO_TEST_CASE(draws_that_found_faults_are_solved)
     check("a switch that leaves its window", {571});
 
     check("the rest of a source in a long stiff interval", {217027});
+    check("a source beside an interface, inside an inverse zone", {340111});
 }
 
 BOOST_AUTO_TEST_CASE(an_answer_is_right_and_obeys_the_equations)

@@ -34,6 +34,7 @@ public:
     scratch<Real, 224> thetas; ///< a whole number of packs
     std::vector<Real> exact_x; ///< where theta is too coarse to give x; otherwise empty
     std::size_t first_even = 0;
+    bool geometric = false; ///< whether they close in on the finite part
 
     /// Only if `toward_finite_part` is set do they close in on the places that a cut problem names.
     /// That takes fifty times as many.
@@ -45,6 +46,7 @@ public:
         const int s = current.stages();
         thetas.clear();
         exact_x.clear();
+        geometric = false;
         // Off the middle between two nodes, where the defect of the next order would vanish.
         for (const int gap : {0, s / 2, s - 2}) {
             const Real theta =
@@ -77,13 +79,16 @@ public:
                                  ? Real(0)
                                  : m::min(distance_from_finite_part(task, grid.x(i)),
                                           distance_from_finite_part(task, grid.x(i + 1)));
-        if (nearest > width || grid.form(i) != straight_form || !toward_finite_part)
+        geometric = toward_finite_part && width > nearest;
+        const bool straight = grid.form(i) == straight_form;
+        if (!geometric || !straight)
             add_even(width > 0
                          ? m::ratio(width / m::max(nearest, width)) * static_cast<double>(probes)
                          : 0,
                      s);
-        else
-            add_geometric(task, grid.x(i), grid.x(i + 1), probes);
+        if (geometric) add_geometric(task, grid.x(i), grid.x(i + 1), probes);
+        // In an inverse zone x follows from theta, to which it is proportional close to a knot.
+        if (!straight) exact_x.clear();
     }
 
 private:
@@ -126,7 +131,7 @@ private:
                     exact_x.push_back(from + sense * distance);
             }
         while (exact_x.size() % most_lanes != 0) exact_x.push_back(exact_x[0]);
-        for (std::size_t p = first_even; p < exact_x.size(); ++p)
+        for (std::size_t p = thetas.size(); p < exact_x.size(); ++p)
             thetas.push_back((exact_x[p] - left) / (right - left));
     }
 };

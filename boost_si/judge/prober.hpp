@@ -159,6 +159,10 @@ private:
                             out = out < 0 ? -out : out;
                     },
                     rates + j * batch);
+                // The defect x' - h / F of an inverse zone is bounded whatever F does, so F x' - h
+                // stands for it.
+                for (int p = 0; p < batch && form != straight_form && j == 0; ++p)
+                    defects[p] *= m::abs(field_[(form - 1) * batch + p]);
                 if (start == 0) levels_[j] = usual_level(defects);
                 quiet = quiet && all_within<each>(batch, defects, levels_[j]);
             }
@@ -260,9 +264,9 @@ private:
     bool close_to_finite_part(const problem<Real>& task, const iterate<Real>& current, int i,
                               int p) const
     {
-        return !places_.exact_x.empty() &&
+        return places_.geometric &&
                distance_from_finite_part(task, coordinates_[p]) <
-                   current.gauss_table().nodes[0] * current.grid().step(i);
+                   current.gauss_table().nodes[0] * (current.grid().x(i + 1) - current.grid().x(i));
     }
 
     /// The part of the interval that a feature at a probe may take up. What lies before the first
@@ -273,7 +277,8 @@ private:
         const mesh<Real>& grid = current.grid();
         const Real to_knot = m::min(theta, 1 - theta);
         if (close_to_finite_part(task, current, i, p))
-            return unusual * distance_from_finite_part(task, coordinates_[p]) / grid.step(i);
+            return unusual * distance_from_finite_part(task, coordinates_[p]) /
+                   (grid.x(i + 1) - grid.x(i));
         if (2 * theta < 1 ? i == 0 : i + 1 == grid.intervals()) return m::min(unusual * to_knot, 1);
         return to_knot < current.gauss_table().nodes[0] / 2 ? Real(Real(1) / unusual) : Real(1);
     }
@@ -283,14 +288,19 @@ private:
                  const Real& theta, const tolerance<Real>& wanted)
     {
         const mesh<Real>& grid = current.grid();
-        const int k = other_coordinate(grid.form(i), dependent);
+        int k = other_coordinate(grid.form(i), dependent);
         const Real& defect = defects_[dependent * batch_ + p];
         const Real to_knot = m::min(theta, 1 - theta);
         const bool beside_knot = to_knot < current.gauss_table().nodes[0] / 2;
         // Beside a knot the polynomial may just leave the equation's domain.
         if (!m::finite(defect)) return beside_knot ? 0 : certain;
-        if (k == 0) return 0;
-
+        const int s = current.stages();
+        Real rounding_of_x = 0;
+        if (k == 0) {
+            k = grid.form(i);
+            if (current.part(k).depth > 1) return 0;
+            rounding_of_x = current.range(i, 0).largest() * m::abs(field_[(k - 1) * batch_ + p]);
+        }
         const value_range<Real> range = current.range(i, k);
         Real allowed = wanted.allowed(k - 1, range);
         if (!current.part(k).controlled)
@@ -308,9 +318,9 @@ private:
         }
         const bool at_boundary = 2 * theta < 1 ? i == 0 : i + 1 == grid.intervals();
         Real width = extent(task, current, i, p, theta);
-        const int s = current.stages();
         const Real noise = roundoff::polynomial * m::epsilon() *
-                           (s * s * range.largest() + cancelling(task, current, i, k, p, wanted));
+                           (s * s * (range.largest() + rounding_of_x) +
+                            cancelling(task, current, i, k, p, wanted));
         // Toward a singular end a mode may grow so fast that it undoes any defect at once.
         if (at_boundary && beside_knot && grid.form(i) == straight_form)
             width /= m::max(m::abs(grid.step(i) * point_[n_ * (k + 1) + k - 1]) * width, 1);
