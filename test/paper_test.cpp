@@ -87,11 +87,31 @@ BOOST_AUTO_TEST_CASE(the_knots_are_joined_by_single_steps_of_h)
 
 BOOST_AUTO_TEST_CASE(newton_converges_in_double_where_the_authors_stalled)
 {
-    for (const double xi : {5e-3, 1e-3}) {
+    for (const double xi : {5e-3, 3e-3, 1e-3}) {
         const auto u = paper_bvpt30(xi, scheme(1e-4, 2));
+        BOOST_TEST((u.work().start == si::start_method::homotopy));
         const kappas measured = measure_kappas(u, bvpt30_exact(xi), 1e-4);
         // kappa_S0 grows like 1/xi; a stall at 1e-6 would add 100 to it.
         BOOST_TEST(measured.values[0] * xi < 0.3);
         BOOST_TEST(u.error_estimate() > measured.values[0] * 1e-8 * 0.9);
     }
+}
+
+BOOST_AUTO_TEST_CASE(the_error_estimate_is_close_on_smooth_problems)
+{
+    for (const double h : {3e-3, 1e-3, 2e-4}) {
+        const auto u =
+            si::solve_bvp(bratu(bratu_lambda(3)), dirichlet(0, 0), dirichlet(1, 0), scheme(h, 10));
+        double worst = 0;
+        for (const auto& knot : u.knots())
+            worst = std::max(worst, std::abs(knot.u - bratu_exact(3, knot.x)));
+        BOOST_TEST(u.error_estimate() == worst, tt::tolerance(0.1));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_error_estimate_covers_a_layer_between_knots)
+{
+    const auto thin = si::solve_bvp([](auto, auto u, auto) { return 1e7 * u; }, dirichlet(0, 1),
+                                    dirichlet(1, 0), scheme(1e-3, 1e9));
+    BOOST_TEST(std::abs(thin(5e-4) - std::exp(-5e-4 * std::sqrt(1e7))) < 2 * thin.error_estimate());
 }

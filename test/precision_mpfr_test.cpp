@@ -24,7 +24,7 @@ BOOST_AUTO_TEST_CASE(a_solver_follows_a_rising_precision)
 {
     real::default_precision(110);
     si::solver<real> solver;
-    // Both take the largest number of nodes, which must be computed anew.
+    // The rough solves take the same number of nodes, which must be computed anew.
     for (const int digits : {110, 150}) {
         real::default_precision(digits);
         solver.settings = {real(0), pow(real(10), 10 - digits)};
@@ -33,4 +33,17 @@ BOOST_AUTO_TEST_CASE(a_solver_follows_a_rising_precision)
                                     dirichlet(real(1), exp(real(1))));
         BOOST_TEST(relative_error(u(real(1) / 3), exp(real(1) / 3)) < std::pow(10.0, 11 - digits));
     }
+}
+
+BOOST_AUTO_TEST_CASE(more_digits_than_the_range_of_double_and_a_refusal_beyond)
+{
+    const auto solve = [](int digits) {
+        real::default_precision(digits + 12);
+        return si::try_solve_bvp([](auto, auto v, auto) { return v; }, dirichlet(real(0), 1),
+                                 dirichlet(real(1), exp(real(1))),
+                                 si::options<real>{0, pow(real(10), -digits)});
+    };
+    const auto u = solve(330).value();
+    BOOST_TEST(static_cast<double>(log10(abs(u(real(1) / 3) - exp(real(1) / 3)))) < -329);
+    BOOST_CHECK_EXCEPTION(solve(2000).value(), si::solve_error, mentions("more than 1100 digits"));
 }

@@ -115,3 +115,22 @@ BOOST_AUTO_TEST_CASE(a_controlled_stepper_keeps_its_meaning)
     calls_left = int(free.work().evaluations / 2);
     BOOST_CHECK_EXCEPTION(solve(used), odeint::step_adjustment_error, mentions("mine"));
 }
+
+BOOST_AUTO_TEST_CASE(a_problem_as_written_runs_on_an_odeint_stepper)
+{
+    const si::multiple_shooting method{odeint::runge_kutta_dopri5<std::vector<double>>()};
+    // The second eigenvalue of u'' + c u = 0 on [0, 1], and z = u^2.
+    const auto list = si::unknowns(si::of_order<2>(), si::of_order<0>(), si::constant(35.0));
+    const auto equations = [](double, auto u, auto z, auto c) {
+        return std::array{u[2] + c * u[0], z[0] - u[0] * u[0]};
+    };
+    const auto conditions = [](auto u, auto, auto) {
+        return std::array{u(0), u(1), u[1](0) - 2 * pi};
+    };
+    const auto first = si::solve(list, equations, conditions, 0.0, 1.0, method);
+    for (const auto& [u, z, c] :
+         {first, si::solve(list, equations, conditions, 0.0, 1.0, method, first)}) {
+        BOOST_TEST(right(c, 4 * pi * pi));
+        BOOST_TEST(right(z(0.125), 0.5));
+    }
+}

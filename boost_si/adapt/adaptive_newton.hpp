@@ -71,13 +71,16 @@ public:
     void restart(bool may_join)
     {
         steps_.forget();
-        indicator_.forget();
+        indicator_.expect(0);
         remesher_.forms.clear();
         may_join_ = may_join;
         came_close_ = false;
     }
 
-    /// Whether an iterate has come close to a solution since then.
+    /// The tolerance has changed to this part of the solution's spread.
+    void expect(relative_size fraction) { indicator_.expect(fraction); }
+
+    /// Whether an iterate has come close to a solution since the restart.
     bool came_close() const { return came_close_; }
 
     /// The Newton steps of the last run that did more than serve the mesh.
@@ -105,6 +108,7 @@ public:
 
             const trial step = steps_.take_full_step(discrete_.newton, enough(target));
             assess(task, step.close() ? target : rough_aim);
+
             if (const diagnosis fault = check_ends(); step.close() && fault.failed()) return fault;
 
             const std::optional<diagnosis> end = needs_finer_mesh(step, used)
@@ -167,7 +171,7 @@ private:
     const local_error_state<Real>& state() const { return indicator_.last(); }
 
     /// The size of a Newton correction that no longer matters.
-    double enough(const aim& target) const
+    relative_size enough(const aim& target) const
     {
         constexpr int below_tolerance = 32;
         return target.exact() ? std::max(std::min(below_tolerance * target.tightness, 1.0) *
@@ -237,9 +241,10 @@ private:
             return give_up();
 
         const next need = decide(task, step, target, used);
-        saturated_ = need == next::refine && step.close() && target.exact() &&
-                     used.noise.futile(current_.grid().knots(), state().worst,
-                                       discrete_.newton.step().size / m::rounding());
+        saturated_ =
+            need == next::refine && step.close() && target.exact() &&
+            used.noise.futile(current_.grid().knots(), state().worst,
+                              static_cast<double>(discrete_.newton.step().size / m::rounding()));
         if (need == next::stop || saturated_) return std::nullopt;
 
         const bool serves_mesh = step.close() && (need == next::refine || state().blurred) &&

@@ -4,6 +4,7 @@
 
 #include <boost_si/adapt/adaptive_newton.hpp>
 #include <boost_si/adapt/result.hpp>
+#include <boost_si/scheme/mixed_precision.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -19,6 +20,14 @@ struct rough_solution {
     initial_iterate<Real> next{}; ///< the solution, with its mesh
     int effort = 0;               ///< the Newton steps that did more than serve the mesh
 };
+
+/// The time grows like their fourth power, and the memory like their third.
+inline constexpr int most_digits = 1100;
+
+/// Factors at full width cost the cube of the nodes, so more digits than these nodes suit take ever
+/// more intervals.
+inline constexpr int most_stages_at_full_width = 62;
+inline constexpr int most_digits_at_full_width = 290;
 
 template <class Real>
 class adaptive_solver {
@@ -42,6 +51,10 @@ class adaptive_solver {
     /// number.
     static constexpr double ill_margin = 100;
 
+    /// Derivatives with the digits of double serve up to this condition number, with half of them
+    /// to spare.
+    static constexpr double narrow_limit = 1e8;
+
 public:
     /// For the solves to come.
     void begin(scheme<Real>& method, budget<Real>& work) { discrete_.begin(method, work); }
@@ -57,29 +70,10 @@ public:
     result<Real> solve(problem<Real>& task, initial_iterate<Real> first,
                        const newton_limits& limits)
     {
-        refinement_history so_far{full_aim};
-        diagnosis fault = load(task, std::move(first));
-        if (!fault.failed()) fault = raise_order(task, limits);
-
-        const int stages = discrete_.current.stages();
-        for (int round = 0; !fault.failed() && round < most_rounds; ++round) {
-            fault = iteration_.run(task, so_far.target, limits);
-            if (fault.failed()) break;
-
-            const verdict said = judge_.examine(task, discrete_, iteration_.summary(round));
-            if (said.kind == verdict_kind::accepted) return outcome({});
-
-            fault = said.kind == verdict_kind::failed
-                        ? said.fault
-                        : diagnosis{respond(said.kind, round, task.is_cut(), so_far)};
-            if (!fault.failed()) fault = iteration_.replan(task, so_far.target, judge_.suspects());
-            discrete_.tighten(so_far.target.tightness);
-            if (!fault.failed()) fault = discrete_.interpolate(task, stages);
-        }
-
-        result<Real> ended = outcome(fault.failed() ? fault : diagnosis{failure::accuracy});
-        find_deeper_cause(task, so_far, ended);
-        return ended;
+        const diagnosis fault = load(task, std::move(first));
+        if constexpr (!std::is_floating_point_v<Real>)
+            if (!fault.failed()) return solve_for_many_digits(task, limits);
+        return converge(task, limits, fault);
     }
 
     /// Right after `solve` has succeeded on a regular problem: has its solution judged as one of
@@ -121,6 +115,36 @@ public:
     }
 
 private:
+    /// The loop itself, unless there is a `fault` already.
+    result<Real> converge(problem<Real>& task, const newton_limits& limits, diagnosis fault)
+    {
+        refinement_history so_far{full_aim};
+        const int stages = discrete_.current.stages();
+        for (int round = 0; !fault.failed() && round < most_rounds; ++round) {
+            fault = iteration_.run(task, so_far.target, limits);
+            if (fault.failed()) break;
+
+            const verdict said = judge_.examine(task, discrete_, iteration_.summary(round));
+            if (discrete_.newton.is_inexact() &&
+                !(judge_.report().condition_number < narrow_limit)) {
+                judge_.take_answer();
+                return outcome({failure::accuracy, reason::ill_conditioned});
+            }
+            if (said.kind == verdict_kind::accepted) return outcome({});
+
+            fault = said.kind == verdict_kind::failed
+                        ? said.fault
+                        : diagnosis{respond(said.kind, round, task.is_cut(), so_far)};
+            if (!fault.failed()) fault = iteration_.replan(task, so_far.target, judge_.suspects());
+            discrete_.tighten(so_far.target.tightness);
+            if (!fault.failed()) fault = discrete_.interpolate(task, stages);
+        }
+
+        result<Real> ended = outcome(fault.failed() ? fault : diagnosis{failure::accuracy});
+        find_deeper_cause(task, so_far, ended);
+        return ended;
+    }
+
     diagnosis load(problem<Real>& task, initial_iterate<Real> first)
     {
         judge_.restart();
@@ -166,10 +190,11 @@ private:
             // In a nonlinear problem the Jacobian is only as good as the curve along which it is
             // taken.
             if (!iteration_.summary(round).linear)
-                so_far.target.tightness = std::min(
+                so_far.target.tightness = static_cast<double>(std::min<relative_size>(
                     so_far.target.tightness,
-                    std::max(1 / judge_.report().condition_number / ill_margin, m::rounding()) /
-                        iteration_.summary(round).fraction);
+                    std::max<relative_size>(1 / judge_.report().condition_number / ill_margin,
+                                            m::rounding()) /
+                        iteration_.summary(round).fraction));
             return ++so_far.mesh_dependent_rounds > most_mesh_dependent_rounds ? failure::accuracy
                                                                                : failure::none;
         case verdict_kind::unconverged:
@@ -213,9 +238,10 @@ private:
         constexpr double margin = 1e-3;
         constexpr double closer = 0.7;
         const int s = discrete_.current.stages() - 1;
-        const double error = margin * iteration_.summary(0).fraction;
+        const relative_size error = margin * iteration_.summary(0).fraction;
         double& reach = so_far.target.reach;
-        reach = reach > 0 ? closer * reach : 4 * s / std::exp(1.0) * std::pow(error, 0.5 / s);
+        reach = reach > 0 ? closer * reach
+                          : 4 * s / std::exp(1.0) * static_cast<double>(std::pow(error, 0.5L / s));
     }
 
     /// Once the judge has found the problem ill-conditioned, that is why Newton's method fails too.
@@ -245,27 +271,72 @@ private:
             fault.why = reason::near_miss;
     }
 
-    /// Wide types find a rough solution at the usual order, then take nodes by the digits asked
-    /// for.
-    diagnosis raise_order([[maybe_unused]] problem<Real>& task,
-                          [[maybe_unused]] const newton_limits& limits)
+    /// Wide types find a rough solution at the usual order, and then take nodes by the digits. The
+    /// corrections are in double if that is far narrower than the type, and if the problem's
+    /// conditioning allows it.
+    BOOST_SI_COLD result<Real> solve_for_many_digits(problem<Real>& task,
+                                                     const newton_limits& limits)
     {
-        if constexpr (std::is_floating_point_v<Real>) {
-            return {};
-        } else {
-            if (const diagnosis fault = iteration_.run(task, rough_aim, limits); fault.failed())
-                return fault;
-            // The cheapest from 30 to 100 digits. The number of nodes is even, to keep off the
-            // middle.
-            constexpr double pairs_for_a_digit = 0.3;
-            if (!(iteration_.summary(0).fraction > least_ratio))
-                return {failure::accuracy, reason::too_many_digits};
-            const double digits = -std::log10(iteration_.summary(0).fraction);
-            discrete_.plan.copy(discrete_.current.grid());
-            return discrete_.interpolate(
-                task, std::clamp(2 * static_cast<int>(pairs_for_a_digit * digits + 2),
-                                 usual_stages(task), most_stages - 2));
+        // A correction gains 12 digits, and a mode that grows may take twice as many.
+        constexpr int least_width = 40;
+        constexpr double nodes_at_full_width = 0.6; // for each digit; they are dearer there
+
+        diagnosis fault = iteration_.run(task, rough_aim, limits);
+        const relative_size fraction = iteration_.summary(0).fraction;
+        if (!fault.failed() &&
+            !(fraction > least_relative_size && -std::log10(fraction) < most_digits))
+            fault = {failure::accuracy, reason::too_many_digits};
+        if (fault.failed()) return converge(task, limits, fault);
+        const auto digits = static_cast<double>(-std::log10(fraction));
+
+        if (m::digits10() >= least_width && stages_for_digits(task, digits) > usual_stages(task) &&
+            method().stepper() == nullptr) {
+            const curve<Real> rough = discrete_.current.path();
+            result<Real> ended = solve_in_mixed_precision(task, limits, digits);
+            if (ended.solved() || ended.fault.stopped() || ended.fault.hopeless() ||
+                digits > most_digits_at_full_width)
+                return ended;
+            discrete_.current.path() = rough;
+            discrete_.loosen(Real(1));
+            iteration_.expect(fraction);
+            judge_.restart();
         }
+        discrete_.plan.copy(discrete_.current.path().grid);
+        return converge(task, limits,
+                        discrete_.interpolate(
+                            task, std::min(stages_for_digits(task, nodes_at_full_width * digits),
+                                           most_stages_at_full_width)));
+    }
+
+    /// The digits are doubled from solve to solve. The best mesh is much the same for all of them,
+    /// so the cheap ones find it.
+    result<Real> solve_in_mixed_precision(problem<Real>& task, const newton_limits& limits,
+                                          double digits)
+    {
+        constexpr double first_digits = 12;
+        mixed_precision_collocation<Real> narrow(method());
+        const typename discretisation<Real>::other_scheme for_now(discrete_, narrow);
+        diagnosis fault;
+        discrete_.plan.copy(current_mesh());
+        for (int halvings = std::max(std::ilogb(digits / first_digits), 0);
+             halvings >= 0 && !fault.failed(); --halvings) {
+            const double now = std::ldexp(digits, -halvings);
+            discrete_.loosen(halvings > 0 ? m::exp(Real((digits - now) * std::log(10.0)))
+                                          : Real(1));
+            iteration_.expect(std::pow(10.0L, -now));
+            fault = discrete_.interpolate(task, stages_for_digits(task, now));
+            if (fault.failed() || halvings == 0) break;
+            fault = iteration_.run(task, full_aim, limits);
+            if (!fault.failed()) fault = iteration_.plan_best_mesh(task, discrete_.plan);
+        }
+        return converge(task, limits, fault);
+    }
+
+    /// One for each digit is the cheapest from 30 to 300 digits. The number is even, to keep off
+    /// the middle.
+    static int stages_for_digits(const problem<Real>& task, double digits)
+    {
+        return std::max(2 * static_cast<int>(digits / 2 + 1), usual_stages(task));
     }
 
     discretisation<Real> discrete_;

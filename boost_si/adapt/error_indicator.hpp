@@ -33,9 +33,9 @@ struct local_error_state {
     accuracy<Real> goal;
     local_errors<Real> errors;
     end_pair<Real> ends;
-    double worst = 0;     ///< of the errors
-    double fraction = 0;  ///< the user's tolerance relative to the solution's spread
-    bool blurred = false; ///< whether a tail is rounding error that needs another Newton step
+    double worst = 0;           ///< of the errors
+    relative_size fraction = 0; ///< the user's tolerance relative to the solution's spread
+    bool blurred = false;       ///< whether a tail is rounding error that needs another Newton step
 };
 
 template <class Real>
@@ -75,7 +75,8 @@ public:
     }
 
     const local_error_state<Real>& last() const { return last_; }
-    void forget() { last_.fraction = 0; }
+    /// The relative tolerance until the next measurement; 0 if it is not known.
+    void expect(relative_size fraction) { last_.fraction = fraction; }
 
 private:
     void set_goal(const problem<Real>& task, const discretisation<Real>& discrete,
@@ -102,7 +103,7 @@ private:
             const Real spread = goal.usual[k] = ranges_.spread(k, wanted);
             goal.bounds.absolute[k] = m::min(
                 loose * spread, target.exact() ? Real(factor * wanted.absolute[k]) : m::huge());
-            last_.fraction = std::min(last_.fraction, m::ratio(wanted.fraction(k, spread)));
+            last_.fraction = std::min(last_.fraction, m::relative(wanted.fraction(k, spread)));
         }
         goal.steep = target.exact() && !all_controlled
                          ? m::min(factor * Real(last_.fraction), loose)

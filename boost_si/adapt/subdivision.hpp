@@ -217,7 +217,7 @@ private:
     {
         const spectrum modes = current_.modes(i);
         const int sense = side == 0 ? -1 : 1;
-        height = std::min(height, 1 / std::max(m::rounding(), 1e-200));
+        height = std::min(height, static_cast<double>(std::min(1 / m::rounding(), 1e200L)));
         double theta = 0;
         for (int rank = 0; rank < modes.count && height > 0; ++rank) {
             const int k = side == 0 ? rank : modes.count - 1 - rank;

@@ -143,6 +143,34 @@ solve_bvp_system(System system, Conditions conditions, const detail::same_as<Rea
         .value();
 }
 
+/// The stepper's state is a `std::vector<Real>`.
+template <class... Unknowns, class Equations, class Conditions, class A, class B, class Stepper,
+          class Real, class Earlier = detail::no_guess>
+outcome<detail::result_for<Real, Unknowns...>>
+try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
+          const A& a, const B& b, const multiple_shooting<Stepper, Real>& method,
+          const Earlier& earlier = {})
+{
+    static_assert(std::is_same_v<typename Stepper::state_type, std::vector<Real>>,
+                  "boost_si: multiple shooting in solve needs an odeint stepper whose state is a "
+                  "std::vector of the options' number type.");
+    detail::posed_problem<Real, Equations, Conditions, Unknowns...> posed(
+        list, equations, conditions, static_cast<Real>(a), static_cast<Real>(b), method.settings);
+    posed.start_from(earlier);
+    detail::stepper_integrator<Real, Stepper> stepper(method.scheme, posed.task().dimension);
+    return posed.solve(detail::shooting_solver<Real>{stepper});
+}
+
+template <class... Unknowns, class Equations, class Conditions, class A, class B, class Stepper,
+          class Real, class Earlier = detail::no_guess>
+detail::result_for<Real, Unknowns...>
+solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions, const A& a,
+      const B& b, const multiple_shooting<Stepper, Real>& method, const Earlier& earlier = {})
+{
+    return try_solve(list, std::move(equations), std::move(conditions), a, b, method, earlier)
+        .value();
+}
+
 template <class F, class Left, class Right, class Real, class Guess = detail::no_guess>
 solution<Real> solve_bvp(F f, const Left& left, const Right& right,
                          const step_function_scheme<Real>& scheme, const Guess& guess = {})
@@ -160,4 +188,5 @@ solution<Real> solve_bvp(F f, const Left& left, const Right& right,
 
 } // namespace boost_si
 
+#include <boost_si/bvp/solve.hpp>
 #include <boost_si/detail/restore_macros.hpp>

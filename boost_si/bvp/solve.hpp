@@ -15,22 +15,14 @@ template <class... Unknowns, class Equations, class Conditions, class A, class B
           class Real = detail::real_for<A, B>, class Earlier = detail::no_guess>
 outcome<detail::result_for<Real, Unknowns...>>
 try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
-          const A& a, const B& b, const options<Real>& settings = {},
-          [[maybe_unused]] const Earlier& earlier = {})
+          const A& a, const B& b, const options<Real>& settings = {}, const Earlier& earlier = {})
 {
-    using result = detail::result_for<Real, Unknowns...>;
+
     using posed_type = detail::posed_problem<Real, Equations, Conditions, Unknowns...>;
     posed_type posed(list, equations, conditions, static_cast<Real>(a), static_cast<Real>(b),
                      settings);
-    if constexpr (!std::is_same_v<Earlier, detail::no_guess>) {
-        static_assert(std::is_same_v<Earlier, result>,
-                      "boost_si: only a result for the same unknowns can stand after the options; "
-                      "other guesses go into of_order.");
-        posed.start_from(detail::access::data(earlier).path);
-    }
-    typename posed_type::solver_type solver;
-    return detail::report<result>(solver(posed.task(), posed.settings(), posed.start()),
-                                  posed.task(), posed.settings(), detail::with_rates{});
+    posed.start_from(earlier);
+    return posed.solve(typename posed_type::solver_type());
 }
 
 /// Returns each unknown, and each derivative below its order, with an error of at most about

@@ -54,6 +54,11 @@ struct interval {
     }
 };
 
+/// The nodes of each interval, and how often their values must be integrated; see `node_table`.
+struct table_size {
+    int stages, depth;
+};
+
 /// The nodes of an interval at which its modes are known.
 enum slot : int { left_slot, middle_slot, right_slot };
 
@@ -113,11 +118,12 @@ public:
     /// gives the rule of an interval from the modes in its middle. With `keep_rules`, it is not
     /// asked about intervals that are what they were. See `mode_table` for `slow`.
     template <class Choose>
-    void interpolate(problem<Real>& task, mesh_plan<Real>& plan, int stages, bool keep_rules,
+    void interpolate(problem<Real>& task, mesh_plan<Real>& plan, table_size size, bool keep_rules,
                      double slow, const Choose& choose)
     {
         BOOST_ASSERT(plan.grid.dimension == task.dimension && plan.grid.knots() >= 2);
-        BOOST_ASSERT(int(plan.sources.size()) == plan.grid.knots() && stages < most_stages);
+        BOOST_ASSERT(int(plan.sources.size()) == plan.grid.knots());
+        const auto [stages, depth] = size;
 
         std::swap(path_, old_);
         std::swap(path_.grid, plan.grid);
@@ -125,7 +131,8 @@ public:
         s_ = stages;
         length_ = task.length();
         copy_into(parts_, task.components);
-        const int depth = task.highest_order();
+        if constexpr (!std::is_floating_point_v<Real>) work_.resize(2 * padded(stages));
+        BOOST_ASSERT(2 * padded(stages) <= int(work_.size()));
         tables_ = {&store_.get(stages, gauss_nodes, depth)};
         const auto count = std::size_t(grid().intervals());
         stages_.reserve(count * n_ * s_ + most_lanes);
@@ -285,7 +292,7 @@ public:
     void fit_polynomial(const node_table<Real>& nodes, const Real& start, const Real* values,
                         const Real& end, Real* c) const
     {
-        Real* const bubble = &work_[most_stages];
+        Real* const bubble = &work_[work_.size() / 2];
         transform_packs<Lanes>(
             s_, work_.data(),
             [first = start, rise = Real(end - start)](auto& out, const auto& value,
@@ -382,7 +389,8 @@ private:
     mode_table modes_;
     scratch<double, 32 * small_mesh> traces_;
     scratch<Real> point_;
-    alignas(cache_line) mutable std::array<Real, 2 * most_stages> work_;
+    alignas(cache_line) mutable std::conditional_t<std::is_floating_point_v<Real>,
+                                                   std::array<Real, 128>, std::vector<Real>> work_;
 };
 
 } // namespace boost_si::detail

@@ -1,7 +1,10 @@
 // Nodes and weights of Gauss and Radau collocation on [0, 1], to the precision of the number type.
 #pragma once
 
+#include <boost_si/curve/lagrange.hpp>
 #include <boost_si/curve/polynomial.hpp>
+#include <boost_si/detail/band_matrix.hpp>
+#include <boost_si/detail/roundoff.hpp>
 
 #include <array>
 #include <cmath>
@@ -29,6 +32,10 @@ BOOST_SI_COLD std::vector<Real> collocation_nodes(int s, bool radau)
     const double pi = std::acos(-1.0);
     std::vector<Real> nodes(s, Real(1));
     for (int j = 0; j < s - int(radau); ++j) {
+        if (!radau && 2 * j >= s) {
+            nodes[j] = 1 - nodes[s - 1 - j];
+            continue;
+        }
         Real t(-std::cos(pi * (j + 0.75) / (radau ? s : s + 0.5)));
         for (int count = 0; count < 24; ++count) {
             const std::vector<Real> p = legendre_values(s, t);
@@ -38,7 +45,8 @@ BOOST_SI_COLD std::vector<Real> collocation_nodes(int s, bool radau)
             const Real step =
                 radau ? Real((p[s] - p[s - 1]) / (slope(s) - slope(s - 1))) : Real(p[s] / slope(s));
             t -= step;
-            if (m::abs(step) < m::epsilon()) break;
+            // The next step is this one squared, times P'' / 2 P', which is below s^2.
+            if (step * step * (roundoff::margin * s * s) < m::epsilon()) break;
         }
         nodes[j] = (t + 1) / 2;
     }
@@ -66,6 +74,7 @@ struct integration_rule {
     aligned_vector<Real> to_end;        ///< to 1; padded
 };
 
+/// A table of depth 0 differentiates in place of integrating.
 template <class Real>
 struct node_table {
     using numbers = std::vector<Real>;
@@ -76,9 +85,10 @@ struct node_table {
     numbers nodes;
     packed padded_nodes;
     std::vector<integration_rule<Real>> integrals; ///< once, twice, and so on
-    packed fit;                                    ///< see `fitting_matrix`; its columns are padded
-    std::array<numbers, 2> to_ends;                ///< extrapolate the stage values to 0 and to 1
-    numbers roughness;                             ///< gives their highest Legendre coefficient
+    differentiation_rule<Real> derivative;
+    packed fit;                     ///< see `fitting_matrix`; its columns are padded
+    std::array<numbers, 2> to_ends; ///< extrapolate the stage values to 0 and to 1
+    numbers roughness;              ///< gives their highest Legendre coefficient
 
     node_table() = default;
 
@@ -86,15 +96,42 @@ struct node_table {
 
     BOOST_SI_COLD node_table(int s, node_kind kind, int depth)
         : stages(s), radau(kind == radau_nodes), nodes(nodes_of_kind<Real>(s, kind)),
-          padded_nodes(nodes),
-          integrals(depth, {numbers(s * padded(s)), numbers(s * s), numbers(padded(s))}),
-          fit(fitting_matrix(nodes.data(), s - int(radau), padded(s)))
+          padded_nodes(nodes), fit(fitting_matrix(nodes.data(), s - int(radau), padded(s)))
     {
         padded_nodes.resize(padded(s));
+        const numbers weights = barycentric_weights(nodes.data(), s);
+        for (const int end : {0, 1})
+            to_ends[end] = lagrange_values(nodes.data(), weights, Real(end));
+        Real leading = 1; // of P_{s-1}(2 theta - 1), over 4^(s-1)
+        for (int k = 1; k < s; ++k) leading = leading * (2 * k - 1) / (2 * k);
+        for (const Real& weight : weights) roughness.push_back(weight / leading);
+        if (depth > 0)
+            add_integrals(depth);
+        else
+            derivative = {nodes, weights, kind == gauss_nodes};
+    }
+
+    template <class Wide>
+    BOOST_SI_COLD explicit node_table(const node_table<Wide>& wide)
+        : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
+          padded_nodes(rounded<packed>(wide.padded_nodes)),
+          fit(rounded<packed>(wide.fit)), to_ends{rounded(wide.to_ends[0]),
+                                                  rounded(wide.to_ends[1])},
+          roughness(rounded(wide.roughness))
+    {
+        for (const integration_rule<Wide>& rule : wide.integrals)
+            integrals.push_back({rounded<packed>(rule.columns), rounded<packed>(rule.rows),
+                                 rounded<packed>(rule.to_end)});
+    }
+
+private:
+    BOOST_SI_COLD void add_integrals(int depth)
+    {
+        const int s = stages;
+        integrals.assign(depth, {numbers(s * padded(s)), numbers(s * s), numbers(padded(s))});
         std::vector<numbers> at_nodes;
         for (const Real& node : nodes)
             at_nodes.push_back(legendre_values<Real>(s + depth, 2 * node - 1));
-        const numbers at_start = legendre_values(s + depth, Real(-1));
         const numbers at_end = legendre_values(s + depth, Real(1));
         band_matrix<Real> values;
         values.clear(s, s);
@@ -105,9 +142,6 @@ struct node_table {
             numbers series(s, Real(0));
             series[j] = 1;
             values.solve(series.data());
-            to_ends[0].push_back(sum(series, at_start));
-            to_ends[1].push_back(sum(series, at_end));
-            roughness.push_back(series[s - 1]);
             for (integration_rule<Real>& rule : integrals) {
                 series = integral(series);
                 for (int i = 0; i < s; ++i)
@@ -128,20 +162,6 @@ struct node_table {
             }
     }
 
-    template <class Wide>
-    BOOST_SI_COLD explicit node_table(const node_table<Wide>& wide)
-        : stages(wide.stages), radau(wide.radau), nodes(rounded(wide.nodes)),
-          padded_nodes(rounded<packed>(wide.padded_nodes)),
-          fit(rounded<packed>(wide.fit)), to_ends{rounded(wide.to_ends[0]),
-                                                  rounded(wide.to_ends[1])},
-          roughness(rounded(wide.roughness))
-    {
-        for (const integration_rule<Wide>& rule : wide.integrals)
-            integrals.push_back({rounded<packed>(rule.columns), rounded<packed>(rule.rows),
-                                 rounded<packed>(rule.to_end)});
-    }
-
-private:
     template <class Result = numbers, class Wide>
     BOOST_SI_COLD static Result rounded(const std::vector<Wide>& wide)
     {
@@ -178,8 +198,6 @@ BOOST_SI_COLD node_table<Real> make_table(int stages, node_kind kind, int depth)
     return node_table<Real>(node_table<wide>(stages, kind, depth));
 }
 
-inline constexpr int most_stages = 64;
-
 /// A solve takes this many nodes, and its check one more. A local solve costs the cube of the nodes
 /// of all functions, and an interval a fixed amount besides; packs make the first cheap.
 inline constexpr int stages_of_one = 14;
@@ -209,7 +227,7 @@ public:
                               std::make_integer_sequence<int, 3 * shared_count>());
         for (const auto& [own_kind, digits, table] : own_)
             if (own_kind == kind && digits == math<Real>::digits10() && table.stages == stages &&
-                int(table.integrals.size()) >= depth)
+                int(table.integrals.size()) >= depth && table.integrals.empty() == (depth == 0))
                 return table;
         own_.push_front({kind, math<Real>::digits10(), make_table<Real>(stages, kind, depth)});
         return own_.front().table;

@@ -6,7 +6,9 @@
 // Chebyshev coefficients show how well the interval is resolved.
 #pragma once
 
-#include <boost_si/detail/band_matrix.hpp>
+#include <boost_si/detail/dense.hpp>
+#include <boost_si/detail/real.hpp>
+#include <boost_si/detail/wide.hpp>
 
 #include <algorithm>
 #include <array>
@@ -147,28 +149,5 @@ inline constexpr double layer_decay = 0.33;
 
 /// From this one on it more likely does than not.
 inline constexpr double suspect_decay = (layer_decay + rough_decay) / 2;
-
-/// The matrix, stored by columns and padded to `size`, that takes the departures from the chord at
-/// `count` inner nodes to the coefficients c_2 onward.
-template <class Real>
-BOOST_SI_COLD std::vector<Real> fitting_matrix(const Real* theta, int count, int size)
-{
-    band_matrix<Real> values;
-    values.clear(count, count);
-    std::vector<Real> weights(count, Real(1));
-    for (int j = 0; j < count; ++j) {
-        Real* row = values.row(j);
-        const Real tau = 2 * theta[j] - 1;
-        for (int m = 0; m < count; ++m)
-            row[m] = m == 0 ? Real(1) : m == 1 ? tau : Real(2 * tau * row[m - 1] - row[m - 2]);
-    }
-    values.factor(weights.data());
-    std::vector<Real> fit(size * size, Real(0));
-    for (int j = 0; j < count; ++j) {
-        fit[j * size + j] = 1 / (theta[j] * (1 - theta[j]));
-        values.solve(&fit[j * size]);
-    }
-    return fit;
-}
 
 } // namespace boost_si::detail

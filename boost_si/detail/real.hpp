@@ -12,6 +12,7 @@
 // finds abs(int), and sinh drops a long double to double.
 #include <math.h>   // NOLINT(modernize-deprecated-headers)
 #include <stdlib.h> // NOLINT(modernize-deprecated-headers)
+#include <utility>
 
 namespace boost_si::detail {
 
@@ -60,8 +61,23 @@ struct limits<Real, true> {
     static Real(min)() { return ldexp(Real(1), -range); }
 };
 
-/// The least relative quantity that can steer a decision in double, with room for its margins.
-inline constexpr double least_ratio = 1e-290;
+/// A tolerance or a correction, relative to the solution. Double's range would end at 300 digits.
+using relative_size = long double;
+
+/// The least that can steer a decision, with room for its margins.
+inline constexpr relative_size least_relative_size =
+    (std::numeric_limits<relative_size>::min)() * 1e18L;
+
+/// Whether a number can give its leading digits and its power of ten, as cpp_dec_float can. Its own
+/// conversion to a built-in type goes through text.
+template <class T, class = void>
+inline constexpr bool has_decimal_parts_v = false;
+
+template <class T>
+inline constexpr bool has_decimal_parts_v<
+    T, std::void_t<decltype(std::declval<const T&>().backend().extract_parts(
+           std::declval<double&>(), std::declval<typename T::backend_type::exponent_type&>()))>> =
+    true;
 
 /// Arguments and results are plain `Real`, which evaluates expression templates at the call.
 template <class Real>
@@ -128,12 +144,32 @@ struct math {
     }
 
     /// For dimensionless quantities that only steer a decision, where double is enough.
-    static double ratio(const Real& a) { return static_cast<double>(a); }
-
-    /// Epsilon for such decisions. Those on a smaller one would underflow.
-    static double rounding()
+    static double ratio(const Real& a)
     {
-        return ratio(epsilon()) > least_ratio ? ratio(epsilon()) : least_ratio;
+        if constexpr (has_decimal_parts_v<Real>)
+            return static_cast<double>(relative(a));
+        else
+            return static_cast<double>(a);
+    }
+
+    static relative_size relative(const Real& a)
+    {
+        if constexpr (has_decimal_parts_v<Real>) {
+            if (a == 0 || !finite(a)) return static_cast<double>(a);
+            double digits = 0;
+            typename Real::backend_type::exponent_type power = 0;
+            a.backend().extract_parts(digits, power);
+            return digits * std::pow(relative_size(10), static_cast<relative_size>(power));
+        } else {
+            return static_cast<relative_size>(a);
+        }
+    }
+
+    /// Epsilon for such decisions.
+    static relative_size rounding()
+    {
+        const relative_size own = relative(epsilon());
+        return own > least_relative_size ? own : least_relative_size;
     }
 
     /// A step for a one-sided difference at `at`, for a function that changes over `length`.

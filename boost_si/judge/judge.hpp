@@ -348,14 +348,14 @@ private:
         constexpr double slight = 0.01;
         constexpr double much_shorter = 0.25;
         constexpr double part_of_tolerance = 1e-5;
-        const double error = report_.ratio * summary.fraction;
-        const double change = summary.linear ? 0 : error * report_.condition_number;
+        const relative_size error = report_.ratio * summary.fraction;
+        const relative_size change = summary.linear ? 0 : error * report_.condition_number;
         if (change * error > slight) return verdict{verdict_kind::mesh_dependent};
         bool crossed = false;
         for (int i = 0; i < discrete.current.grid().intervals() && !crossed; ++i)
             crossed = kinks_.crossed(task, discrete.current, discrete.newton.step(), i);
         if (!crossed && change < slight) return look_across_kinks(task, discrete);
-        const double first = discrete.newton.step().size;
+        const relative_size first = discrete.newton.step().size;
         if (const diagnosis fault = discrete.linearise(task); fault.failed())
             return verdict{verdict_kind::failed, fault};
         if (crossed && discrete.newton.step().size >

@@ -73,9 +73,10 @@ public:
     {
         const std::exception_ptr fault = task_.source().domain_fault;
         const scratch<Real> sizes = current_.sizes;
-        scheme<Real>& own = discrete_.cross_by(discrete_.method().for_stiff_intervals());
+        const typename discretisation<Real>::other_scheme for_now(
+            discrete_, discrete_.method().for_stiff_intervals());
         std::array<double, 2> errors = extend();
-        discrete_.cross_by(own);
+
         for (int side = 0; side < 2 && std::max(errors[0], errors[1]) <= 1; ++side)
             if (task_.cut_ends[side])
                 errors[side] = std::max(errors[side], tail_prober<Real>(task_, discrete_.wanted(),
@@ -174,6 +175,8 @@ private:
     {
         if (!passes(discrete_.linearise(posed))) return false;
         discrete_.newton.move(1);
+        if (discrete_.newton.is_inexact())
+            discrete_.newton.refine(math<Real>::relative(steep_) / roundoff::computed);
         current_.fit();
         if (posed.algebraic > 0) current_.fit_algebraic(posed);
         return true;

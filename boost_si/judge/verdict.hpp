@@ -9,10 +9,10 @@ namespace boost_si::detail {
 
 /// The solve so far.
 struct solve_summary {
-    double fraction;     ///< the tolerance relative to the solution's spread
-    bool linear;         ///< whether Newton's method has met no nonlinearity
-    bool exactly_linear; ///< not even one as weak as a pole that is far away
-    int round;           ///< how often the judge has been asked
+    relative_size fraction; ///< the tolerance relative to the solution's spread
+    bool linear;            ///< whether Newton's method has met no nonlinearity
+    bool exactly_linear;    ///< not even one as weak as a pole that is far away
+    int round;              ///< how often the judge has been asked
 };
 
 enum class verdict_kind {

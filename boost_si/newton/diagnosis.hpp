@@ -16,7 +16,7 @@ enum class reason {
     empty_condition, ///< singular: a condition depends on no unknown
     ill_conditioned, ///< accuracy: rounding errors grow beyond the tolerance
     long_step,       ///< accuracy: a fixed step does not resolve the solution
-    too_many_digits, ///< accuracy: the tolerance is below `least_ratio`
+    too_many_digits, ///< accuracy: the tolerance asks for more than `most_digits`
 
     // All kinds of no_convergence:
     singular_start, ///< the Jacobian is singular at the iterate, not at a solution

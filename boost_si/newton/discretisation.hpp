@@ -50,6 +50,16 @@ public:
         return interpolate(task, stages);
     }
 
+    /// Holds the iterate to a multiple of the user's tolerance.
+    void loosen(const Real& factor)
+    {
+        const tolerance<Real> asked(settings(), int(wanted_.assumed.size()),
+                                    int(wanted_.absolute.size() - wanted_.assumed.size()));
+        wanted_.relative = factor * asked.relative;
+        for (std::size_t k = 0; k < asked.absolute.size(); ++k)
+            wanted_.absolute[k] = factor * asked.absolute[k];
+    }
+
     /// The judge has found fault; see `demands`.
     void tighten(double tightness)
     {
@@ -62,8 +72,21 @@ public:
 
     budget<Real>& work() const { return *budget_; }
 
-    /// Returns the scheme that was used until now.
-    scheme<Real>& cross_by(scheme<Real>& method) { return *std::exchange(scheme_, &method); }
+    /// Crosses the intervals by another scheme, for as long as it lives.
+    class other_scheme {
+    public:
+        other_scheme(discretisation& owner, scheme<Real>& method)
+            : owner_(owner), usual_(std::exchange(owner.scheme_, &method))
+        {
+        }
+        other_scheme(const other_scheme&) = delete;
+        other_scheme& operator=(const other_scheme&) = delete;
+        ~other_scheme() { owner_.scheme_ = usual_; }
+
+    private:
+        discretisation& owner_;
+        scheme<Real>* usual_;
+    };
 
     scheme<Real>& method() const { return *scheme_; }
     const options<Real>& settings() const { return budget_->settings(); }
@@ -81,10 +104,11 @@ public:
         ++budget_->work.meshes;
         do {
             if (std::size_t(plan.grid.knots()) > most_knots) return {failure::knot_limit};
-            current.interpolate(task, plan, stages, checking, scheme_->slow_modes(),
-                                [&](const spectrum& modes) -> crossing_rule {
-                                    return scheme_->rule_for(modes, stages);
-                                });
+            current.interpolate(
+                task, plan, {stages, scheme_->has_inexact_derivatives() ? 0 : task.highest_order()},
+                checking, scheme_->slow_modes(), [&](const spectrum& modes) -> crossing_rule {
+                    return scheme_->rule_for(modes, stages);
+                });
         } while (!checking && scheme_->stepper() != nullptr && divide(task));
         cost_ = scheme_->prepare(
             task, current, {&wanted_, tightness_, checking, judged_, most_bytes, budget_->left()});
@@ -101,7 +125,7 @@ public:
         cause = newton.linearise(task, *scheme_, wanted_, observer);
         if (cause != failure::none)
             return failure_at(current.grid().x(newton.last_interval()), cause);
-        budget_->meter.now.correction = newton.step().size;
+        budget_->meter.now.correction = static_cast<double>(newton.step().size);
         return {};
     }
 

@@ -22,7 +22,7 @@ template <class Real>
 struct correction {
     knot_values<Real> knots;
     inner_values<Real> inner;
-    double size = 0; ///< root mean square over the knots, relative to the solution
+    relative_size size = 0; ///< root mean square over the knots, relative to the solution
 };
 
 /// Sees the rows of a Jacobian as they are built.
@@ -64,7 +64,7 @@ public:
         if (cause != failure::none) return cause;
         if (!paired_ && blocks_.met_zero_pivot()) return failure::singular;
         scales_.measure_weights(task, current_, wanted, step_.knots.data(), step_.inner.data());
-        step_.size = norm(step_, 0);
+        step_.size = size_of(step_);
         if (!std::isfinite(step_.size)) return failure::singular;
         copy_into(base_points_, grid.points);
         copy_into(base_inner_, current_.inner());
@@ -94,16 +94,16 @@ public:
     }
 
     /// The size of the next correction by the old Jacobian; infinite if the equation is not finite.
-    double look_ahead()
+    relative_size look_ahead()
     {
-        next_.size = std::numeric_limits<double>::infinity();
+        next_.size = std::numeric_limits<relative_size>::infinity();
         if (!evaluate_conditions(nullptr)) return next_.size;
         for (int i = 0; i < current_.grid().intervals(); ++i)
             if (!current_.grid().gap(i) &&
                 !(scheme_->cross_again(*task_, current_, i, miss(i)) && m::finite(miss(i), n_)))
                 return next_.size;
         solve(next_);
-        if (const double size = norm(next_, 0); std::isfinite(size)) next_.size = size;
+        if (const relative_size size = size_of(next_); std::isfinite(size)) next_.size = size;
         return next_.size;
     }
 
@@ -113,6 +113,26 @@ public:
         place(current_.grid().points.data(), current_.inner().data(), next_, Real(1));
     }
 
+    /// Whether the scheme's derivatives have only the digits of double.
+    bool is_inexact() const { return scheme_->has_inexact_derivatives(); }
+
+    /// After a full step with such derivatives: iterative refinement, for as long as it gains many
+    /// digits at a time. Returns the estimated distance to the solution on this mesh.
+    BOOST_SI_COLD relative_size refine(relative_size enough)
+    {
+        // A new Jacobian is the better way to gain less.
+        constexpr double slowest = 1e-5;
+        for (relative_size last = step_.size;;) {
+            const relative_size next = look_ahead();
+            if (!(next < slowest * last)) return next;
+            advance();
+            const relative_size remaining = next * (next / last);
+            // What is left is rough, and shows in the last coefficients so many times larger.
+            if (remaining * current_.stages() * current_.stages() <= enough) return remaining;
+            last = next;
+        }
+    }
+
     /// After a full step has failed `look_ahead`, finds a shorter one that passes and moves there.
     bool damp(double least)
     {
@@ -120,9 +140,10 @@ public:
         constexpr double shortest = 1.0 / 8;
         constexpr double longest = 1.0 / 2;
         for (double fraction = 1;;) {
-            const double departure =
+            const relative_size departure =
                 std::isfinite(next_.size) ? norm(next_, 1 - fraction) : next_.size;
-            const double best = fraction * fraction * step_.size / (2 * departure);
+            const auto best =
+                static_cast<double>(fraction * fraction * step_.size / (2 * departure));
             fraction = std::clamp(best, shortest * fraction, longest * fraction);
             if (fraction < least) return false;
             move(fraction);
@@ -317,8 +338,17 @@ private:
         add_multiple(target.size(), inner, fraction, by.inner.data(), target.data());
     }
 
+    relative_size size_of(const correction<Real>& change) const
+    {
+        if constexpr (!std::is_floating_point_v<Real>)
+            if (is_inexact())
+                return std::max(norm(change, 0),
+                                scales_.largest_at_nodes(current_, change.inner.data()));
+        return norm(change, 0);
+    }
+
     /// The norm of a correction less a multiple of the Newton step.
-    double norm(const correction<Real>& of, double steps) const
+    relative_size norm(const correction<Real>& of, double steps) const
     {
         return scales_.norm(of.knots.data(), Real(steps), step_.knots.data());
     }

@@ -146,14 +146,33 @@ public:
     }
 
     /// The root mean square of `values` less a multiple of `other`.
-    double norm(const Real* values, const Real& multiple, const Real* other) const
+    relative_size norm(const Real* values, const Real& multiple, const Real* other) const
     {
         Real sum = 0;
         for (std::size_t k = 0; k < weights_.size(); ++k) {
             const Real scaled = (values[k] - multiple * other[k]) * weights_[k];
             sum += scaled * scaled;
         }
-        return m::ratio(m::sqrt(sum / static_cast<int>(weights_.size())));
+        return m::relative(m::sqrt(sum / static_cast<int>(weights_.size())));
+    }
+
+    /// The largest change at the nodes, relative to the spreads. Those at the knots may be far
+    /// smaller, since the order there is twice as high.
+    BOOST_SI_COLD relative_size largest_at_nodes(const iterate<Real>& current,
+                                                 const Real* inner) const
+    {
+        const mesh<Real>& grid = current.grid();
+        const int s = current.stages();
+        Real worst = 0;
+        for (int i = 0; i < grid.intervals(); ++i)
+            for (int j = 0; j < grid.dimension; ++j, inner += s) {
+                const int k = other_coordinate(grid.form(i), j);
+                const Real size = k == 0 ? current.length()
+                                         : Real(floors_[k - 1] + m::abs(grid.knot(i)[k]) +
+                                                m::abs(grid.knot(i + 1)[k]));
+                worst = m::max(worst, value_range<Real>(0, 0, inner, s).largest() / size);
+            }
+        return m::relative(worst);
     }
 
     /// Of a step, relative to the sizes of the components before it.

@@ -10,8 +10,8 @@ namespace boost_si::detail {
 
 /// What one Newton step showed.
 struct trial {
-    double contraction; ///< the next correction over this one
-    double remaining;   ///< the estimated distance to the solution on this mesh
+    double contraction;      ///< the next correction over this one
+    relative_size remaining; ///< the estimated distance to the solution on this mesh
 
     /// Deuflhard's bound for a full step.
     bool contracts() const { return contraction < 0.75; }
@@ -45,18 +45,20 @@ public:
     /// The next step will be tested.
     void forget() { nonlinearity_ = -1; }
 
-    trial take_full_step(newton_method<Real>& solver, double enough)
+    trial take_full_step(newton_method<Real>& solver, relative_size enough)
     {
-        const double size = solver.step().size;
+        const relative_size size = solver.step().size;
         solver.move(1);
-        const double predicted = nonlinearity_ * size;
+        if (size > enough && solver.is_inexact()) return refine(solver, enough);
+        const relative_size predicted = nonlinearity_ * size;
         if (size <= enough ||
             (nonlinearity_ >= 0 && predicted < surely_contracts && predicted * size < enough))
-            return {0, std::max(predicted, 0.0) * size};
-        const double next = solver.look_ahead();
-        const double contraction = next / size;
+            return {0, std::max(predicted, 0.0L) * size};
+        const relative_size next = solver.look_ahead();
+        const auto contraction = static_cast<double>(next / size);
         // A Jacobian from differences is this inexact, and rounding errors may be as large.
-        const double noise = std::min(64 * std::sqrt(m::rounding()), surely_contracts);
+        const relative_size noise =
+            std::min<relative_size>(64 * std::sqrt(m::rounding()), surely_contracts);
         // Tiny corrections that do not shrink are rounding errors; the judge weighs them.
         if (size < noise && contraction > contracts_well && next < noise) return {0, 0};
         // Only a long step that is exact shows a linear problem.
@@ -70,20 +72,21 @@ public:
     }
 
     /// Whether two steps with the old Jacobian, which cost a third each, should finish the job.
-    static bool chord_steps_suffice(const trial& step, double enough)
+    static bool chord_steps_suffice(const trial& step, relative_size enough)
     {
         const double rate = 2 * step.contraction;
         return rate > 0 && step.remaining * rate * rate <= enough;
     }
 
     /// Takes those steps and one to spare, and returns whether they did.
-    static bool finish_by_chord_steps(newton_method<Real>& solver, const trial& step, double enough)
+    static bool finish_by_chord_steps(newton_method<Real>& solver, const trial& step,
+                                      relative_size enough)
     {
         constexpr int steps = 3;
         constexpr int beyond_forecast = 8;
-        double remaining = step.remaining;
+        relative_size remaining = step.remaining;
         for (int count = 0; count < steps && remaining > enough; ++count) {
-            const double next = solver.look_ahead();
+            const relative_size next = solver.look_ahead();
             if (!(next < beyond_forecast * remaining)) break;
             solver.advance();
             remaining = 2 * step.contraction * next;
@@ -92,8 +95,16 @@ public:
     }
 
 private:
-    double contraction_ = 0;   ///< of the last step that was tested
-    double nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
+    static trial refine(newton_method<Real>& solver, relative_size enough)
+    {
+        const relative_size remaining = solver.refine(enough);
+        // What stays at the level of rounding errors is for the judge to weigh.
+        if (remaining < roundoff::significant * m::rounding()) return {0, 0};
+        return {static_cast<double>(remaining / solver.step().size), remaining};
+    }
+
+    double contraction_ = 0;          ///< of the last step that was tested
+    relative_size nonlinearity_ = -1; ///< contraction per size of step; negative while unknown
 };
 
 } // namespace boost_si::detail

@@ -33,30 +33,64 @@ public:
         result.clear(2);
         const int count = static_cast<int>(count_);
         result.reserve(count + 1);
-        point here = grid_point(0);
-        for (int i = 0; i < count;) {
-            point next = grid_point(++i);
-            if (!steep(here, next)) {
-                result.add(here.data(), straight_form, result.knots() == 0);
-            } else {
-                while (i < count && steep(next, grid_point(i + 1))) next = grid_point(++i);
-                if (result.knots() + parts(m::abs(next[1] - here[1])) + (count - i) >= most)
-                    return false;
-                add_zone(here, next, result);
-            }
-            here = next;
-        }
-        result.add(here.data(), straight_form, true);
-        return true;
+        return walk(
+            [&](const point& left, const point& right, int inverse_steps, int rest) -> bool {
+                if (result.knots() + inverse_steps + double(rest) >= most) return false;
+                if (inverse_steps == 0)
+                    result.add(left.data(), straight_form, result.knots() == 0);
+                else
+                    add_zone(left, right, inverse_steps, result);
+                if (rest == 0) result.add(right.data(), straight_form, true);
+                return true;
+            });
+    }
+
+    /// Whether the curve's own mesh has the intervals that `build` would give it.
+    bool keeps_zones() const
+    {
+        const mesh<Real>& grid = source_.grid;
+        int i = 0;
+        return walk([&](const point& /*left*/, const point& /*right*/, int inverse_steps,
+                        int rest) -> bool {
+            for (int j = 0; j < std::max(inverse_steps, 1); ++j, ++i)
+                if (i == grid.intervals() || grid.form(i) != int(inverse_steps > 0)) return false;
+            return rest > 0 || i == grid.intervals();
+        });
     }
 
 private:
+    /// Calls `visit(left, right, inverse_steps, rest)` for each straight interval and each inverse
+    /// zone, until it returns false. `rest` counts the steps in x that remain.
+    template <class Visit>
+    bool walk(const Visit& visit) const
+    {
+        constexpr double most_steps = 1e9;
+        const int count = static_cast<int>(count_);
+        int piece = 0;
+        point here = grid_point(0, piece);
+        point next = grid_point(1, piece);
+        for (int i = 1; i <= count; ++i) {
+            const bool inverse = steep(here, next);
+            point right = next;
+            while (i < count && (next = grid_point(i + 1, piece), inverse && steep(right, next))) {
+                right = next;
+                ++i;
+            }
+            const double steps =
+                inverse ? std::min(parts(m::abs(right[1] - here[1])), most_steps) : 0;
+            if (!visit(here, right, static_cast<int>(steps), count - i)) return false;
+            here = right;
+        }
+        return true;
+    }
+
     double parts(const Real& length) const
     {
         return std::max(std::ceil(m::ratio(length / h_) - 1e-6), 1.0);
     }
 
-    point grid_point(int i) const
+    /// The search goes on from `piece`.
+    point grid_point(int i, int& piece) const
     {
         const int count = static_cast<int>(count_);
         const Real x = i == 0       ? a_
@@ -64,7 +98,11 @@ private:
                        : reversed_  ? Real(b_ - (count - i) * h_)
                                     : Real(a_ + i * h_);
         point result;
-        source_.point(source_.locate_x(x), result.data());
+        const mesh<Real>& grid = source_.grid;
+        while (piece + 1 < grid.intervals() && i > 0 && grid.x(piece + 1) <= x) ++piece;
+        source_.point(i == 0 || i == count ? source_.locate_x(x)
+                                           : place<Real>{piece, source_.solve(piece, 0, x)},
+                      result.data());
         result[0] = x;
         return result;
     }
@@ -77,18 +115,23 @@ private:
                (right[1] - left[1]) * m::sign(left[2]) > 4 * critical_slope_ * h_;
     }
 
-    void add_zone(const point& left, const point& right, mesh<Real>& result) const
+    void add_zone(const point& left, const point& right, int count, mesh<Real>& result) const
     {
-        const place<Real> first = source_.locate_x(left[0]);
+        place<Real> at = source_.locate_x(left[0]);
         const place<Real> last = source_.locate_x(right[0]);
         const Real step = m::sign(right[1] - left[1]) * h_;
-        const int count = static_cast<int>(parts(m::abs(right[1] - left[1])));
+
         result.add(left.data(), 1, result.knots() == 0);
         for (int j = 1; j < count; ++j) {
             const Real u =
                 reversed_ ? Real(left[1] + j * step) : Real(right[1] - (count - j) * step);
             point knot;
-            source_.point(source_.locate_between(1, u, first, last), knot.data());
+            while (at.piece < last.piece && (source_.grid.knot(at.piece + 1)[1] - u) * step <= 0)
+                at = {at.piece + 1, Real(0)};
+            source_.point({at.piece, source_.solve(at.piece, 1, u,
+                                                   {at.theta, at.piece == last.piece ? last.theta
+                                                                                     : Real(1)})},
+                          knot.data());
             knot[1] = u;
             result.add(knot.data(), 1, false);
         }

@@ -53,6 +53,10 @@ public:
     /// A scheme that crosses intervals of any length, as those of a tail are.
     virtual scheme& for_stiff_intervals() { return *this; }
 
+    /// Whether its derivatives have only the digits of double. Such a scheme differentiates the
+    /// values at the nodes, and needs no tables of integrals.
+    virtual bool has_inexact_derivatives() const { return false; }
+
     /// Work that only showed in the crossings, since this was last asked.
     virtual std::size_t extra_work() { return 0; }
 

@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <type_traits>
 
 namespace boost_si {
 
@@ -17,6 +18,16 @@ template <class Real>
 std::array<Real, 2> not_a_state()
 {
     return {limits<Real>::quiet_NaN(), limits<Real>::quiet_NaN()};
+}
+
+/// A built-in type has the reciprocal ready before the value, which shortens a recurrence.
+template <class Real>
+Real divided(const Real& value, int divisor)
+{
+    if constexpr (std::is_floating_point_v<Real>)
+        return value * (1 / Real(divisor));
+    else
+        return value / divisor;
 }
 
 /// Series are summed over parts short enough for quick convergence; this many are too many.
@@ -66,7 +77,8 @@ private:
         const Real negligible =
             m::epsilon() * (m::abs(last[0]) + m::abs(last[1]) + m::abs(last[2])) / 8;
         for (int k = 4; m::abs(last[0]) + m::abs(last[1]) + m::abs(last[2]) > negligible; ++k) {
-            last = {last[1], last[2], Real((square * last[1] + cube * last[0]) / (k * (k - 1)))};
+            last = {last[1], last[2],
+                    detail::divided<Real>(square * last[1] + cube * last[0], k * (k - 1))};
             rise += last[2];
             turn += k * last[2];
         }
@@ -119,10 +131,11 @@ private:
         Real term = 1;
         Real sum = 0;
         for (int k = 0; m::abs(term) + m::abs(before) > m::epsilon() / 4; ++k) {
-            const Real next = -((2 * k + 1) * alpha * term / 2 + k * beta * before) / (k + 1);
+            const Real next =
+                detail::divided<Real>((2 * k + 1) * alpha / 2 * term + k * beta * before, -(k + 1));
             before = term;
             term = next;
-            sum += term / (k + 2);
+            sum += detail::divided(term, k + 2);
         }
         return 1 + sum;
     }

@@ -1,6 +1,7 @@
 // Words a refusal: what went wrong, where, in which component, and what to do.
 #pragma once
 
+#include <boost_si/adapt/adaptive_solver.hpp>
 #include <boost_si/detail/message.hpp>
 #include <boost_si/start/starts.hpp>
 
@@ -99,8 +100,8 @@ BOOST_SI_COLD std::string explain(const result<Real>& ended, const problem<Real>
                        "; check the conditions. An unknown must tend to a limit or a polynomial, "
                        "and a decay to zero needs an abs_tol above 0");
     case reason::too_many_digits:
-        return message("the tolerances ask for more than 290 digits, which is the most that the "
-                       "solver can hold; loosen them");
+        return message("the tolerances ask for more than ", int(most_digits),
+                       " digits, which would take many hours and gigabytes; loosen them");
     case reason::root_ends:
         return message("the equations have several roots for a highest derivative or an algebraic "
                        "unknown, and the one that was followed ends near x = ",

@@ -29,6 +29,7 @@ class posed_problem {
     static constexpr bool guessed = !std::is_same_v<decltype(Unknown::guess), no_guess>;
 
 public:
+    using result_type = result_for<Real, Unknowns...>;
     using solver_type = collocation_solver<
         Real, shape::count == 1 && shape::reals == 1 ? kernel_order(shape::orders) : 0>;
 
@@ -57,14 +58,29 @@ public:
         }
     }
 
-    void start_from(const curve<Real>& earlier)
+    void start_from(no_guess /*nothing*/) {}
+
+    template <class Earlier>
+    void start_from(const Earlier& solved)
     {
+        static_assert(std::is_same_v<Earlier, result_type>,
+                      "boost_si: only a result for the same unknowns can stand after the options; "
+                      "other guesses go into of_order.");
+        const curve<Real>& earlier = access::data(solved).path;
         start_ = {};
         start_.earlier = &earlier;
         task_.highest.first_root = [&earlier](const Real& x, Real* highest) -> void {
             read_highest(earlier, x, highest);
         };
         start_.guide = run_guided<Real>;
+    }
+
+    /// `solver(task, settings, start)` returns a `result`.
+    template <class Solver>
+    outcome<result_type> solve(Solver&& solver)
+    {
+        return report<result_type>(solver(task_, settings_, start_), task_, settings_,
+                                   with_rates{});
     }
 
     problem<Real>& task() { return task_; }
