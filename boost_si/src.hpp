@@ -26,8 +26,12 @@ template result<double> run_paper_scheme(integrator<double>&, problem<double>&,
 template class differentiator<double>;
 template std::vector<double> check_index(local_equations<double>&, int, int,
                                          const std::vector<unknown_place>&, const double&,
-                                         const double&);
+                                         const double&, const range_list<double>&);
 template class site_finder<double>;
+template class equation_readings<double>;
+template class guarded_problem<double>;
+template class free_end_problem<double>;
+template double integral_over(const solution_data<double>&, bool, const integrand<double>&);
 template class root_path<double>;
 template std::vector<result<double>> collect_solutions(problem<double>&, const options<double>&,
                                                        const starting_point<double>&, std::size_t);

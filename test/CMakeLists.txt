@@ -39,15 +39,19 @@ foreach(source
     driver_test.cpp
     drop_in_test.cpp
     elimination_test.cpp
+    end_condition_test.cpp
     failure_test.cpp
     follower_test.cpp
+    free_end_test.cpp
     infinite_test.cpp
+    integral_test.cpp
     judge_test.cpp
     manufactured_test.cpp
     nontrivial_test.cpp
     odeint_concepts_test.cpp
     paper_test.cpp
     property_test.cpp
+    range_test.cpp
     remesher_test.cpp
     rough_test.cpp
     scalar_test.cpp

@@ -191,25 +191,30 @@ branch<solution<Real>> trace_branch(F f, Left left, Right right, const parameter
 
 /// For the arguments of `solve`, with lambda as the last argument of the equations, and of the
 /// conditions if they need it.
-template <class... Unknowns, class Equations, class Conditions, class Real>
+template <class... Unknowns, class Equations, class Conditions, class Real, class A = Real,
+          class B = Real>
 branch<detail::result_for<Real, Unknowns...>>
 trace_branch(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
-             const detail::same_as<Real>& a, const detail::same_as<Real>& b,
-             const parameter_range<Real>& range, const options<Real>& settings = {})
+             const A& a, const B& b, const parameter_range<Real>& range,
+             const options<Real>& settings = {})
 {
     using result = detail::result_for<Real, Unknowns...>;
     using parameter = unknown<detail::parameter_order, Real>;
     detail::check_range(range);
-    const unknown_list<Unknowns..., parameter> longer{
-        std::tuple_cat(list.items, std::tuple<parameter>({range.from}))};
-    detail::last_is_optional<Conditions, std::index_sequence_for<Unknowns...>> ends{conditions};
+    const auto longer =
+        std::apply([&](const auto&... each) { return unknowns(each..., parameter{range.from}); },
+                   detail::with_end<Real, A, B>(list).items);
+    using longer_list = std::decay_t<decltype(longer)>;
+    detail::last_is_optional<
+        Conditions, std::make_index_sequence<std::tuple_size_v<decltype(longer_list::items)> - 1>>
+        ends{conditions};
+
     options<Real> widened = settings;
     if (widened.component_abs_tol.empty())
         widened.component_abs_tol.assign(sizeof...(Unknowns), settings.abs_tol);
     widened.component_abs_tol.push_back(detail::parameter_tolerance(range, settings));
-    using posed_type =
-        detail::posed_problem<Real, Equations, decltype(ends), Unknowns..., parameter>;
-    posed_type posed(longer, equations, ends, a, b, widened);
+    detail::posed_problem<Real, Equations, decltype(ends), longer_list> posed(
+        longer, equations, ends, detail::ends_of<Real>(a, b), widened);
     return detail::trace<result>(posed.task(), posed.start(), range, posed.settings(),
                                  [&](detail::result<Real> ended) -> outcome<result> {
                                      return detail::report<result>(std::move(ended), posed.task(),

@@ -154,11 +154,12 @@ try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions
     static_assert(std::is_same_v<typename Stepper::state_type, std::vector<Real>>,
                   "boost_si: multiple shooting in solve needs an odeint stepper whose state is a "
                   "std::vector of the options' number type.");
-    detail::posed_problem<Real, Equations, Conditions, Unknowns...> posed(
-        list, equations, conditions, static_cast<Real>(a), static_cast<Real>(b), method.settings);
-    posed.start_from(earlier);
-    detail::stepper_integrator<Real, Stepper> stepper(method.scheme, posed.task().dimension);
-    return posed.solve(detail::shooting_solver<Real>{stepper});
+    return detail::pose_and_solve(list, equations, conditions, a, b, method.settings, earlier,
+                                  [&](auto& posed, const auto& solve) {
+                                      detail::stepper_integrator<Real, Stepper> stepper(
+                                          method.scheme, posed.task().dimension);
+                                      return solve(detail::shooting_solver<Real>{stepper});
+                                  });
 }
 
 template <class... Unknowns, class Equations, class Conditions, class A, class B, class Stepper,

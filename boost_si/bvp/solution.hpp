@@ -52,6 +52,17 @@ public:
             [this](const detail::place<Real>& at) -> Real { return this->value(at, 1); });
     }
 
+    /// The integral of g(x, u, u') over the domain. Throws `std::domain_error` if it diverges.
+    template <class G>
+    auto integral(G g) const
+        -> detail::integral_type<Real, std::invoke_result_t<G&, Real, Real, Real>>
+    {
+        using number = detail::integral_type<Real, std::invoke_result_t<G&, Real, Real, Real>>;
+        return this->integrate(false, [&g](const Real& x, const Real* y) -> number {
+            return static_cast<number>(g(x, y[0], y[1]));
+        });
+    }
+
     std::vector<knot<Real>> knots() const
     {
         std::vector<knot<Real>> result;

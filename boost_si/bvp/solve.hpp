@@ -18,11 +18,10 @@ try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions
           const A& a, const B& b, const options<Real>& settings = {}, const Earlier& earlier = {})
 {
 
-    using posed_type = detail::posed_problem<Real, Equations, Conditions, Unknowns...>;
-    posed_type posed(list, equations, conditions, static_cast<Real>(a), static_cast<Real>(b),
-                     settings);
-    posed.start_from(earlier);
-    return posed.solve(typename posed_type::solver_type());
+    return detail::pose_and_solve(
+        list, equations, conditions, a, b, settings, earlier, [](auto& posed, const auto& solve) {
+            return solve(typename std::decay_t<decltype(posed)>::solver_type());
+        });
 }
 
 /// Returns each unknown, and each derivative below its order, with an error of at most about

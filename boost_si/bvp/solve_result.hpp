@@ -82,10 +82,17 @@ using solved_unknown = std::conditional_t<(Order < 0), Number, solved_function<N
 /// Asks for a solution that can give the highest derivatives.
 struct with_rates {};
 
-BOOST_SI_COLD inline std::string column_name(int unknown, int level, const char* ending)
+BOOST_SI_COLD inline std::string column_name(const std::vector<unknown_label>& labels, int unknown,
+                                             int level, const char* ending)
 {
-    return "u" + std::to_string(unknown) + (level > 0 ? "_" + std::to_string(level) : "") + ending;
+    const bool named = !labels.empty() && !labels[unknown].name.empty();
+    return (named ? labels[unknown].name : "u" + std::to_string(unknown)) +
+           (level > 0 ? "_" + std::to_string(level) : "") + ending;
 }
+
+/// An unknown as the equations receive it.
+template <class Number, int Order>
+using unknown_at_point = std::conditional_t<(Order < 0), Number, derivatives<Number>>;
 
 } // namespace detail
 
@@ -98,8 +105,22 @@ class solve_result : public detail::solved_curve<typename detail::number_traits<
     using base = detail::solved_curve<real>;
 
 public:
-    /// Writes the rows as `solution::write_csv` does. Unknown i has the column "ui", and its
-    /// derivatives below the order "ui_1", "ui_2" and so on; complex ones two, with "_re" and
+    /// The integral over the domain of g(x, u...), which takes what the equations take. Throws
+    /// `std::domain_error` if it diverges.
+    template <class G>
+    auto integral(G g) const -> detail::integral_type<
+        real, std::invoke_result_t<G&, real, detail::unknown_at_point<Number, Orders>...>>
+    {
+        using number = detail::integral_type<
+            real, std::invoke_result_t<G&, real, detail::unknown_at_point<Number, Orders>...>>;
+        return this->integrate(true, [&](const real& x, const real* values) -> number {
+            return call<number>(g, x, entries_of(values), std::make_index_sequence<shape::count>());
+        });
+    }
+
+    /// Writes the rows as `solution::write_csv` does. Unknown i has the column "ui", or its name,
+    /// and its derivatives below the order "ui_1", "ui_2" and so on; complex ones two, with "_re"
+    /// and
     /// "_im".
     void write_csv(std::ostream& out, int between = 0) const
     {
@@ -108,7 +129,7 @@ public:
         for (int u = 0; u < shape::count; ++u)
             for (int level = 0; level < shape::places[u].stride(); ++level)
                 for (int part = 0; part < shape::reals; ++part) {
-                    header += detail::column_name(u, level,
+                    header += detail::column_name(detail::access::data(*this).labels, u, level,
                                                   shape::reals == 1 ? ","
                                                   : part == 0       ? "_re,"
                                                                     : "_im,");
@@ -137,6 +158,39 @@ private:
         : base(std::move(data)), std::tuple<detail::solved_unknown<Number, Orders>...>(
                                      make<U, Orders>(*this)...)
     {
+    }
+
+    /// From the values that an `integrand` receives.
+    std::array<Number, shape::entries> entries_of(const real* values) const
+    {
+        const int slopes = this->grid().dimension + shape::algebraic;
+        std::array<Number, shape::entries> entries;
+        for (int u = 0; u < shape::count; ++u) {
+            const detail::unknown_place one = shape::places[u];
+            for (int level = 0; level <= std::max(one.order, 0); ++level) {
+                const int at = first_of(u, this->grid()) + level +
+                               (level > 0 && level == one.order ? slopes - 1 : 0);
+                entries[one.entry + level] =
+                    detail::make_number<Number, Number>(values, {at, at + one.stride()}, 0);
+            }
+        }
+        return entries;
+    }
+
+    template <class Result, class G, std::size_t... U>
+    static Result call(G& g, const real& x, const std::array<Number, shape::entries>& entries,
+                       std::index_sequence<U...> /*indices*/)
+    {
+        return static_cast<Result>(g(x, at_point<Orders>(&entries[shape::places[U].entry])...));
+    }
+
+    template <int Order>
+    static detail::unknown_at_point<Number, Order> at_point(const Number* entries)
+    {
+        if constexpr (Order < 0)
+            return *entries;
+        else
+            return {entries, Order};
     }
 
     /// The component at which an unknown begins. The algebraic ones follow the state.

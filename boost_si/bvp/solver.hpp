@@ -43,10 +43,10 @@ public:
     }
 
     /// The same for the arguments of `solve`. The last result serves if it has the same unknowns.
-    template <class... Unknowns, class Equations, class Conditions>
+    template <class... Unknowns, class Equations, class Conditions, class A = Real, class B = Real>
     outcome<detail::result_for<Real, Unknowns...>>
     try_solve(const unknown_list<Unknowns...>& list, Equations equations, Conditions conditions,
-              const Real& a, const Real& b)
+              const A& a, const B& b)
     {
         using result_type = detail::result_for<Real, Unknowns...>;
         const auto* const last = std::any_cast<result_type>(&last_result_);
@@ -59,10 +59,10 @@ public:
         return result;
     }
 
-    template <class... Unknowns, class Equations, class Conditions>
+    template <class... Unknowns, class Equations, class Conditions, class A = Real, class B = Real>
     detail::result_for<Real, Unknowns...> solve(const unknown_list<Unknowns...>& list,
                                                 Equations equations, Conditions conditions,
-                                                const Real& a, const Real& b)
+                                                const A& a, const B& b)
     {
         return try_solve(list, std::move(equations), std::move(conditions), a, b).value();
     }

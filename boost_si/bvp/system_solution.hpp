@@ -48,6 +48,19 @@ public:
             [this](const detail::place<real>& at) -> State { return state_at(at); });
     }
 
+    /// The integral of g(x, y) over the domain. Throws `std::domain_error` if it diverges.
+    template <class G>
+    auto integral(G g) const
+        -> detail::integral_type<real, std::invoke_result_t<G&, real, const State&>>
+    {
+        using number = detail::integral_type<real, std::invoke_result_t<G&, real, const State&>>;
+        State y = detail::make_state<State>(components_ / reals);
+        return this->integrate(false, [&](const real& x, const real* values) -> number {
+            detail::load_state(values, y);
+            return static_cast<number>(g(x, std::as_const(y)));
+        });
+    }
+
     /// The values found for the unknown parameters.
     std::vector<detail::element_of<State>> parameters() const
     {

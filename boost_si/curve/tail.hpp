@@ -44,6 +44,19 @@ struct tail {
 template <class Real>
 using tail_pair = std::array<tail<Real>, 2>;
 
+/// What is known of a solution beyond its cuts.
+template <class Real>
+struct far_field {
+    tail_pair<Real> tails;
+
+    /// The whole solution once more, with its conditions much further out. Beyond the cuts it
+    /// differs from the tails by less than the tolerance, but that may add up in an integral.
+    curve<Real> extended{};
+    std::vector<Real> doubts{}; ///< the error of each component at each of its knots
+
+    std::array<Real, 2> finite_part{};
+};
+
 /// The knots from `first` to `last` of a curve, with more at the given places beyond them, which
 /// are listed outward. There it follows its tails.
 template <class Real>

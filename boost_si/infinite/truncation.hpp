@@ -150,7 +150,13 @@ private:
                 m::max(ends_[0].reach, ends_[1].reach) > m::sqrt(m::huge()) / most_growth)
                 return give_up();
             result<Real> next = step_out(growth);
-            if (!next.solved() && stalls > 1 && !next.fault.stopped()) return give_up();
+            // The shorter cut has shown that the equation is finite there.
+            const mesh<Real>& solved = now_.path().grid;
+            const bool misplaced = next.fault.cause == failure::not_finite && next.fault.x &&
+                                   *next.fault.x >= m::ratio(solved.x(0)) &&
+                                   *next.fault.x < m::ratio(solved.x(solved.intervals()));
+            if (!next.solved() && (stalls > 1 || misplaced) && !next.fault.stopped())
+                return give_up();
             now_ = std::move(next);
             if (!now_.solved()) return;
         }

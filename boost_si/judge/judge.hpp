@@ -2,6 +2,8 @@
 // own, and looks for what that step cannot show.
 #pragma once
 
+#include <boost_si/judge/excursions.hpp>
+#include <boost_si/judge/free_end_error.hpp>
 #include <boost_si/judge/gaps.hpp>
 #include <boost_si/judge/given_values.hpp>
 #include <boost_si/judge/global_error.hpp>
@@ -127,10 +129,12 @@ public:
     /// The answer for u(x) from that for x(u), unless it misses the user's own conditions, or meets
     /// a pole in x, which the test of x(u) lets pass.
     BOOST_SI_COLD static std::optional<verified_curve<Real>>
-    invert(problem<Real>& task, const verified_curve<Real>& inverse, const inversion<Real>& how)
+    invert(problem<Real>& task, const verified_curve<Real>& inverse, const inversion<Real>& how,
+           const tolerance<Real>& wanted)
     {
         std::optional<curve<Real>> path = detail::invert(inverse.path(), how);
         if (!path || !meets_conditions(task, path->grid, how.slope_accuracy)) return std::nullopt;
+        if (find_excursion(task.source().ranges, *path, {}, wanted).failed()) return std::nullopt;
         singularity_finder<Real> finder;
         const std::array<Real, 2> sizes{
             m::abs(path->grid.knot(path->grid.intervals())[1] - path->grid.knot(0)[1]), Real(0)};
@@ -157,6 +161,12 @@ private:
     {
         BOOST_ASSERT_MSG(written.is_as_written(), "an answer solves the user's own problem");
 
+        const range_list<Real>& ranges = posed.source().ranges;
+        if (!ranges.empty())
+            if (const diagnosis fault =
+                    find_excursion(ranges, discrete.current.path(), {}, discrete.wanted());
+                fault.failed())
+                return {verdict_kind::failed, fault};
         curve<Real> path =
             posed.is_cut() ? discrete.current.path() : std::move(discrete.current.path());
         if (posed.site_count() != posed.source().site_count() &&
@@ -164,17 +174,22 @@ private:
             discrete.current.path() = std::move(path);
             return {verdict_kind::accepted};
         }
-        tail_pair<Real> tails;
+        far_field<Real> beyond;
         if (posed.is_cut())
             if (const std::optional<verdict> doubt =
-                    look_beyond_cuts(posed, discrete, summary, tails)) {
+                    look_beyond_cuts(posed, discrete, summary, beyond)) {
                 if (doubt->kind == verdict_kind::accepted)
                     discrete.current.path() = std::move(path);
                 return *doubt;
             }
+        if (!ranges.empty() && posed.is_cut())
+            if (const diagnosis fault =
+                    find_excursion(ranges, path, beyond.tails, discrete.wanted());
+                fault.failed())
+                return {verdict_kind::failed, fault};
         if (&written != &posed) round_off_given_values(written, path.grid);
         store_limits(path.grid);
-        answer_ = verified_curve<Real>(std::move(path), std::move(tails));
+        answer_ = verified_curve<Real>(std::move(path), std::move(beyond));
         return {verdict_kind::accepted};
     }
 
@@ -184,7 +199,7 @@ private:
     BOOST_SI_COLD std::optional<verdict> look_beyond_cuts(problem<Real>& task,
                                                           discretisation<Real>& discrete,
                                                           const solve_summary& summary,
-                                                          tail_pair<Real>& tails)
+                                                          far_field<Real>& beyond)
     {
         curve<Real> cut_solution = discrete.current.path();
         const int stages = discrete.current.stages();
@@ -197,7 +212,8 @@ private:
         if (inspector.stopped() != failure::none)
             return verdict{verdict_kind::failed, {inspector.stopped()}};
         if (!(error <= 1)) return verdict{verdict_kind::accepted};
-        tails = std::move(inspector.tails);
+        beyond = {std::move(inspector.tails), std::move(inspector.extended),
+                  std::move(inspector.doubts), task.finite_part};
         if (std::exchange(probes_toward_finite_part_, true)) return std::nullopt;
 
         discrete.plan.copy(cut_solution.grid);
@@ -294,6 +310,8 @@ private:
                                const Real& steep)
     {
         global_error<Real> error = global_error_meter<Real>(task, discrete, steep, ends_).measure();
+        if (task.source().free_end && task.is_as_written())
+            error.ratio = std::max(error.ratio, free_end_error(task, discrete));
         errors_at_cuts_.clear();
         for (int side = 0; side < 2 && task.is_cut(); ++side)
             for (int k = 0; k < task.dimension; ++k)

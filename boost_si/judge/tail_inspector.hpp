@@ -55,7 +55,11 @@ class tail_inspector {
     };
 
 public:
+    // See `far_field`.
     tail_pair<Real> tails;
+    curve<Real> extended;
+    std::vector<Real> doubts;
+
     int component = -1; ///< one whose tail is off, if any
 
     /// The iterate has just passed the judge's other tests, with the given `ends`, and with errors
@@ -105,14 +109,15 @@ private:
         for (int side = 0; side < 2; ++side)
             for (int k = 0; k < n_; ++k)
                 has_limit_[side].push_back(first_condition_on(task_, cut_solution_, side, k) >= 0);
-        curve<Real> reached = cut_solution_;
+        extended = cut_solution_;
+        doubts.assign(extended.grid.knots() * n_, Real(0));
         bool bracketed = false; // whether a block has gone too far, so that the rest is a bisection
         for (int count = first_block; count > 0;) {
-            const std::array<std::vector<Real>, 2> places{next_places(reached.grid, 0, count),
-                                                          next_places(reached.grid, 1, count)};
+            const std::array<std::vector<Real>, 2> places{next_places(extended.grid, 0, count),
+                                                          next_places(extended.grid, 1, count)};
             if (places[0].empty() && places[1].empty()) break;
             outcome now =
-                solve(continued(reached, {0, reached.grid.intervals()}, tails, cuts_, places));
+                solve(continued(extended, {0, extended.grid.intervals()}, tails, cuts_, places));
             // The first block also carries the errors at the cut, which may take the whole
             // tolerance.
             const bool too_noisy = now.noise > (last.steps > 0 ? 1 : 2);
@@ -130,10 +135,23 @@ private:
             else if (last.steps > 0 && now.steps <= 2 && now.noise < 2 * last.noise)
                 count *= widening;
             last = std::move(now);
-            if (fails || noise_margin * last.noise > 1) break;
-            reached = current_.path();
+            if (fails) break;
+            keep_extension();
+            if (noise_margin * last.noise > 1) break;
         }
         return last.errors;
+    }
+
+    void keep_extension()
+    {
+        // At a root of third order, the next correction is this part of what remains.
+        constexpr int slowest = 8;
+        extended = current_.path();
+        const bool known = std::isfinite(discrete_.newton.look_ahead());
+        const knot_values<Real>& next =
+            known ? discrete_.newton.next().knots : discrete_.newton.step().knots;
+        doubts.resize(next.size());
+        for (std::size_t k = 0; k < doubts.size(); ++k) doubts[k] = slowest * m::abs(next[k]);
     }
 
     /// As far as the equation is finite along the tail.

@@ -18,9 +18,9 @@ public:
     const curve<Real>& path() const { return path_; }
 
     /// Gives up the curve and its tails.
-    std::pair<curve<Real>, tail_pair<Real>> release() &&
+    std::pair<curve<Real>, far_field<Real>> release() &&
     {
-        return {std::move(path_), std::move(tails_)};
+        return {std::move(path_), std::move(beyond_)};
     }
 
 private:
@@ -28,13 +28,13 @@ private:
     /// The one exception: the paper's scheme reports its error, and holds no tolerance.
     friend class paper_solver<Real>;
 
-    verified_curve(curve<Real> path, tail_pair<Real> tails)
-        : path_(std::move(path)), tails_(std::move(tails))
+    verified_curve(curve<Real> path, far_field<Real> beyond)
+        : path_(std::move(path)), beyond_(std::move(beyond))
     {
     }
 
     curve<Real> path_;
-    tail_pair<Real> tails_;
+    far_field<Real> beyond_;
 };
 
 } // namespace boost_si::detail

@@ -24,6 +24,7 @@ enum class reason {
     near_miss,      ///< short steps that do not settle, as just past a fold
     no_limit,       ///< the solution keeps changing as an infinite interval is cut further out
     root_ends,      ///< a highest derivative would have to hop to another root
+    out_of_range,   ///< a solution leaves the range of an unknown
     stalled_path,   ///< a homotopy has turned back or run away
     inconclusive    ///< a start has not come far enough to say anything of the problem
 };
@@ -34,7 +35,7 @@ struct diagnosis {
     std::optional<double> x{};
     int component = -1; ///< if it is known
     int condition = -1;
-    double parameter = 0; ///< at which a homotopy has stalled
+    double parameter = 0; ///< at which a homotopy has stalled, or the value that is out of range
 
     bool failed() const { return cause != failure::none; }
 

@@ -73,6 +73,9 @@ public:
 
     const correction<Real>& step() const { return step_; }
 
+    /// As of the last `look_ahead` that was finite.
+    const correction<Real>& next() const { return next_; }
+
     /// The part of the step that moves no unknown by more than `size` times its present spread.
     double fraction_for(double size) const
     {

@@ -6,7 +6,10 @@
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/conditions.hpp>
 
+#include <algorithm>
+#include <array>
 #include <stdexcept>
+#include <string>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -16,29 +19,63 @@ namespace boost_si {
 namespace detail {
 
 struct no_guess {};
+struct no_range {};
 
-/// In place of an order: a constant, and the parameter of a branch, which is real.
+/// In place of an order: a constant; the parameter of a branch, which is real; and a free end,
+/// which the equations do not receive.
 inline constexpr int constant_order = -1;
 inline constexpr int parameter_order = -2;
+inline constexpr int end_order = -3;
 
 [[noreturn]] BOOST_SI_COLD inline void refuse_derivative(const char* where, int k, int highest)
 {
-    throw std::invalid_argument(
-        highest < 0
-            ? message(
-                  where,
-                  " read an algebraic unknown; only an unknown of order 1 or more takes conditions")
-            : message(where, " read derivative ", k,
-                      " of an unknown, but its order allows only 0 to ", highest, " there"));
+    throw std::invalid_argument(message(
+        where, " read derivative ", k, " of an unknown, but its order allows only 0 to ", highest));
+}
+
+/// A name heads a column of a CSV file, where other signs would split it or make it a formula.
+BOOST_SI_COLD inline void check_name(const std::string& name)
+{
+    const auto allowed = [](char sign) -> bool {
+        constexpr unsigned char ascii = 127;
+        return (sign >= 'a' && sign <= 'z') || (sign >= 'A' && sign <= 'Z') ||
+               (sign >= '0' && sign <= '9') || sign == '_' ||
+               static_cast<unsigned char>(sign) > ascii;
+    };
+    if (name.empty() || !std::all_of(name.begin(), name.end(), allowed))
+        throw std::invalid_argument(
+            message("an unknown is named \"", name,
+                    "\"; a name consists of letters, digits, _ and text that is not ASCII"));
 }
 
 } // namespace detail
 
 /// What `of_order` and `constant` return.
-template <int Order, class Guess>
+template <int Order, class Guess, class Bound = detail::no_range>
 struct unknown {
     static constexpr int order = Order;
     Guess guess;
+    std::string name{};
+    std::array<Bound, 2> range{};
+
+    /// For messages, summaries and the headers of CSV files.
+    unknown named(std::string text) const
+    {
+        detail::check_name(text);
+        return {guess, std::move(text), range};
+    }
+
+    /// Only a solution whose values lie in this range, up to the tolerance, is returned.
+    template <class Low, class High, class Real = detail::real_for<Low, High>>
+    unknown<Order, Guess, Real> within(const Low& low, const High& high) const
+    {
+        const std::array<Real, 2> bounds{static_cast<Real>(low), static_cast<Real>(high)};
+        if (!(bounds[0] < bounds[1]))
+            throw std::invalid_argument(
+                detail::message("the range from ", bounds[0], " to ", bounds[1],
+                                " is empty; its lower bound must come first"));
+        return {guess, name, bounds};
+    }
 };
 
 /// A function whose highest derivative is the `Order`-th; 0 for an algebraic one. The guess is a
@@ -63,11 +100,29 @@ struct unknown_list {
     std::tuple<Unknowns...> items;
 };
 
-template <int... Orders, class... Guesses>
-unknown_list<unknown<Orders, Guesses>...> unknowns(unknown<Orders, Guesses>... each)
+template <int... Orders, class... Guesses, class... Bounds>
+unknown_list<unknown<Orders, Guesses, Bounds>...> unknowns(unknown<Orders, Guesses, Bounds>... each)
 {
     return {{std::move(each)...}};
 }
+
+/// What `free_end` returns.
+template <class X>
+struct unknown_end {
+    X guess;
+};
+
+/// In place of a or of b: that end is unknown. The conditions take it after the unknowns.
+template <class X>
+unknown_end<detail::real_for<X>> free_end(const X& guess)
+{
+    return {static_cast<detail::real_for<X>>(guess)};
+}
+
+template <class X>
+struct detail::evaluated<unknown_end<X>> {
+    using type = X;
+};
 
 /// A point that is approached from the left (-1) or from the right (1).
 template <class X>

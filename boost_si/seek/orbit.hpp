@@ -37,7 +37,7 @@ public:
         if (start == 0) return std::nullopt;
         samples_.erase(samples_.begin(), samples_.begin() + start);
         const Real period = samples_.back().x - samples_[0].x;
-        for (sample& one : samples_) one.y.back() *= period / task_.width();
+        for (sample& one : samples_) one.y = on_other_clock(one.y, period / task_.width());
         const std::size_t count = samples_.size() - 1;
         const std::size_t phase = best_phase();
         curve<Real> path;
@@ -61,20 +61,27 @@ private:
         return f;
     }
 
-    /// Whether the last component is the only constant, and a factor on the whole field.
+    /// The state of the same motion, if the period is so many times as long.
+    state on_other_clock(state y, const Real& factor) const
+    {
+        for (int k = 0; k < n_; ++k)
+            y[k] *= whole_power(factor, k + 1 == n_ ? 1 : task_.components[k].level);
+        return y;
+    }
+
+    /// Whether the last component is the only constant, and the unit of time.
     bool scales_time()
     {
-        if (n_ < 3 || task_.components[n_ - 1].depth > 0 || task_.components[n_ - 2].depth == 0 ||
-            task_.highest_order() > 1)
+        if (n_ < 3 || task_.components[n_ - 1].depth > 0 || task_.components[n_ - 2].depth == 0)
             return false;
-        state doubled = first_;
-        doubled.back() *= 2;
         const state once = rates(first_);
-        const state twice = rates(doubled);
-        return std::equal(
-            once.begin(), once.end(), twice.begin(), [](const Real& one, const Real& two) {
-                return m::abs(two - 2 * one) <= roundoff::formula * m::epsilon() * m::abs(two);
-            });
+        const state twice = rates(on_other_clock(first_, Real(2)));
+        for (int k = 0; k < n_; ++k)
+            if (!(m::abs(twice[k] -
+                         whole_power(Real(2), task_.components[k].level + 1) * once[k]) <=
+                  roundoff::formula * m::epsilon() * m::abs(twice[k])))
+                return false;
+        return true;
     }
 
     state residuals(const state& y)

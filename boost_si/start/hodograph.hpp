@@ -145,7 +145,8 @@ BOOST_SI_COLD result<Real> solve_inverse_function(const start_input<Real>& in,
     if (ended.answer)
         ended.answer = judge<Real>::invert(
             in.task, *ended.answer,
-            {in.task.a, in.task.b, inverse.sense(), inverse.resolution(), fraction});
+            {in.task.a, in.task.b, inverse.sense(), inverse.resolution(), fraction},
+            tolerance<Real>(in.settings(), in.task.dimension));
     if (!ended.answer)
         return inconclusive<Real>(
             {ended.solved() ? diagnosis{failure::no_convergence} : ended.fault,

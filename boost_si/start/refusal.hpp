@@ -115,6 +115,8 @@ inline std::string_view phrase_for(const diagnosis& fault)
         return "close, but not settling";
     case reason::root_ends:
         return "a root that ends";
+    case reason::out_of_range:
+        return "out of range";
     case reason::stalled_path:
         return "stalled";
     case reason::inconclusive:

@@ -69,13 +69,16 @@ public:
         return has_guess() ? guess() : polynomials();
     }
 
-    /// The functions are zero, and the constants are the user's guess.
+    /// The functions are zero, unless their ranges exclude that, and the constants are the user's
+    /// guess.
     scratch<Real> state_of_rest() const
     {
         scratch<Real> state;
         state.assign(task_.dimension, Real(0));
         for (int k = 0; k < task_.dimension && given_.given(); ++k)
             if (task_.components[k].depth == 0) state[k] = guess().path.grid.knot(0)[k + 1];
+        if (task_.is_as_written())
+            mirror_into(task_.source().ranges, task_.dimension, state.data());
         return state;
     }
 

@@ -4,6 +4,7 @@
 #include <boost_si/bvp/detail/explain.hpp>
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/curve/interpolator.hpp>
+#include <boost_si/curve/written_curve.hpp>
 #include <boost_si/driver/solvers.hpp>
 #include <boost_si/integrate/detail/step_control.hpp>
 
@@ -87,7 +88,8 @@ BOOST_SI_COLD std::vector<Real> tabulate_inverse_slopes(problem<Real>& task,
         Real* const c = &inverse_slopes[std::size_t(i) * path.terms];
         for (int j = 0; j < count; ++j) {
             path.point({i, theta[j]}, point.data());
-            point[0] = math<Real>::clamp(point[0], task.a, task.b);
+            point[0] =
+                math<Real>::clamp(point[0], path.grid.x(0), path.grid.x(path.grid.intervals()));
             task.field(1, point.data(), &point[1], &point[n + 1]);
             c[j + 2] = 1 / point[n + path.grid.form(i)];
         }
@@ -145,16 +147,26 @@ packed_result<Real> pack_result(result<Real>&& ended, problem<Real>& task,
                              solved ? ended.report.estimate : math<Real>::infinity(),
                              std::max(ended.report.condition_number, 1.0),
                              {},
-                             ended.work};
+                             {},
+                             ended.work,
+                             settings.abs_tol,
+                             settings.rel_tol,
+                             source.ranges};
+    user_problem<Real>& written = source.original();
+    if (written.has_names) data.labels = written.labels();
     source.meter.take();
-    if (solved) {
-        std::tie(data.path, data.tails) = std::move(ended.answer.value()).release();
-        if (with_slopes && data.path.grid.has_inverse_zone())
-            data.inverse_slopes = tabulate_inverse_slopes(task, data.path);
-    } else {
+    if (solved)
+        std::tie(data.path, data.beyond) = std::move(ended.answer.value()).release();
+    else
         data.path = ended.path();
-        if (task.algebraic > 0) connect_algebraic(task, data.path, ended.fault.stopped());
-    }
+    if (!solved && task.algebraic > 0) connect_algebraic(task, data.path, ended.fault.stopped());
+    if (source.free_end) undo_end_map(source, data.path, data.beyond);
+    if (solved && with_slopes && data.path.grid.has_inverse_zone())
+        data.inverse_slopes =
+            tabulate_inverse_slopes<Real>(source.free_end ? written : task, data.path);
+    if (solved && with_slopes && data.beyond.extended.grid.has_inverse_zone())
+        data.extended_slopes =
+            tabulate_inverse_slopes<Real>(source.free_end ? written : task, data.beyond.extended);
     data.work.evaluations += source.meter.take().evaluations;
 
     // In a layer thinner than the rounding of x, the knots must still be in order.

@@ -1,9 +1,11 @@
 // What scalar solutions and those of systems have in common.
 #pragma once
 
+#include <boost_si/bvp/detail/integral.hpp>
 #include <boost_si/common/work.hpp>
 #include <boost_si/curve/tail.hpp>
 #include <boost_si/detail/message.hpp>
+#include <boost_si/problem/unknowns.hpp>
 
 #include <array>
 #include <cstddef>
@@ -30,20 +32,6 @@ struct zone {
 };
 
 namespace detail {
-
-template <class Real>
-struct solution_data {
-    curve<Real> path;
-    tail_pair<Real> tails;
-    Real error_estimate;
-    double condition_number;
-    std::vector<Real> inverse_slopes; ///< of a system: for each interval of an inverse zone, dx/dt
-                                      ///< as a polynomial
-    work_counts work;
-};
-
-template <class Real>
-using shared_solution = std::shared_ptr<const solution_data<Real>>;
 
 /// Lets the library, and only it, reach inside its public classes.
 struct access {
@@ -72,8 +60,9 @@ public:
     /// An end may be infinite. The knots then stop where the solution has reached its limit.
     std::pair<Real, Real> domain() const
     {
-        return {data_->tails[0].exists() ? Real(-math<Real>::infinity()) : grid().x(0),
-                data_->tails[1].exists() ? math<Real>::infinity() : grid().x(grid().intervals())};
+        return {data_->beyond.tails[0].exists() ? Real(-math<Real>::infinity()) : grid().x(0),
+                data_->beyond.tails[1].exists() ? math<Real>::infinity()
+                                                : grid().x(grid().intervals())};
     }
 
     /// An estimate of the largest error, apart from the effect of rounding x.
@@ -107,14 +96,15 @@ protected:
     /// A place in a tail has the piece -1, and its offset from the cut for theta.
     BOOST_NOINLINE Real value(const place<Real>& at, int coordinate) const
     {
-        return at.piece < 0 ? data_->tails[at.theta > 0].value(coordinate - 1, at.theta)
+        return at.piece < 0 ? data_->beyond.tails[at.theta > 0].value(coordinate - 1, at.theta)
                             : path().value(at, coordinate);
     }
 
     /// The derivative by x of a coordinate, from its polynomial.
     BOOST_NOINLINE Real slope(const place<Real>& at, int coordinate) const
     {
-        if (at.piece < 0) return data_->tails[at.theta > 0].value(coordinate - 1, at.theta, true);
+        if (at.piece < 0)
+            return data_->beyond.tails[at.theta > 0].value(coordinate - 1, at.theta, true);
         const int form = grid().form(at.piece);
         const int terms = path().terms;
         Real rate = path().rate(at, coordinate);
@@ -123,6 +113,25 @@ protected:
             return rate * grid().step(at.piece) / (grid().x(at.piece + 1) - grid().x(at.piece));
         return rate / polynomial_value(&data_->inverse_slopes[std::size_t(at.piece) * terms], terms,
                                        at.theta);
+    }
+
+    /// Of `g(x, values)`, which may be real or complex; see `integrand`.
+    template <class G>
+    auto integrate(bool with_slopes, const G& g) const
+        -> integral_type<Real, std::invoke_result_t<const G&, const Real&, const Real*>>
+    {
+        using number =
+            integral_type<Real, std::invoke_result_t<const G&, const Real&, const Real*>>;
+        const auto of_part = [&](int part) -> Real {
+            return integral_over<Real>(*data_, with_slopes,
+                                       [&](const Real& x, const Real* values) -> Real {
+                                           return part_of(static_cast<number>(g(x, values)), part);
+                                       });
+        };
+        if constexpr (number_traits<number>::reals == 2)
+            return {of_part(0), of_part(1)};
+        else
+            return of_part(0);
     }
 
     /// The form of the interval that starts at a knot; for the last knot, that ends there.
@@ -156,7 +165,13 @@ protected:
 
     BOOST_SI_COLD void describe(std::ostream& out) const
     {
-        out << "solution on [" << domain().first << ", " << domain().second << "]: " << size()
+        out << "solution";
+        for (const unknown_label& one : data_->labels)
+            if (one.order >= constant_order)
+                out << (&one == data_->labels.data() ? " for " : ", ")
+                    << (one.name.empty() ? "u" + std::to_string(&one - data_->labels.data())
+                                         : one.name);
+        out << " on [" << domain().first << ", " << domain().second << "]: " << size()
             << " knots, error estimate " << error_estimate() << ", " << work().iterations
             << " Newton iterations, " << work().evaluations << " evaluations";
         for (const zone<Real>& part : zones())

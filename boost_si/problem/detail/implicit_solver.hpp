@@ -74,8 +74,8 @@ public:
     /// linear.
     BOOST_SI_COLD void check(const real& a, const real& b)
     {
-        const std::vector<real> point =
-            check_index<real>(*this, n, count, {Shape::places.begin(), Shape::places.end()}, a, b);
+        const std::vector<real> point = check_index<real>(
+            *this, n, count, {Shape::places.begin(), Shape::places.end()}, a, b, task_.ranges);
         if (point.empty()) return;
         stand_at(&point[1], &point[1 + n]);
         solve_with_slopes(point[0]);

@@ -3,6 +3,7 @@
 
 #include <boost_si/detail/elimination.hpp>
 #include <boost_si/detail/message.hpp>
+#include <boost_si/problem/detail/component_range.hpp>
 #include <boost_si/problem/detail/root_finder.hpp>
 #include <boost_si/problem/detail/shape.hpp>
 
@@ -44,7 +45,7 @@ bool is_clearly_regular(std::vector<Real> matrix, int order)
 template <class Real>
 std::vector<Real> check_index(local_equations<Real>& equations, int dimension, int count,
                               const std::vector<unknown_place>& unknowns, const Real& a,
-                              const Real& b)
+                              const Real& b, const range_list<Real>& ranges)
 {
     constexpr std::array<double, 4> sizes{1, 1e-3, 30, 1e-30};
     constexpr int tries = 2 * sizes.size();
@@ -58,6 +59,7 @@ std::vector<Real> check_index(local_equations<Real>& equations, int dimension, i
         for (int k = 0; k < dimension + count; ++k)
             point[k + 1] = Real((0.31 + 0.137 * ((3 * k + 5 * attempt) % 7)) *
                                 (attempt % 2 == 0 ? 1 : -1) * sizes[attempt / 2]);
+        mirror_into(ranges, dimension, &point[1]);
         if (!equations.residuals(point[0], &point[1], &point[1 + dimension], values.data(),
                                  by_highest.data()))
             continue;
@@ -82,7 +84,7 @@ std::vector<Real> check_index(local_equations<Real>& equations, int dimension, i
 #ifdef BOOST_SI_SEPARATE_COMPILATION
 extern template std::vector<double> check_index(local_equations<double>&, int, int,
                                                 const std::vector<unknown_place>&, const double&,
-                                                const double&);
+                                                const double&, const range_list<double>&);
 #endif
 
 } // namespace boost_si::detail

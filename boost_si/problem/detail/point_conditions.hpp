@@ -1,8 +1,8 @@
-// The conditions of `solve`, which read the unknowns at any points. A first call records the
-// points.
+// The conditions of `solve`, which read the unknowns at any points.
 #pragma once
 
 #include <boost_si/problem/detail/differentiator.hpp>
+#include <boost_si/problem/detail/equation_readings.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 #include <boost_si/problem/detail/shape.hpp>
@@ -16,70 +16,6 @@ namespace boost_si {
 
 namespace detail {
 
-[[noreturn]] BOOST_SI_COLD inline void refuse_moving_point()
-{
-    throw std::invalid_argument("boost_si: a point in the conditions depends on the unknowns; "
-                                "scale x so that it stays fixed, and make the length a constant");
-}
-
-/// Finds the site of a point; or, while recording, notes the point.
-template <class Real>
-class site_finder {
-public:
-    explicit site_finder(problem<Real>& task) : task_(task) {}
-
-    BOOST_NOINLINE int operator()(const Real& x, int side)
-    {
-        if (recording_) return record(x, side), 0;
-        for (int site = 0; site < task_.site_count(); ++site)
-            if (task_.sites[site] == x) return site + int(side > 0 && task_.interface_at(site));
-        refuse_moving_point();
-    }
-
-    /// Makes the recorded points the problem's sites.
-    BOOST_SI_COLD void finish()
-    {
-        recording_ = false;
-        task_.sites.clear();
-        task_.sites.push_back(task_.a);
-        for (const one_sided<Real>& point : points_) {
-            if (point.x == task_.a || point.x == task_.b) continue;
-            const bool repeated = point.x == task_.sites[task_.sites.size() - 1];
-            if (repeated && (point.side != 0) != task_.interface_at(task_.site_count() - 2))
-                throw std::invalid_argument(message(
-                    "the conditions have an interface at x = ", point.x,
-                    ", and also read an unknown right on it; say before(x) or after(x) there"));
-            for (int copy = 0; copy <= int(point.side != 0) && !repeated; ++copy)
-                task_.sites.push_back(point.x);
-        }
-        task_.sites.push_back(task_.b);
-    }
-
-private:
-    BOOST_SI_COLD void record(const Real& x, int side)
-    {
-        const bool outward =
-            math<Real>::finite(x) && ((x == task_.a && side < 0) || (x == task_.b && side > 0));
-        if (!(x >= task_.a && x <= task_.b) || outward)
-            throw std::invalid_argument(message("the conditions read an unknown ",
-                                                side < 0   ? "before"
-                                                : side > 0 ? "after"
-                                                           : "at",
-                                                " x = ", x, ", outside the interval [", task_.a,
-                                                ", ", task_.b, "]"));
-        insert_sorted(points_, one_sided<Real>{x, side},
-                      [](const auto& one, const auto& other) -> bool { return one.x < other.x; });
-    }
-
-    problem<Real>& task_;
-    bool recording_ = true;
-    std::vector<one_sided<Real>> points_;
-};
-
-#ifdef BOOST_SI_SEPARATE_COMPILATION
-extern template class site_finder<double>;
-#endif
-
 template <class T>
 struct plain_number : identity<T> {
 };
@@ -91,8 +27,11 @@ struct plain_number<dual<Number, Lanes>> : identity<Number> {
 template <class Real>
 struct site_states {
     site_finder<Real>* find;
-    const Real* states;
+    equation_readings<Real>* readings;
+    const Real* states; ///< and the readings after them
     int dimension;
+    int end; ///< the component of a free end, or -1
+
     int first; ///< the real number whose derivative is in lane 0
 };
 
@@ -111,7 +50,7 @@ public:
     {
     }
 
-    /// The k-th derivative, below the order.
+    /// The k-th derivative, up to the order.
     point_values operator[](int k) const { return {*source_, component_, order_, level_ + k}; }
 
     template <class X>
@@ -123,23 +62,73 @@ public:
     template <class X>
     Number operator()(const one_sided<X>& point) const
     {
-        if (level_ < 0 || level_ >= order_)
-            detail::refuse_derivative("the conditions", level_, order_ - 1);
+        check_level();
+        const real x = place_of(point.x);
+        if (level_ == order_) return read({x, point.side, highest_row()});
+        const int at = (*source_->find)(x, point.side) * source_->dimension + component_ + level_;
+        return detail::make_number<Number, plain>(source_->states, {at, at + order_},
+                                                  source_->first);
+    }
+
+    template <class T, class X>
+    friend T bounded(const point_values<T>& u, const X& x);
+
+private:
+    using request = typename detail::equation_readings<real>::request;
+
+    void check_level() const
+    {
+        if (level_ < 0 || level_ > order_)
+            detail::refuse_derivative("the conditions", level_, order_);
+    }
+
+    int highest_row() const { return component_ + std::max(order_ - 1, 0); }
+
+    /// A free end is known by its value, and its site by the guess.
+    template <class X>
+    real place_of(const X& x) const
+    {
+        const auto is_end = [this](const plain& value) -> bool {
+            return source_->end >= 0 && value == source_->states[source_->end];
+        };
         if constexpr (std::is_convertible_v<const X&, real>) {
-            const int at =
-                (*source_->find)(static_cast<real>(point.x), point.side) * source_->dimension +
-                component_ + level_;
-            return detail::make_number<Number, plain>(source_->states, {at, at + order_},
-                                                      source_->first);
+            const auto value = static_cast<real>(x);
+            return !detail::is_dual_v<Number> && is_end(value) ? source_->find->free_end_guess()
+                                                               : source_->find->fixed_point(value);
         } else {
+            if constexpr (std::is_same_v<X, Number> && detail::is_dual_v<X>)
+                if (is_end(x.value)) return source_->find->free_end_guess();
             detail::refuse_moving_point();
         }
     }
 
-private:
+    Number read(request asked) const
+    {
+        std::array<int, 2> at{};
+        for (int part = 0; part < detail::number_traits<plain>::reals; ++part) {
+            at[part] = source_->readings->input_of(asked);
+            asked.row += std::max(order_, 1);
+            if (asked.bounded >= 0) asked.bounded += std::max(order_, 1);
+        }
+        return detail::make_number<Number, plain>(source_->states, at, source_->first);
+    }
+
     const detail::site_states<real>* source_;
     int component_, order_, level_;
 };
+
+/// A residual for the conditions: u stays finite at the singular end x. Toward an infinite end it
+/// has a limit.
+template <class Number, class X>
+Number bounded(const point_values<Number>& u, const X& x)
+{
+    u.check_level();
+    const auto place = u.place_of(x);
+    const bool highest = u.level_ == u.order_;
+    if (!detail::math<std::decay_t<decltype(place)>>::finite(place)) return u[1](x);
+    return u.read(
+        {place, 0, u.highest_row(), highest ? u.highest_row() : u.component_ + u.level_, highest});
+}
 
 namespace detail {
 
@@ -151,6 +140,8 @@ class point_conditions<Shape, Conditions, std::index_sequence<U...>> {
     using real = typename Shape::real;
     using number = typename Shape::number;
     static constexpr int n = Shape::dimension;
+    static constexpr int end =
+        Shape::free_ends > 0 ? Shape::places[Shape::listed * Shape::free_ends].state : -1;
     static constexpr int lanes = std::clamp(2 * n, 1, 8);
 
     template <class T, std::size_t I>
@@ -165,14 +156,18 @@ class point_conditions<Shape, Conditions, std::index_sequence<U...>> {
 
 public:
     point_conditions(Conditions& conditions, user_problem<real>& task)
-        : conditions_(conditions), task_(task), find_(task)
+        : conditions_(conditions), task_(task), find_(task), readings_(task, find_)
     {
     }
 
-    /// Sets the problem's sites, and checks the number of conditions.
-    BOOST_SI_COLD void record(const std::vector<real>& state)
+    const std::optional<real>& needless_bound() const { return readings_.needless_bound; }
+
+    /// Sets the problem's sites, and checks the number of conditions. See `site_finder` for
+    /// `free_side`.
+    BOOST_SI_COLD void record(const std::vector<real>& state, int free_side)
     {
-        const site_states<real> source{&find_, state.data(), 0, 0};
+        find_.free_side = free_side;
+        const site_states<real> source{&find_, &readings_, state.data(), 0, end, 0};
         task_.meter.count_calls(1);
         count_ = count_results(conditions_(pass<U>(source)...));
         find_.finish();
@@ -182,7 +177,9 @@ public:
                 "there are ", count_, " conditions, but ",
                 pieces * Shape::orders + Shape::constants, " are needed: the sum of the orders (",
                 int(Shape::orders), ") times the pieces between interfaces (", pieces,
-                "), plus the constants (", int(Shape::constants), ")"));
+                "), plus the constants (", Shape::constants - Shape::free_ends,
+                Shape::free_ends > 0 ? "), plus one for the free end" : ")"));
+        if (readings_.count() > 0) readings_.finish(state, end);
     }
 
     /// The user's conditions come first. Then the constants are joined across the interfaces, and a
@@ -191,18 +188,23 @@ public:
     {
         const int width = task_.site_count() * n;
         const int own = count_ * Shape::reals;
-        unused_rows_.resize(own * width);
+        const int inputs = width + readings_.count();
+        rows_.assign(own * inputs, real(0));
+        unused_rows_.resize(own * inputs);
+        point_.resize(inputs);
+        std::copy_n(states, width, point_.data());
+        if (inputs > width) readings_.append(point_.data());
         if (by_states == nullptr) {
-            call(states, residual, 0);
+            call(point_.data(), residual, 0);
         } else {
             std::fill_n(by_states, task_.condition_count() * width, real(0));
-            point_.assign(states, states + width);
             differentiator_.template differentiate<generic ? lanes : 0, callable_kind::condition>(
-                evaluation<real>{point_.data(), width, residual, own, by_states},
-                [&](int first) -> void { call(states, residual, first, by_states); },
+                evaluation<real>{point_.data(), inputs, residual, own, rows_.data()},
+                [&](int first) -> void { call(point_.data(), residual, first, rows_.data()); },
                 [this](const real* moved, real* results) -> void { call(moved, results, 0); });
+            for (int r = 0; r < own; ++r)
+                readings_.condense(&rows_[r * inputs], by_states + r * width);
         }
-
         int row = own;
         for (int site = 0; site < task_.site_count(); ++site)
             for (int k = site * n + Shape::reals * Shape::orders;
@@ -224,12 +226,12 @@ private:
             return make_number<passed, number>(source.states, Shape::parts[place.entry],
                                                source.first);
         else
-            return {source, place.state, place.order};
+            return {source, place.order == 0 ? n + place.algebraic : place.state, place.order};
     }
 
     void call(const real* states, real* residual, int first, real* rows = nullptr)
     {
-        const site_states<real> source{&find_, states, n, first};
+        const site_states<real> source{&find_, &readings_, states, n, end, first};
         const bool inside = task_.call([&] {
             const auto residuals = conditions_(pass<U>(source)...);
             if (count_results(residuals) != count_)
@@ -237,7 +239,7 @@ private:
                                                     count_, " to ", count_results(residuals)));
             store_results<passed, number>(residuals, count_, residual,
                                           rows != nullptr ? rows : unused_rows_.data(),
-                                          task_.site_count() * n, first);
+                                          task_.site_count() * n + readings_.count(), first);
         });
         if (!inside) std::fill_n(residual, count_ * Shape::reals, math<real>::nan());
     }
@@ -245,8 +247,9 @@ private:
     Conditions& conditions_;
     user_problem<real>& task_;
     site_finder<real> find_;
+    equation_readings<real> readings_;
     int count_ = 0;
-    scratch<real, 96> unused_rows_;
+    scratch<real, 96> rows_, unused_rows_;
     scratch<real> point_;
     differentiator<real> differentiator_{task_};
 };

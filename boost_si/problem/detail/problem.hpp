@@ -11,6 +11,8 @@
 
 #include <boost_si/detail/real.hpp>
 #include <boost_si/detail/scratch.hpp>
+#include <boost_si/problem/detail/component_range.hpp>
+#include <boost_si/problem/detail/end_map.hpp>
 #include <boost_si/problem/detail/work_meter.hpp>
 
 #include <algorithm>
@@ -19,6 +21,8 @@
 #include <exception>
 #include <optional>
 #include <stdexcept>
+#include <string>
+#include <vector>
 
 namespace boost_si::detail {
 
@@ -34,6 +38,13 @@ struct component {
 /// For two components and two sites: where the derivative of a condition by component k at the left
 /// (0) or right (1) end stands in `by_states`.
 constexpr int two_point_entry(int condition, int end, int k) { return 4 * condition + 2 * end + k; }
+
+/// One unknown of `solve`, for messages.
+struct unknown_label {
+    std::string name; ///< empty if the user gave none
+    int order;
+    int component; ///< its first; the algebraic unknowns follow the state
+};
 
 template <class Real>
 class user_problem;
@@ -163,16 +174,32 @@ private:
 template <class Real>
 class user_problem : public problem<Real> {
 public:
-    work_meter meter;
+    work_meter& meter;
 
     /// The first exception by which a callable said that a point is outside its domain.
-    std::exception_ptr domain_fault;
+    std::exception_ptr& domain_fault;
 
-    user_problem(const Real& left, const Real& right) : problem<Real>(*this, left, right) {}
+    range_list<Real> ranges;
+    std::optional<end_map<Real>> free_end;
+    bool has_names = false; ///< in its `labels`
+
+    user_problem(const Real& left, const Real& right)
+        : problem<Real>(*this, left, right), meter(own_meter_), domain_fault(own_fault_)
+    {
+    }
+
+    /// The problem in the user's own x, with no guard on its ranges.
+    virtual user_problem& original() { return *this; }
+
+    /// For `solve`: its unknowns, in order. The other front ends have none.
+    virtual std::vector<unknown_label> labels() const { return {}; }
+
+    /// A condition at this x asks for a solution that is bounded, though all are.
+    virtual std::optional<Real> needless_bound() const { return std::nullopt; }
 
     bool is_as_written() const final { return true; }
 
-    void set_difference_sizes(const Real* sizes) final
+    void set_difference_sizes(const Real* sizes) override
     {
         difference_sizes_.assign(sizes, sizes + this->dimension);
     }
@@ -227,6 +254,15 @@ public:
         return false;
     }
 
+protected:
+    /// The same problem in other terms. Its calls are those of `inner`.
+    explicit user_problem(user_problem* inner)
+        : problem<Real>(*this, inner->a, inner->b), meter(inner->meter),
+          domain_fault(inner->domain_fault), ranges(inner->ranges)
+    {
+        this->take_shape_of(*inner);
+    }
+
 private:
     BOOST_SI_COLD void note_fault()
     {
@@ -234,6 +270,8 @@ private:
     }
 
     scratch<Real> difference_sizes_;
+    work_meter own_meter_;
+    std::exception_ptr own_fault_;
 };
 
 } // namespace boost_si::detail

@@ -16,7 +16,8 @@
 
 namespace boost_si::detail {
 
-template <class Shape, class Equations, class Indices = std::make_index_sequence<Shape::count>>
+template <class Shape, class Equations,
+          class Indices = std::make_index_sequence<Shape::count - Shape::free_ends>>
 class residual_equations;
 
 template <class Shape, class Equations, std::size_t... U>
@@ -28,8 +29,13 @@ class residual_equations<Shape, Equations, std::index_sequence<U...>> {
     /// More derivatives than this in one call would not stay in the cache.
     static constexpr int most_lanes = 12;
 
+    /// Of argument I, which skips a free end.
+    template <std::size_t I>
+    static constexpr unknown_place place_of =
+        Shape::places[int(I) < Shape::listed ? I : I + Shape::free_ends];
+
     template <class T, std::size_t I>
-    using argument = std::conditional_t<(Shape::places[I].order < 0), T, derivatives<T>>;
+    using argument = std::conditional_t<(place_of<I>.order < 0), T, derivatives<T>>;
 
     template <class T>
     using accepts = std::is_invocable<Equations&, const real&, argument<T, U>...>;
@@ -82,7 +88,7 @@ private:
     template <class T, std::size_t I>
     static argument<T, I> pass(const T* entries)
     {
-        constexpr unknown_place place = Shape::places[I];
+        constexpr unknown_place place = place_of<I>;
         if constexpr (place.order < 0)
             return entries[place.entry];
         else

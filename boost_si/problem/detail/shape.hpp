@@ -32,11 +32,16 @@ struct shape {
     static constexpr int equations = (int(Orders >= 0) + ... + 0);
     static constexpr int algebraic = reals * (int(Orders == 0) + ... + 0);
     static constexpr int orders = (std::max(Orders, 0) + ... + 0);
-    static constexpr int constants = (int(Orders == constant_order) + ... + 0);
+    static constexpr int constants =
+        (int(Orders == constant_order || Orders == end_order) + ... + 0);
+    static constexpr int free_ends = (int(Orders == end_order) + ... + 0);
     static constexpr int parameters = (int(Orders == parameter_order) + ... + 0);
     static constexpr int dimension = reals * (orders + constants) + parameters;
     static constexpr int highest = reals * equations;
     static constexpr int entries = orders + count;
+
+    /// The unknowns that the user has listed. A free end follows them, and then a parameter.
+    static constexpr int listed = count - free_ends - parameters;
 
     static constexpr std::array<unknown_place, count> places = [] {
         std::array<unknown_place, count> list{unknown_place{Orders}...};

@@ -21,6 +21,7 @@ public:
     residual_equations<Shape, Equations> residuals;
     implicit_solver<Shape, residual_equations<Shape, Equations>> highest{residuals, *this};
     point_conditions<Shape, Conditions> points;
+    std::array<const std::string*, Shape::count> names{};
 
     written_problem(Equations& equations, Conditions& conditions, const real& left,
                     const real& right)
@@ -68,6 +69,18 @@ public:
             }
         }
     }
+
+    BOOST_SI_COLD std::vector<unknown_label> labels() const override
+    {
+        std::vector<unknown_label> list;
+        for (int u = 0; u < Shape::count; ++u) {
+            const unknown_place& one = Shape::places[u];
+            list.push_back({*names[u], one.order, one.order == 0 ? n + one.algebraic : one.state});
+        }
+        return list;
+    }
+
+    std::optional<real> needless_bound() const override { return points.needless_bound(); }
 
     bool has_roots() const override { return !highest.linear(); }
 

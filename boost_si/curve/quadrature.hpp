@@ -1,0 +1,169 @@
+// Adaptive Gauss quadrature over a list of panels.
+//
+// A panel's error is the difference between one rule over it and the same over its halves. Toward
+// an integrable singularity those differences fall geometrically, and where the rounding of the
+// variable ends the halving, the rest of that series is added.
+#pragma once
+
+#include <boost_si/curve/nodes.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+namespace boost_si::detail {
+
+/// A stretch of one piece of an integrand.
+template <class Real>
+struct panel {
+    int piece;
+    Real low, high;
+    Real offset = 0; ///< the piece's variable is rounded as offset + t is
+};
+
+template <class Real>
+struct quadrature_result {
+    Real value = 0;
+    Real magnitude = 0; ///< the integral of the modulus
+    Real error = 0;
+    Real singular = 0; ///< the part of that in panels that cannot be halved
+};
+
+template <class Real>
+class adaptive_quadrature {
+    using m = math<Real>;
+
+    /// The halvings of one integral. A singularity at 0 may take a thousand, and a jump fifty.
+    static constexpr int most_halvings = 40000;
+
+    /// A series with a ratio above this is taken to diverge.
+    static constexpr double slowest_ratio = 0.99;
+
+    struct measured {
+        panel<Real> span;
+        std::array<Real, 2> halves;
+        Real magnitude, difference;
+        Real ratio; ///< of the difference to that of the panel that was halved
+        Real rest = 0;
+        Real error = 0;
+    };
+
+public:
+    using integrand = std::function<Real(int piece, const Real& t)>;
+
+    adaptive_quadrature(int nodes, integrand g)
+        : g_(std::move(g)), nodes_(collocation_nodes<Real>(nodes, false))
+    {
+        for (const Real& node : nodes_) {
+            const Real p = nodes * legendre_values<Real>(nodes, 2 * node - 1)[nodes - 1];
+            weights_.push_back(4 * node * (1 - node) / (p * p));
+        }
+    }
+
+    /// Halves panels until the error is below `aim(so_far)`, or nothing helps.
+    template <class Aim>
+    quadrature_result<Real> integrate(const std::vector<panel<Real>>& panels, const Aim& aim)
+    {
+        std::vector<measured> all;
+        for (const panel<Real>& span : panels)
+            all.push_back(measure(span, rule(span.piece, span.low, span.high)[0]));
+        for (;;) {
+            const quadrature_result<Real> sum = add_up(all);
+            const Real allowed = aim(sum);
+            const std::size_t count = all.size();
+            const auto coarse = std::count_if(all.begin(), all.end(),
+                                              [](const measured& one) { return one.error > 0; });
+            for (std::size_t j = 0; j < count && sum.error > allowed && halvings_ < most_halvings;
+                 ++j)
+                if (all[j].error * Real(coarse) > allowed && can_halve(all[j].span))
+                    all.push_back(halve(all[j]));
+            if (all.size() == count) return sum;
+        }
+    }
+
+private:
+    /// The integrals of g and of its modulus.
+    std::array<Real, 2> rule(int piece, const Real& low, const Real& high) const
+    {
+        std::array<Real, 2> sums{Real(0), Real(0)};
+        for (std::size_t j = 0; j < nodes_.size(); ++j) {
+            const Real term =
+                weights_[j] * (high - low) * g_(piece, Real(low + nodes_[j] * (high - low)));
+            sums = {Real(sums[0] + term), Real(sums[1] + m::abs(term))};
+        }
+        return sums;
+    }
+
+    measured measure(const panel<Real>& span, const Real& whole) const
+    {
+        const Real middle = (span.low + span.high) / 2;
+        const std::array<Real, 2> left = rule(span.piece, span.low, middle);
+        const std::array<Real, 2> right = rule(span.piece, middle, span.high);
+        measured one{span,
+                     {left[0], right[0]},
+                     Real(left[1] + right[1]),
+                     Real(left[0] + right[0] - whole),
+                     Real(0)};
+        one.error =
+            m::max(m::abs(one.difference) - roundoff::computed * m::epsilon() * one.magnitude, 0);
+        return one;
+    }
+
+    static Real position(const panel<Real>& span)
+    {
+        return m::max(m::abs(span.offset + span.high), m::abs(span.high));
+    }
+
+    bool can_halve(const panel<Real>& span) const
+    {
+        // The first node must stay clear of the end.
+        return (span.high - span.low) * nodes_[0] >
+               roundoff::formula * (m::epsilon() * position(span) + m::tiny());
+    }
+
+    /// Leaves the left half in its place, and returns the right.
+    measured halve(measured& whole)
+    {
+        ++halvings_;
+        const measured parent = whole;
+        const auto half = [&](int side) -> measured {
+            panel<Real> span = parent.span;
+            (side == 0 ? span.high : span.low) = (span.low + span.high) / 2;
+            measured one = measure(span, parent.halves[side]);
+            one.ratio = one.difference / parent.difference;
+            if (!(one.ratio > 0.5)) return one;
+            const Real gain = 1 / m::max(1 - one.ratio, 1 - Real(slowest_ratio));
+            const Real doubt = m::abs(one.ratio - parent.ratio) * gain;
+            one.error *= gain;
+            // Any wider, and it may only be the flank of a peak.
+            const bool narrow = span.high - span.low < m::sqrt(m::epsilon()) * position(span);
+            if (narrow && one.ratio < Real(slowest_ratio) && doubt < 1) {
+                one.rest = one.difference * one.ratio * gain;
+                one.error *= doubt;
+            }
+            return one;
+        };
+        whole = half(0);
+        return half(1);
+    }
+
+    quadrature_result<Real> add_up(const std::vector<measured>& all) const
+    {
+        quadrature_result<Real> sum;
+        for (const measured& one : all) {
+            sum.value += one.halves[0] + one.halves[1] + one.rest;
+            sum.magnitude += one.magnitude;
+            sum.error += one.error;
+            if (!can_halve(one.span)) sum.singular += one.error;
+        }
+        return sum;
+    }
+
+    integrand g_;
+    std::vector<Real> nodes_, weights_;
+    int halvings_ = 0;
+};
+
+} // namespace boost_si::detail
