@@ -152,13 +152,15 @@ private:
         return discrete_.load(task, std::move(first), usual_stages(task));
     }
 
-    /// A failure leaves only the knots, unless the switches of the curve are to be found.
+    /// A failure leaves only the knots, unless the switches of the curve are to be found, or a
+    /// search
+    /// goes on from it.
     result<Real> outcome(const diagnosis& fault)
     {
         result<Real> ended{
             fault, judge_.take_answer(), {}, judge_.report(), iteration_.came_close()};
         BOOST_ASSERT(!(fault.failed() && ended.answer));
-        if (fault.failed() && fault.why != reason::switching) {
+        if (fault.failed() && fault.why != reason::switching && fault.why != reason::out_of_range) {
             ended.last_iterate.grid = current_mesh();
             ended.last_iterate.connect();
         } else if (!ended.answer) {

@@ -5,6 +5,7 @@
 // variable ends the halving, the rest of that series is added.
 #pragma once
 
+#include <boost_si/curve/lagrange.hpp>
 #include <boost_si/curve/nodes.hpp>
 
 #include <algorithm>
@@ -54,7 +55,9 @@ public:
     using integrand = std::function<Real(int piece, const Real& t)>;
 
     adaptive_quadrature(int nodes, integrand g)
-        : g_(std::move(g)), nodes_(collocation_nodes<Real>(nodes, false))
+        : g_(std::move(g)), nodes_(collocation_nodes<Real>(nodes, false)),
+          to_start_(
+              lagrange_values(nodes_.data(), barycentric_weights(nodes_.data(), nodes), Real(0)))
     {
         for (const Real& node : nodes_) {
             const Real p = nodes * legendre_values<Real>(nodes, 2 * node - 1)[nodes - 1];
@@ -68,7 +71,7 @@ public:
     {
         std::vector<measured> all;
         for (const panel<Real>& span : panels)
-            all.push_back(measure(span, rule(span.piece, span.low, span.high)[0]));
+            all.push_back(measure(span, rule(span, false).value));
         for (;;) {
             const quadrature_result<Real> sum = add_up(all);
             const Real allowed = aim(sum);
@@ -84,30 +87,57 @@ public:
     }
 
 private:
-    /// The integrals of g and of its modulus.
-    std::array<Real, 2> rule(int piece, const Real& low, const Real& high) const
+    /// One rule over a stretch. Its error is what a jump between an end and the nearest node may
+    /// add.
+    quadrature_result<Real> rule(const panel<Real>& span, bool with_error) const
     {
-        std::array<Real, 2> sums{Real(0), Real(0)};
+        const Real width = span.high - span.low;
+        quadrature_result<Real> sum;
+        std::array<Real, 2> ends{Real(0), Real(0)};
         for (std::size_t j = 0; j < nodes_.size(); ++j) {
-            const Real term =
-                weights_[j] * (high - low) * g_(piece, Real(low + nodes_[j] * (high - low)));
-            sums = {Real(sums[0] + term), Real(sums[1] + m::abs(term))};
+            const Real value = width * g_(span.piece, Real(span.low + nodes_[j] * width));
+            sum.value += weights_[j] * value;
+            sum.magnitude += weights_[j] * m::abs(value);
+            ends[0] += to_start_[j] * value;
+            ends[1] += to_start_[nodes_.size() - 1 - j] * value;
         }
-        return sums;
+        for (int side = 0; side < 2 && with_error; ++side)
+            sum.error += nodes_[0] * jump_at_end(span, side, ends[side]);
+        return sum;
+    }
+
+    /// By how much the width times g departs from what the nodes predict for an end. At a
+    /// singularity it does so too, but does not settle.
+    Real jump_at_end(const panel<Real>& span, int side, const Real& predicted) const
+    {
+        constexpr int further = 64;
+        const Real width = span.high - span.low;
+        const Real inset = m::sqrt(m::epsilon()) * width;
+        if (!(inset > roundoff::same_number * m::epsilon() * position(span) + m::tiny())) return 0;
+        const auto inside = [&](const Real& distance) -> Real {
+            return width * g_(span.piece,
+                              side == 0 ? Real(span.low + distance) : Real(span.high - distance));
+        };
+        const Real value = inside(inset);
+        const Real jump = m::abs(value - predicted);
+        return further * m::abs(value - inside(further * inset)) < jump ? jump : Real(0);
     }
 
     measured measure(const panel<Real>& span, const Real& whole) const
     {
         const Real middle = (span.low + span.high) / 2;
-        const std::array<Real, 2> left = rule(span.piece, span.low, middle);
-        const std::array<Real, 2> right = rule(span.piece, middle, span.high);
+        const quadrature_result<Real> left =
+            rule({span.piece, span.low, middle, span.offset}, true);
+        const quadrature_result<Real> right =
+            rule({span.piece, middle, span.high, span.offset}, true);
         measured one{span,
-                     {left[0], right[0]},
-                     Real(left[1] + right[1]),
-                     Real(left[0] + right[0] - whole),
+                     {left.value, right.value},
+                     Real(left.magnitude + right.magnitude),
+                     Real(left.value + right.value - whole),
                      Real(0)};
-        one.error =
-            m::max(m::abs(one.difference) - roundoff::computed * m::epsilon() * one.magnitude, 0);
+        one.error = m::max(m::max(m::abs(one.difference), left.error + right.error) -
+                               roundoff::computed * m::epsilon() * one.magnitude,
+                           0);
         return one;
     }
 
@@ -162,7 +192,7 @@ private:
     }
 
     integrand g_;
-    std::vector<Real> nodes_, weights_;
+    std::vector<Real> nodes_, to_start_, weights_;
     int halvings_ = 0;
 };
 

@@ -52,6 +52,7 @@ class tail_inspector {
         int steps = 0;
         bool converged = false;
         tail_pair<Real> tails;
+        std::vector<Real> doubts;
     };
 
 public:
@@ -136,22 +137,24 @@ private:
                 count *= widening;
             last = std::move(now);
             if (fails) break;
-            keep_extension();
+            extended = current_.path();
+            doubts = last.doubts;
             if (noise_margin * last.noise > 1) break;
         }
         return last.errors;
     }
 
-    void keep_extension()
+    /// The errors at the knots of the iterate, whose problem must still exist.
+    std::vector<Real> remaining_errors()
     {
         // At a root of third order, the next correction is this part of what remains.
         constexpr int slowest = 8;
-        extended = current_.path();
         const bool known = std::isfinite(discrete_.newton.look_ahead());
         const knot_values<Real>& next =
             known ? discrete_.newton.next().knots : discrete_.newton.step().knots;
-        doubts.resize(next.size());
-        for (std::size_t k = 0; k < doubts.size(); ++k) doubts[k] = slowest * m::abs(next[k]);
+        std::vector<Real> errors(next.size());
+        for (std::size_t k = 0; k < errors.size(); ++k) errors[k] = slowest * m::abs(next[k]);
+        return errors;
     }
 
     /// As far as the equation is finite along the tail.
@@ -222,6 +225,7 @@ private:
                 size <= small_part * std::max({found.errors[0], found.errors[1], share}) +
                             noise_margin * found.noise;
         }
+        if (found.converged) found.doubts = remaining_errors();
         return found;
     }
 

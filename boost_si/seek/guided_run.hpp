@@ -37,6 +37,8 @@ public:
         const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
         if (start_.exclusive || !has_constant || !from_eigenfunction()) {
             best_ = solve_from(start_);
+            if (!start_.exclusive && best_.fault.why == reason::out_of_range) seek_inside();
+            if (!start_.given()) return std::move(best_);
             if (!start_.exclusive && !best_.fault.stopped() &&
                 (!best_.solved() || zero_solves(best_.path())))
                 seek_shape();
@@ -111,6 +113,35 @@ private:
         if (!ended.solved()) return false;
         best_ = std::move(ended);
         return true;
+    }
+
+    /// From a solution outside the ranges: its multiples are mirrored into them, and Newton's
+    /// method is pushed away from all that it has found.
+    BOOST_SI_COLD void seek_inside()
+    {
+        fixed_mesh<Real> space(method_, task_, settings_);
+        if (task_.dimension > most_components || !space.build(best_.path()) ||
+            looks_linear(task_, iterate_along(task_, best_.path(), settings_)))
+            return;
+        const typename fixed_mesh<Real>::values outside = space.sample(best_.path());
+        deflation<Real> away(space, task_, outside);
+        away.avoid(outside);
+        for (const int factor : {-1, 2, 1, 8, 32}) {
+            typename fixed_mesh<Real>::values seed = outside;
+            space.scale(seed, Real(factor));
+            for (const component_range<Real>& range : task_.source().ranges)
+                for (int j = 0; j < space.size() && range.component < task_.dimension; ++j) {
+                    Real& value = seed[range.component * space.size() + j];
+                    value = range.mirrored(value);
+                }
+            const auto root = away.search(std::move(seed));
+            if (!root) continue;
+            away.avoid(*root);
+            result<Real> ended = solve_from(starting_point<Real>::at(space.curve_of(*root), true));
+            if (!ended.solved()) continue;
+            best_ = std::move(ended);
+            return;
+        }
     }
 
     /// If the usual starts have found nothing, or zero, or in its place a solution of another

@@ -4,6 +4,7 @@
 
 #include <boost_si/detail/ablation.hpp>
 #include <boost_si/start/direct.hpp>
+#include <boost_si/start/held_constants.hpp>
 #include <boost_si/start/hodograph.hpp>
 #include <boost_si/start/homotopies.hpp>
 #include <boost_si/start/limit.hpp>
@@ -40,7 +41,7 @@ result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, pro
 /// and last the general ones by rising cost. Only shooting comes early, since Newton's method would
 /// creep.
 template <class Real>
-inline constexpr std::array<start_row<Real>, 18> start_table{
+inline constexpr std::array<start_row<Real>, 19> start_table{
     {{"Newton from the guess", start_method::direct, has_guess, solve_from_guess},
      {"shooting", start_method::shooting, suits_shooting, solve_by_shooting},
      {"Newton from polynomials", start_method::direct, has_no_guess, solve_from_polynomials},
@@ -51,6 +52,7 @@ inline constexpr std::array<start_row<Real>, 18> start_table{
      {"undamped Newton", start_method::direct, has_guessed_shape, solve_without_damping},
      {"stiffness homotopy from the guess", start_method::homotopy, has_guessed_shape,
       raise_stiffness_from_guess},
+     {"constants held at first", start_method::homotopy, has_constants, hold_constants},
      {stiffness_homotopy_name, start_method::homotopy, always, raise_stiffness_from_polynomials},
      {"softened penalty", start_method::homotopy, has_penalty, harden_penalty},
      {"data homotopy", start_method::homotopy, has_data, raise_data},
@@ -108,6 +110,9 @@ result<Real> try_starts(adaptive_solver<Real>& solver, scheme<Real>& method, pro
         ended.work.start = row.method;
         if (ended.solved()) return ended;
 
+        // Where an end is free, a shorter interval may keep clear of a pole.
+        if (task.source().free_end && ended.fault.why == reason::pole_in_x)
+            ended.fault.why = reason::none;
         const bool linear = !given.exclusive && row.method == start_method::direct &&
                             fails_though_linear(in, ended);
         if (!linear) blame_iterate(ended);

@@ -69,7 +69,7 @@ public:
             if (data_.beyond.tails[side].exists()) add_tail(side);
 
         // What is left at a singularity is weighed in the integral's own units too.
-        if (!(sum_.error <= roundoff::margin * allowed(sum_)) ||
+        if (!m::finite(sum_.error) || sum_.error > roundoff::margin * allowed(sum_) ||
             sum_.singular > Real(share * share) * sum_.magnitude)
             refuse("has an integral that diverges, or converges too slowly for the tolerance,");
         return sum_.value;
@@ -267,7 +267,7 @@ private:
             }
         }
         sum_ = {best, magnitude, Real(sum_.error + best_error), sum_.singular};
-        if (!(best_error <= allowed(sum_))) largest_at_ = (2 * side - 1) * m::infinity();
+        if (!(best_error < allowed(sum_))) largest_at_ = (2 * side - 1) * m::infinity();
     }
 
     const solution_data<Real>& data_;

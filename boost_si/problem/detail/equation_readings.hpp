@@ -79,7 +79,12 @@ public:
             if (one.row < 0) continue;
             const Real* const y = inputs + one.site * n;
             const Real x = is_free(one) ? y[end_] : one.x;
-            singular_end<Real>::linearise(task_, x, y, values_, rows_);
+            // The other components do not matter, but may be infinite.
+            state_.assign(y, y + n);
+            for (int k = 0; k < n; ++k)
+                if (one.terms[k] == 0 && task_.components[k].depth > 0)
+                    state_[k] = m::clamp(y[k], -1, 1);
+            singular_end<Real>::linearise(task_, x, state_.data(), values_, rows_);
             value = one.scale * values_[one.row];
             for (int k = 0; k < n; ++k)
                 if (one.terms[k] != 0) slopes_[j * n + k] = one.scale * rows_[one.row * n + k];
@@ -149,7 +154,7 @@ private:
     site_finder<Real>& find_;
     int end_ = -1;
     std::vector<reading> readings_;
-    std::vector<Real> values_, rows_, slopes_;
+    std::vector<Real> state_, values_, rows_, slopes_;
 };
 
 #ifdef BOOST_SI_SEPARATE_COMPILATION

@@ -1,8 +1,9 @@
 // Keeps the arguments of the user's callables inside the ranges of the unknowns.
 //
-// Beyond a bound, equations and conditions go on along their tangents. Inside nothing changes, so
-// the solutions there are the user's. A constant cannot stray: a step that takes it outside is
-// damped.
+// Beyond a bound, equations and conditions go on along their tangents, but for a term that would
+// bend a function back: one that has left its range then stays outside, and an excited state is no
+// solution. Inside nothing changes, so the solutions there are the user's. A constant cannot stray:
+// a step that takes it outside is damped.
 #pragma once
 
 #include <boost_si/problem/detail/restated_problem.hpp>
@@ -34,6 +35,7 @@ public:
     {
         if (!confine(1, count, y)) return this->inner().jacobian(count, x, y, f, by_y);
         this->inner().jacobian(count, x, inside_.data(), f, by_y);
+        drop_oscillations(count, by_y);
         extend(this->dimension, count, f, by_y);
     }
 
@@ -89,6 +91,20 @@ private:
                         excess_[at] = m::nan();
                 }
         return any;
+    }
+
+    /// u'' = q u oscillates for q < 0, and the signs alternate with each two orders.
+    void drop_oscillations(int count, Real* by_y) const
+    {
+        const int n = this->dimension;
+        for (const component_range<Real>& range : this->ranges) {
+            const int k = range.component;
+            const int order = k < n ? this->components[k].depth : 0;
+            for (int j = 0; j < count && order > 0 && order % 2 == 0; ++j)
+                if (Real& q = by_y[((k + order - 1) * n + k) * count + j];
+                    excess_[k * count + j] != 0 && (q < 0) == (order % 4 == 2))
+                    q = 0;
+        }
     }
 
     void extend(int rows, int count, Real* values, const Real* slopes) const
