@@ -12,6 +12,7 @@
 #endif
 
 #include <boost_si/bvp/continuation.hpp>
+#include <boost_si/bvp/eigenmodes.hpp>
 #include <boost_si/bvp/find_solutions.hpp>
 #include <boost_si/bvp/schemes.hpp>
 #include <boost_si/bvp/solve.hpp>

@@ -9,6 +9,8 @@ namespace boost_si::detail {
 template traced_branch<double> trace_points(problem<double>&, const options<double>&,
                                             const starting_point<double>&,
                                             const branch_course<double>&);
+template found_modes<double> find_modes(problem<double>&, const options<double>&,
+                                        const mode_request&);
 template void check_input(const problem<double>&, const options<double>&, std::size_t);
 template packed_result<double> pack_result(result<double>&&, problem<double>&,
                                            const options<double>&, bool);

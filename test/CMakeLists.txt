@@ -38,6 +38,7 @@ foreach(source
     derivatives_test.cpp
     driver_test.cpp
     drop_in_test.cpp
+    eigenmodes_test.cpp
     elimination_test.cpp
     end_condition_test.cpp
     failure_test.cpp
@@ -58,6 +59,7 @@ foreach(source
     shooting_test.cpp
     solution_test.cpp
     solve_test.cpp
+    spectrum_test.cpp
     starts_test.cpp
     step_function_test.cpp
     stiff_system_test.cpp

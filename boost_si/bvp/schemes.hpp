@@ -2,6 +2,7 @@
 // explicit stepper. Either stands in place of the options of a solve.
 #pragma once
 
+#include <boost_si/bvp/detail/posed_problem.hpp>
 #include <boost_si/detail/hide_macros.hpp>
 
 #include <boost_si/bvp/solve_bvp.hpp>

@@ -16,6 +16,20 @@
 
 namespace boost_si::detail {
 
+/// On [0, 1].
+template <class Real>
+struct gauss_rule {
+    std::vector<Real> nodes, weights;
+
+    explicit gauss_rule(int count) : nodes(collocation_nodes<Real>(count, false))
+    {
+        for (const Real& node : nodes) {
+            const Real p = count * legendre_values<Real>(count, 2 * node - 1)[count - 1];
+            weights.push_back(4 * node * (1 - node) / (p * p));
+        }
+    }
+};
+
 /// A stretch of one piece of an integrand.
 template <class Real>
 struct panel {
@@ -55,14 +69,10 @@ public:
     using integrand = std::function<Real(int piece, const Real& t)>;
 
     adaptive_quadrature(int nodes, integrand g)
-        : g_(std::move(g)), nodes_(collocation_nodes<Real>(nodes, false)),
-          to_start_(
-              lagrange_values(nodes_.data(), barycentric_weights(nodes_.data(), nodes), Real(0)))
+        : g_(std::move(g)), gauss_(nodes),
+          to_start_(lagrange_values(gauss_.nodes.data(),
+                                    barycentric_weights(gauss_.nodes.data(), nodes), Real(0)))
     {
-        for (const Real& node : nodes_) {
-            const Real p = nodes * legendre_values<Real>(nodes, 2 * node - 1)[nodes - 1];
-            weights_.push_back(4 * node * (1 - node) / (p * p));
-        }
     }
 
     /// Halves panels until the error is below `aim(so_far)`, or nothing helps.
@@ -94,15 +104,15 @@ private:
         const Real width = span.high - span.low;
         quadrature_result<Real> sum;
         std::array<Real, 2> ends{Real(0), Real(0)};
-        for (std::size_t j = 0; j < nodes_.size(); ++j) {
-            const Real value = width * g_(span.piece, Real(span.low + nodes_[j] * width));
-            sum.value += weights_[j] * value;
-            sum.magnitude += weights_[j] * m::abs(value);
+        for (std::size_t j = 0; j < gauss_.nodes.size(); ++j) {
+            const Real value = width * g_(span.piece, Real(span.low + gauss_.nodes[j] * width));
+            sum.value += gauss_.weights[j] * value;
+            sum.magnitude += gauss_.weights[j] * m::abs(value);
             ends[0] += to_start_[j] * value;
-            ends[1] += to_start_[nodes_.size() - 1 - j] * value;
+            ends[1] += to_start_[gauss_.nodes.size() - 1 - j] * value;
         }
         for (int side = 0; side < 2 && with_error; ++side)
-            sum.error += nodes_[0] * jump_at_end(span, side, ends[side]);
+            sum.error += gauss_.nodes[0] * jump_at_end(span, side, ends[side]);
         return sum;
     }
 
@@ -149,7 +159,7 @@ private:
     bool can_halve(const panel<Real>& span) const
     {
         // The first node must stay clear of the end.
-        return (span.high - span.low) * nodes_[0] >
+        return (span.high - span.low) * gauss_.nodes[0] >
                roundoff::formula * (m::epsilon() * position(span) + m::tiny());
     }
 
@@ -192,7 +202,8 @@ private:
     }
 
     integrand g_;
-    std::vector<Real> nodes_, to_start_, weights_;
+    gauss_rule<Real> gauss_;
+    std::vector<Real> to_start_;
     int halvings_ = 0;
 };
 

@@ -2,6 +2,7 @@
 // own, and looks for what that step cannot show.
 #pragma once
 
+#include <boost_si/curve/multiple.hpp>
 #include <boost_si/judge/excursions.hpp>
 #include <boost_si/judge/free_end_error.hpp>
 #include <boost_si/judge/gaps.hpp>
@@ -142,6 +143,15 @@ public:
             if (finder.search(task, *path, sizes.data(), i).kind == singularity::pole)
                 return std::nullopt;
         return verified_curve<Real>(std::move(*path), {});
+    }
+
+    /// An answer to a homogeneous problem, times a factor that is about 1 or -1.
+    static verified_curve<Real> multiple(const problem<Real>& task, verified_curve<Real> mode,
+                                         const std::complex<Real>& factor)
+    {
+        multiply_functions(task, factor, mode.path_);
+        multiply_functions(task, factor, mode.beyond_);
+        return mode;
     }
 
     /// Of an iterate that has just been linearised.

@@ -19,14 +19,16 @@ enum class reason {
     too_many_digits, ///< accuracy: the tolerance asks for more than `most_digits`
 
     // All kinds of no_convergence:
-    singular_start, ///< the Jacobian is singular at the iterate, not at a solution
-    switching,      ///< the equation jumps with the state, which needs a start of its own
-    near_miss,      ///< short steps that do not settle, as just past a fold
-    no_limit,       ///< the solution keeps changing as an infinite interval is cut further out
-    root_ends,      ///< a highest derivative would have to hop to another root
-    out_of_range,   ///< a solution leaves the range of an unknown
-    stalled_path,   ///< a homotopy has turned back or run away
-    inconclusive    ///< a start has not come far enough to say anything of the problem
+    singular_start,   ///< the Jacobian is singular at the iterate, not at a solution
+    switching,        ///< the equation jumps with the state, which needs a start of its own
+    near_miss,        ///< short steps that do not settle, as just past a fold
+    no_limit,         ///< the solution keeps changing as an infinite interval is cut further out
+    root_ends,        ///< a highest derivative would have to hop to another root
+    out_of_range,     ///< a solution leaves the range of an unknown
+    other_mode,       ///< Newton's method has left the eigenvalue that it was to find
+    unsettled_search, ///< the search for eigenvalues has not
+    stalled_path,     ///< a homotopy has turned back or run away
+    inconclusive      ///< a start has not come far enough to say anything of the problem
 };
 
 struct diagnosis {

@@ -27,7 +27,8 @@ public:
         current.measure(ranges_);
         floors_.resize(n);
         for (int k = 0; k < n; ++k) {
-            Real size = ranges_.size(k, wanted);
+            // One part of a complex number may be zero but for rounding.
+            Real size = m::max(ranges_.size(k, wanted), ranges_.size(task.other_part(k), wanted));
             if (!task.components[k].controlled) size = current.sizes[k - 1] * per_length;
             if (!(size > m::tiny())) size = wanted.crossover(k);
             current.sizes[k] = size;

@@ -21,11 +21,12 @@ namespace detail {
 struct no_guess {};
 struct no_range {};
 
-/// In place of an order: a constant; the parameter of a branch, which is real; and a free end,
-/// which the equations do not receive.
+/// In place of an order: a constant; the parameter of a branch, which is real; a free end, which
+/// the equations do not receive; and an eigenvalue, for which the user gives no condition.
 inline constexpr int constant_order = -1;
 inline constexpr int parameter_order = -2;
 inline constexpr int end_order = -3;
+inline constexpr int eigenvalue_order = -4;
 
 [[noreturn]] BOOST_SI_COLD inline void refuse_derivative(const char* where, int k, int highest)
 {

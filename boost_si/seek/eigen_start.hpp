@@ -1,13 +1,12 @@
-// The eigenfunction whose eigenvalue is nearest to a guess.
-//
-// Linearised at zero, the problem without its normalising condition is M(c) y = 0. If that
-// condition is replaced by c = guess + d, a Newton step from a small y ends at -d M^-1 M' y: one
-// step of inverse iteration. Arnoldi's method finds the dominant vector of that map.
+// The start of `solve` for an eigenvalue problem: the mode that is nearest to the guess, at the
+// amplitude that the user's condition gives it.
 #pragma once
 
 #include <boost_si/judge/conditioning.hpp>
 #include <boost_si/problem/detail/derived_problem.hpp>
 #include <boost_si/seek/fixed_mesh.hpp>
+#include <boost_si/spectrum/selection.hpp>
+#include <boost_si/start/defect.hpp>
 
 #include <algorithm>
 #include <array>
@@ -58,86 +57,57 @@ std::optional<int> normalising_row(problem<Real>& task, const std::vector<Real>&
     return found;
 }
 
+/// Scales a mode on a fixed mesh until it solves a problem.
 template <class Real>
-class pinned_constant final : public derived_problem<Real> {
-public:
-    std::array<Real, 2> value{}; ///< real and imaginary part
-
-    pinned_constant(problem<Real>& target, int row) : derived_problem<Real>(target), row_(row) {}
-
-private:
-    void adjust_conditions(const Real* states, Real* residual, Real* by_states) override
-    {
-        const int width = this->site_count() * this->dimension;
-        for (int part = 0; part < this->reals_in_entry; ++part) {
-            const int k = this->dimension - this->reals_in_entry + part;
-            residual[row_ + part] = states[k] - value[part];
-            for (int entry = 0; entry < width && by_states != nullptr; ++entry)
-                by_states[(row_ + part) * width + entry] = int(entry == k);
-        }
-    }
-
-    int row_;
-};
-
-template <class Real>
-class eigen_start {
+class amplitude_finder {
     using m = math<Real>;
     using values = typename fixed_mesh<Real>::values;
     using pair = std::array<Real, 2>; ///< a complex number
 
-    /// Enough to separate eigenvalues whose distances from the guess differ by a percent.
-    static constexpr int krylov_size = 24;
-
 public:
-    eigen_start(fixed_mesh<Real>& space, problem<Real>& task, int row)
-        : space_(space), task_(task), pinned_(task, row),
-          first_constant_(task.dimension - task.reals_in_entry)
+    amplitude_finder(fixed_mesh<Real>& space, problem<Real>& task)
+        : space_(space), task_(task), first_constant_(task.dimension - task.reals_in_entry)
     {
     }
 
-    /// From a curve of zeros with the guess for the constant.
-    BOOST_SI_COLD std::optional<curve<Real>> find(const curve<Real>& zero)
+    /// Rayleigh's iteration. A step that multiplies the function by r changes the constant by r
+    /// times its error. The amplitude takes the root of r, which is right for a quadratic norm.
+    /// Nothing unless the constant stays within `reach`.
+    BOOST_SI_COLD std::optional<curve<Real>> find(const curve<Real>& mode, double reach)
     {
-        if (!space_.build(zero)) return std::nullopt;
-        const pair guess = constant_of(space_.sample(zero));
-        shift_ = guess;
-        stride_ = modulus(guess) > 0 ? modulus(guess) : Real(1);
-        // A guess that is an eigenvalue, or at which the constant has no effect, is moved a little.
-        if (!span()) {
-            shift_[0] += stride_ * m::sqrt(m::sqrt(m::epsilon()));
-            if (!span()) return std::nullopt;
+        constexpr int most_steps = 16;
+        constexpr double close = 0.05;
+        values y = space_.sample(mode);
+        const pair first = constant_of(y);
+        space_.scale(y, 1 / m::sqrt(dot(entries(), y.data(), y.data())));
+        const int lead = choose_lead(y);
+        // So small that terms which are not linear do not count.
+        space_.scale(y, m::sqrt(m::epsilon()));
+        for (int count = 0; count < most_steps; ++count) {
+            values next = y;
+            if (!space_.newton_step(task_, next)) break;
+            const pair r = factor_between(y, next, lead);
+            const Real size = modulus(r);
+            const pair c = constant_of(y);
+            const pair move{(constant_of(next)[0] - c[0]) / size,
+                            (constant_of(next)[1] - c[1]) / size};
+            const pair moved{c[0] + (move[0] * r[0] + move[1] * r[1]) / size,
+                             c[1] + (move[1] * r[0] - move[0] * r[1]) / size};
+            if (!(m::ratio(modulus({moved[0] - first[0], moved[1] - first[1]})) < reach)) break;
+            set_constant(next, moved);
+            space_.scale(next, 1 / m::sqrt(size));
+            y = std::move(next);
+            if (count > 1 && m::abs(size - 1) < Real(close)) return space_.curve_of(y);
         }
-        // A constant may enter nonlinearly, so a real one is looked for on both sides.
-        std::optional<values> best;
-        for (const int side : {0, -1, 1}) {
-            if (side != 0 && task_.reals_in_entry > 1) break;
-            std::optional<values> y = dominant(side);
-            if (y && normalise(*y) &&
-                (!best || distance(*y, guess) < Real(0.999) * distance(*best, guess)))
-                best = std::move(y);
-        }
-        if (!best) return std::nullopt;
-        return space_.curve_of(*best);
+        return std::nullopt;
     }
 
 private:
     static Real modulus(const pair& z) { return m::sqrt(z[0] * z[0] + z[1] * z[1]); }
     int entries() const { return first_constant_ * space_.size(); }
-    Real inner(const values& a, const values& b) const
-    {
-        return dot(entries(), a.data(), b.data());
-    }
-
     pair constant_of(const values& y) const
     {
         return {y[entries()], task_.reals_in_entry > 1 ? y.back() : Real(0)};
-    }
-
-    Real distance(const values& y, const pair& from) const
-    {
-        const pair c = constant_of(y);
-        return modulus({c[0] - from[0], c[1] - from[1]});
     }
 
     void set_constant(values& y, const pair& c) const
@@ -145,95 +115,6 @@ private:
         y.resize(entries());
         for (int part = 0; part < task_.reals_in_entry; ++part)
             y.insert(y.end(), space_.size(), c[part]);
-    }
-
-    /// So small that terms which are not linear do not count.
-    Real amplitude() const { return m::sqrt(m::epsilon()) * smallest_size_; }
-
-    /// y = -d M^-1 M' y, for a y of length 1.
-    bool apply(values& y)
-    {
-        space_.scale(y, amplitude());
-        set_constant(y, shift_);
-        pinned_.value = {shift_[0] + stride_, shift_[1]};
-        if (!space_.newton_step(pinned_, y)) return false;
-        space_.scale(y, 1 / amplitude());
-        return true;
-    }
-
-    Real make_unit(values& y) const
-    {
-        Real length = m::sqrt(inner(y, y));
-        space_.scale(y, 1 / length);
-        return length;
-    }
-
-    /// Builds the basis and the Hessenberg matrix, from a smoothed random vector. Those first steps
-    /// also choose d so that the map has a size of about 1.
-    bool span()
-    {
-        constexpr int smoothing = 2;
-        smallest_size_ =
-            *std::min_element(space_.sizes().begin(), space_.sizes().begin() + first_constant_);
-        smallest_size_ = m::clamp(smallest_size_, m::sqrt(m::sqrt(m::tiny())), 1);
-        random_signs random;
-        values y(task_.dimension * space_.size());
-        for (Real& entry : y) entry = Real(random());
-        make_unit(y);
-        const Real first_stride = stride_;
-        for (int count = 0; count < smoothing; ++count) {
-            const Real gain = apply(y) ? make_unit(y) : Real(0);
-            if (!(gain > m::sqrt(m::tiny())) || !m::finite(gain))
-                return stride_ = first_stride, false;
-            stride_ = m::max(stride_ / gain, m::sqrt(m::epsilon()) * modulus(shift_));
-        }
-        basis_.assign(1, y);
-        hessenberg_.assign(krylov_size * krylov_size, Real(0));
-        for (int j = 0; j < krylov_size; ++j) {
-            if (!apply(y)) return false;
-            const Real before = m::sqrt(inner(y, y));
-            for (int sweep = 0; sweep < 2; ++sweep)
-                for (int i = 0; i <= j; ++i) {
-                    const Real part = inner(basis_[i], y);
-                    hessenberg_[j * krylov_size + i] += part;
-                    subtract_multiple(entries(), part, basis_[i].data(), y.data());
-                }
-            const Real rest = make_unit(y);
-            if (j + 1 == krylov_size || !(rest > m::sqrt(m::epsilon()) * before)) break;
-            hessenberg_[j * krylov_size + j + 1] = rest;
-            basis_.push_back(y);
-        }
-        return true;
-    }
-
-    /// The vector of the largest eigenvalue, by squaring the matrix; or of the largest on one side
-    /// of zero, if that is comparable.
-    std::optional<values> dominant(int side)
-    {
-        constexpr int squarings = 24;
-        constexpr int comparable = 4;
-        constexpr int size = krylov_size;
-        std::vector<Real> power = hessenberg_;
-        std::vector<Real> next(power.size());
-        for (int i = 0; i < size; ++i) power[i * (size + 1)] += side * m::abs(largest_);
-        for (int count = 0; count < squarings; ++count) {
-            for (int j = 0; j < size; ++j)
-                multiply(int(size), power.data(), &power[j * size], &next[j * size]);
-            const Real top = value_range<Real>(0, 0, next.data(), size * size).largest();
-            for (int k = 0; k < size * size; ++k) power[k] = next[k] / top;
-        }
-        multiply(int(size), hessenberg_.data(), power.data(), next.data());
-        const Real eigenvalue =
-            dot(int(size), power.data(), next.data()) / dot(int(size), power.data(), power.data());
-        if (side == 0)
-            largest_ = eigenvalue;
-        else if (side * largest_ > 0 || !(comparable * side * eigenvalue > m::abs(largest_)))
-            return std::nullopt;
-        values y(basis_[0].size(), Real(0));
-        for (std::size_t j = 0; j < basis_.size(); ++j)
-            subtract_multiple(entries(), Real(-power[j]), basis_[j].data(), y.data());
-        make_unit(y);
-        return y;
     }
 
     /// The first function that takes part in the mode, which is made to start out positive.
@@ -274,44 +155,78 @@ private:
                 (product(from, lead, to, other) - product(from, other, to, lead)) / norm};
     }
 
-    /// Rayleigh's iteration on the user's problem. A step that multiplies the function by r changes
-    /// the constant by r times its error. The amplitude takes the root of r, which is right for a
-    /// quadratic norm.
-    bool normalise(values& y)
-    {
-        constexpr int most_steps = 16;
-        constexpr double close = 0.05;
-        const int lead = choose_lead(y);
-        space_.scale(y, amplitude());
-        set_constant(y, shift_);
-        for (int count = 0; count < most_steps; ++count) {
-            values next = y;
-            if (!space_.newton_step(task_, next)) return count > 0;
-            const pair r = factor_between(y, next, lead);
-            const Real size = modulus(r);
-            const pair c = constant_of(y);
-            const pair move{(constant_of(next)[0] - c[0]) / size,
-                            (constant_of(next)[1] - c[1]) / size};
-            if (!m::finite(modulus(move))) return false;
-            set_constant(next, {c[0] + (move[0] * r[0] + move[1] * r[1]) / size,
-                                c[1] + (move[1] * r[0] - move[0] * r[1]) / size});
-            space_.scale(next, 1 / m::sqrt(size));
-            y = std::move(next);
-            if (count > 1 && m::abs(size - 1) < Real(close)) break;
-        }
-        return true;
-    }
-
     fixed_mesh<Real>& space_;
     problem<Real>& task_;
-    pinned_constant<Real> pinned_;
     int first_constant_;
-    pair shift_{};
-    Real stride_ = 1; ///< d
-    Real smallest_size_ = 1;
-    Real largest_ = 0; ///< of the map's eigenvalues
-    std::vector<values> basis_;
-    std::vector<Real> hessenberg_; ///< by columns
 };
+
+template <class Real>
+struct eigen_start {
+    std::optional<curve<Real>> path{};
+    /// Of a linear problem: where its eigenvalue must lie, since no other may be returned.
+    std::optional<mode_group> sought{};
+};
+
+/// The shape in a group that is largest, as a first iterate.
+template <class Real>
+curve<Real> curve_of_group(const pencil<Real>& equations, const mode_group& group,
+                           const options<Real>& settings)
+{
+    const auto size = [](const complex_vector& shape) -> double {
+        return std::abs(*std::max_element(shape.begin(), shape.end(),
+                                          [](const complex_number& a, const complex_number& b) {
+                                              return std::norm(a) < std::norm(b);
+                                          }));
+    };
+    interpolator<double> samples(group.layout.points);
+    return curve_of_shape<Real>(
+        equations, group,
+        *std::max_element(
+            group.shapes.begin(), group.shapes.end(),
+            [&](const complex_vector& a, const complex_vector& b) { return size(a) < size(b); }),
+        {Real(group.centre.real()), Real(group.centre.imag())}, settings.break_points, samples);
+}
+
+/// From a curve of zeros with the guess for the constant, and the condition on the amplitude. A
+/// nonlinear problem has that turned down until the mode serves, and up again along a path.
+template <class Real>
+BOOST_SI_COLD eigen_start<Real> start_from_mode(adaptive_solver<Real>& solver, scheme<Real>& method,
+                                                problem<Real>& task, const options<Real>& settings,
+                                                const curve<Real>& zero, int row)
+{
+    using m = math<Real>;
+    constexpr int weaker = 16, most_tries = 12;
+    const Real* const last = zero.grid.knot(0) + task.dimension;
+    const complex_number guess = task.reals_in_entry == 2
+                                     ? complex_number(m::ratio(last[-1]), m::ratio(*last))
+                                     : m::ratio(*last);
+    pencil<Real> equations(task, row, guess);
+    if (!equations.has_all_conditions()) return {};
+    std::optional<mode_group> group =
+        mode_selector<Real>(equations, settings, {std::nullopt, guess, 1}).next();
+    if (!group) return {};
+
+    const bool linear = equations.is_homogeneous();
+    const curve<Real> mode = curve_of_group(equations, *group, settings);
+    const double reach = std::max(group->reach, group->spacing / 2);
+    fixed_mesh<Real> space(method, task, settings);
+    if (!space.build(mode)) return {};
+    if (linear) return {amplitude_finder<Real>(space, task).find(mode, reach), std::move(group)};
+
+    defect_homotopy<Real> family(task, zero, defect_kind::rising_data);
+    for (int count = 0; count < most_tries; ++count, family.t /= weaker) {
+        std::optional<curve<Real>> weak = amplitude_finder<Real>(space, family).find(mode, reach);
+        if (!weak) continue;
+        if (count == 0) return {std::move(weak)};
+        budget<Real> work(settings, task);
+        solver.begin(method, work);
+        rough_solution<Real> reached = follow_parameter(
+            family, solver, iterate_along<Real>(family, std::move(*weak), settings),
+            {family.t, Real(1)});
+        if (reached.ended.solved()) return {std::move(reached.next.path)};
+        break;
+    }
+    return {};
+}
 
 } // namespace boost_si::detail

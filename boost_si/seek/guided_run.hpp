@@ -86,14 +86,25 @@ private:
         const curve<Real>& zero = guess();
         const std::optional<int> row =
             is_zero(zero, true) ? normalising_row(task_, first_state(zero)) : std::nullopt;
-        if (!row || !is_enabled("inverse iteration")) return false;
-        fixed_mesh<Real> space(method_, task_, settings_);
-        const std::optional<curve<Real>> mode = eigen_start<Real>(space, task_, *row).find(zero);
-
-        if (!mode) return false;
-        best_ = solve_from(starting_point<Real>::at(*mode));
+        if (!row || !is_enabled("the nearest mode")) return false;
+        const eigen_start<Real> mode =
+            start_from_mode(solver_, method_, task_, settings_, zero, *row);
+        if (!mode.path && !mode.sought) return false;
+        best_ = mode.path
+                    ? solve_from(starting_point<Real>::at(*mode.path, mode.sought.has_value()))
+                    : result<Real>{{}, {}, zero};
         best_.restarts_on_longer_cut = true;
-        return best_.solved() || best_.fault.cause != failure::no_convergence;
+        if (!mode.sought || best_.fault.why == reason::out_of_range)
+            return best_.fault.cause != failure::no_convergence;
+
+        const Real* const last = best_.path().grid.knot(0) + task_.dimension;
+        const complex_number found = task_.reals_in_entry == 2
+                                         ? complex_number(m::ratio(last[-1]), m::ratio(*last))
+                                         : m::ratio(*last);
+        if (!mode.path ||
+            (best_.solved() && std::abs(found - mode.sought->centre) > mode.sought->reach))
+            best_ = {{failure::no_convergence, reason::other_mode}, {}, best_.path()};
+        return true;
     }
 
     bool zero_solves(const curve<Real>& given)

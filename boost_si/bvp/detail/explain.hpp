@@ -42,7 +42,9 @@ BOOST_SI_COLD inline std::string unknown_name(const std::vector<unknown_label>& 
             u = other;
     const unknown_label& one = labels[u];
     if (one.order < constant_order)
-        return one.order == end_order ? "the free end" : "the parameter";
+        return one.order == end_order          ? "the free end"
+               : one.order == eigenvalue_order ? "the eigenvalue"
+                                               : "the parameter";
     const bool only = one.order > 0 &&
                       std::count_if(labels.begin(), labels.end(), [](const unknown_label& other) {
                           return other.order >= 0;
@@ -173,6 +175,16 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
         return message("the equations have several roots for a highest derivative or an algebraic "
                        "unknown, and the one that was followed ends near ",
                        x, " without joining another; give a guess that picks a root that goes on");
+    case reason::other_mode:
+        return message("the eigenvalue that was sought cannot be told from its neighbours, or has "
+                       "no function that meets "
+                       "the condition on the amplitude; use eigenmodes, which needs none, or else "
+                       "a wider number type");
+    case reason::unsettled_search:
+        return message("the search for eigenvalues does not settle: there may be none of the kind "
+                       "that is asked for, or the equations "
+                       "are not finite near that value; try a complex value, one that is nearer, "
+                       "or fewer modes");
     case reason::out_of_range:
         return explain_excursion(ended, task, name, x);
     case reason::empty_condition:

@@ -91,7 +91,8 @@ public:
         written_.domain_fault = nullptr;
         restate();
 
-        if constexpr (((guessed<Unknowns> && Unknowns::order != 0) || ...)) {
+        if constexpr (((guessed<Unknowns> && Unknowns::order != 0) || ...) &&
+                      shape::eigenvalues == 0) {
             start_.use([this](const Real& x, Real* y) -> void { write_guess(x, y, false); });
             start_.constants_only = !((guessed<Unknowns> && Unknowns::order > 0) || ...);
             start_.guide = run_guided<Real>;

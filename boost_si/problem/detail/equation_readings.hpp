@@ -5,6 +5,7 @@
 
 #include <boost_si/problem/detail/singular_end.hpp>
 #include <boost_si/problem/detail/site_finder.hpp>
+#include <functional>
 
 #include <algorithm>
 #include <optional>
@@ -143,6 +144,13 @@ private:
         one.row = *row;
         one.x = end.place();
         one.terms = end.leading_terms(*row);
+        // A constant that is guessed as 0 hides the terms that it multiplies.
+        std::vector<Real> other = state;
+        std::replace(other.begin(), other.end(), Real(0), Real(1));
+        const std::vector<int> more =
+            singular_end<Real>(task_, int(one.site > 0), other).leading_terms(*row);
+        std::transform(more.begin(), more.end(), one.terms.begin(), one.terms.begin(),
+                       std::bit_or<>());
         singular_end<Real>::linearise(task_, one.x, state.data(), values_, rows_);
         Real largest = m::tiny();
         for (int k = 0; k < task_.dimension; ++k)

@@ -172,18 +172,23 @@ public:
         count_ = count_results(conditions_(pass<U>(source)...));
         find_.finish();
         const int pieces = task_.condition_count() / n;
-        if (count_ != pieces * Shape::orders + Shape::constants)
+        constexpr int constants = Shape::constants - Shape::eigenvalues;
+        if (count_ != pieces * Shape::orders + constants)
             throw std::invalid_argument(message(
-                "there are ", count_, " conditions, but ",
-                pieces * Shape::orders + Shape::constants, " are needed: the sum of the orders (",
-                int(Shape::orders), ") times the pieces between interfaces (", pieces,
-                "), plus the constants (", Shape::constants - Shape::free_ends,
-                Shape::free_ends > 0 ? "), plus one for the free end" : ")"));
+                "there are ", count_, " conditions, but ", pieces * Shape::orders + constants,
+                " are needed: the sum of the orders (", int(Shape::orders),
+                ") times the pieces between interfaces (", pieces,
+                Shape::eigenvalues > 0
+                    ? "), and none on the amplitude"
+                    : "), plus the constants (" + std::to_string(constants - Shape::free_ends),
+                Shape::free_ends > 0     ? "), plus one for the free end"
+                : Shape::eigenvalues > 0 ? ""
+                                         : ")"));
         if (readings_.count() > 0) readings_.finish(state, end);
     }
 
     /// The user's conditions come first. Then the constants are joined across the interfaces, and a
-    /// last row is left for a parameter.
+    /// last row is left for a parameter or an eigenvalue.
     void evaluate(const real* states, real* residual, real* by_states)
     {
         const int width = task_.site_count() * n;
@@ -214,7 +219,7 @@ public:
                 by_states[row * width + k + n] = 1;
                 by_states[row * width + k] = -1;
             }
-        if (Shape::parameters > 0) residual[row] = 0;
+        std::fill_n(residual + row, Shape::parameters + Shape::reals * Shape::eigenvalues, real(0));
     }
 
 private:

@@ -111,6 +111,15 @@ public:
         return pieces * dimension;
     }
 
+    /// The other part of a complex component; a real one is its own.
+    int other_part(int k) const
+    {
+        if (reals_in_entry == 1) return k;
+        const component& part = components[k];
+        if (part.depth > 0) return k + (1 - 2 * (part.function % 2)) * (part.level + part.depth);
+        return std::min(k ^ 1, dimension - 1);
+    }
+
     int highest_order() const
     {
         int order = 1;
@@ -213,6 +222,13 @@ public:
     /// z, and its derivatives by y in the layout of `jacobian`.
     virtual void algebraic_jacobian(int /*count*/, const Real* /*x*/, const Real* /*y*/,
                                     Real* /*z*/, Real* /*by_y*/)
+    {
+    }
+
+    /// If there are `labels`: the residuals, and a row of derivatives for each, at a point that
+    /// lists the state and then the highest derivatives.
+    virtual void linearise_residuals(const Real& /*x*/, const Real* /*point*/, Real* /*values*/,
+                                     Real* /*rows*/)
     {
     }
 

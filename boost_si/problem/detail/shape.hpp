@@ -32,8 +32,8 @@ struct shape {
     static constexpr int equations = (int(Orders >= 0) + ... + 0);
     static constexpr int algebraic = reals * (int(Orders == 0) + ... + 0);
     static constexpr int orders = (std::max(Orders, 0) + ... + 0);
-    static constexpr int constants =
-        (int(Orders == constant_order || Orders == end_order) + ... + 0);
+    static constexpr int constants = (int(Orders < 0 && Orders != parameter_order) + ... + 0);
+    static constexpr int eigenvalues = (int(Orders == eigenvalue_order) + ... + 0);
     static constexpr int free_ends = (int(Orders == end_order) + ... + 0);
     static constexpr int parameters = (int(Orders == parameter_order) + ... + 0);
     static constexpr int dimension = reals * (orders + constants) + parameters;

@@ -70,6 +70,14 @@ public:
         }
     }
 
+    void linearise_residuals(const real& x, const real* point, real* values, real* rows) override
+    {
+        std::copy_n(point, residuals.point.size(), residuals.point.begin());
+        residuals.template evaluate<0>(x);
+        std::copy(residuals.values.begin(), residuals.values.end(), values);
+        std::copy(residuals.rows.begin(), residuals.rows.end(), rows);
+    }
+
     BOOST_SI_COLD std::vector<unknown_label> labels() const override
     {
         std::vector<unknown_label> list;

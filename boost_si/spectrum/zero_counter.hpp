@@ -1,0 +1,317 @@
+// Counts the eigenvalues below a value, by the zeros of solutions that start at the two ends.
+//
+// The steps are shared by all values, and only ever get finer. An error counts the less the deeper
+// it lies: the depth of a place is the e-folds by which a solution decays on its way there from
+// the nearest place at which it can be large.
+#pragma once
+
+#include <algorithm>
+#include <boost_si/curve/lagrange.hpp>
+#include <boost_si/spectrum/survey.hpp>
+#include <vector>
+
+namespace boost_si::detail {
+
+template <class Real>
+class zero_counter {
+    /// The error of a step at depth 0, which is one in Pruefer's angle.
+    static constexpr double step_error = 1e-7;
+    /// Toward a singular end, steps get as short as this part of where solutions are large.
+    static constexpr double shortest = 1e-30;
+    /// An infinite end that lies no deeper belongs to the continuous spectrum.
+    static constexpr double confined = 10;
+    /// The phase or the e-folds of an interval of collocation.
+    static constexpr double exponent_of_an_interval = 5;
+
+public:
+    /// Solutions are followed down to the given depth.
+    zero_counter(const sturm_form<Real>& form, const std::vector<double>& knots, double deepest)
+        : form_(form), deepest_(deepest)
+    {
+        for (std::size_t j = 0; j + 1 < knots.size(); ++j)
+            steps_.push_back({{knots[j], knots[j + 1]}});
+        std::array<double, 4> nodes{};
+        for (int j = 0; j < 4; ++j)
+            nodes[j] = frozen_step{j / 2 * 0.5, (j / 2 + 1) * 0.5}.node(j % 2);
+        to_start_ = lagrange_values(nodes.data(), barycentric_weights(nodes.data(), 4), 0.0);
+    }
+
+    /// Is k at eigenvalue k, and between k and k + 1 up to the next; infinite in the continuous
+    /// spectrum.
+    double position(double t)
+    {
+        tabulate(t);
+        if (std::isinf(steps_.front().depth)) return -1;
+        if ((is_infinite(0) && steps_.front().depth < confined) ||
+            (is_infinite(1) && steps_.back().depth < confined))
+            return HUGE_VAL;
+        if (form_.periodic) return count_on_a_ring() - 0.5;
+
+        // The two meet in the middle of the oscillations.
+        double half = 0;
+        for (const weighted_step& step : steps_) half += waves(step) / 2;
+        std::size_t middle = 0;
+        for (double sum = 0;
+             middle + 1 < steps_.size() &&
+             (half > 0 ? (sum += waves(steps_[middle])) < half : steps_[middle].depth > 0);)
+            ++middle;
+        const double rate = std::sqrt(std::abs(steps_[middle].mean())) + 1 / length_;
+        counted_state left = form_.start(0, t), right = form_.start(1, t);
+        for (std::size_t j = 0; j < middle; ++j) steps_[j].advance(left, false);
+        for (std::size_t j = steps_.size(); j-- > middle;) steps_[j].advance(right, true);
+        return left.zeros + right.zeros + (left.angle(rate) + right.angle(rate)) / std::acos(-1.0) -
+               1;
+    }
+
+    double count_below(double t) { return std::ceil(position(t)); }
+
+    /// Whether the eigenvalues on a ring are real: a turn must leave the Wronskian as it was.
+    bool keeps_wronskian(double t)
+    {
+        constexpr double slack = 1e-3;
+        if (!form_.periodic) return true;
+        refine(t);
+        double change = std::log(determinant(form_.transfer(last_site(), 0, t)));
+        for (const weighted_step& step : steps_)
+            change += step.width() > 0 ? step.width() * (step.b[0] + step.b[1]) / 2
+                                       : std::log(determinant(step.matrix));
+        return std::abs(change) < slack;
+    }
+
+    /// Halves the steps that are too long for this value. Returns whether there were any.
+    bool refine(double t)
+    {
+        tabulate(t);
+        const std::size_t before = steps_.size();
+        for (weighted_step& step : steps_) step.checked = step.width() == 0;
+        while (halve_inexact()) measure_depths();
+        return steps_.size() > before;
+    }
+
+    /// The change of t that moves the phase of its solutions by about 1, from a first estimate.
+    double spacing(double t, double estimate)
+    {
+        constexpr int most_rounds = 40;
+        constexpr double near_enough = 3, longest = 1e4;
+        tabulate(t);
+        const std::vector<weighted_step> here = steps_;
+        for (int round = 0; round < most_rounds; ++round) {
+            tabulate(form_.high > 0 ? t + estimate : t - estimate);
+            double change = 0;
+            for (std::size_t j = 0; j < here.size(); ++j) {
+                if (here[j].depth > confined) continue;
+                const double now = here[j].mean(), then = steps_[j].mean();
+                const double roots =
+                    now * then > 0 ? std::abs(std::sqrt(std::abs(now)) - std::sqrt(std::abs(then)))
+                                   : std::sqrt(std::abs(now - then));
+                change += std::exp(-2 * here[j].depth) * here[j].width() * roots;
+            }
+            estimate /= std::clamp(change, 1 / longest, longest);
+            if (change < near_enough && near_enough * change > 1) break;
+        }
+        return estimate;
+    }
+
+    /// For collocation at this value. Toward an infinite end they stop at the deepest place.
+    std::vector<double> knots(double t, const std::vector<double>& kept)
+    {
+        constexpr int steps_of_an_interval = 24;
+        tabulate(t);
+        auto first = steps_.begin(), end = steps_.end();
+        while (is_infinite(0) && first + 1 < end && first->depth > deepest_) ++first;
+        while (is_infinite(1) && first + 1 < end && end[-1].depth > deepest_) --end;
+        std::vector<double> list{first->left};
+        double share = 0; // of an interval, since the last knot
+        for (auto step = first; step != end; ++step) {
+            const bool ends =
+                step + 1 == end || std::binary_search(kept.begin(), kept.end(), step->right);
+            const double exponent =
+                step->depth > deepest_ ? 0 : step->width() * std::sqrt(std::abs(step->mean()));
+            // Steps at a jump or a singularity are far shorter than intervals need be.
+            const double own = std::max(
+                exponent / exponent_of_an_interval,
+                std::min(1.0, step->width() / (step->right - list.back()) * steps_of_an_interval) *
+                    (step->width() * steps_of_an_interval * steps_of_an_interval *
+                         steps_of_an_interval >
+                     length_) /
+                    steps_of_an_interval);
+            for (double next = 1 - share; next < own - (ends ? 0.1 : 0); ++next)
+                list.push_back(step->left + step->width() * next / own);
+            share = ends ? 0 : share + own - std::ceil(share + own) + 1;
+            if (ends) list.push_back(step->right);
+        }
+        return list;
+    }
+
+private:
+    struct weighted_step : frozen_step {
+        double depth = 0; ///< of its shallower end
+        bool checked = false;
+    };
+
+    int last_site() const { return form_.equations.site_count() - 1; }
+    bool is_infinite(int side) const
+    {
+        return !std::isfinite(form_.equations.sites[side * last_site()]);
+    }
+    static double waves(const frozen_step& step)
+    {
+        return step.width() * std::sqrt(std::max(-step.mean(), 0.0));
+    }
+
+    void tabulate(double t)
+    {
+        if (t == t_) return;
+        t_ = t;
+        places_.clear();
+        for (const weighted_step& step : steps_)
+            places_.insert(places_.end(), {step.node(0), step.node(1)});
+        const double* next = form_.coefficients(places_, t);
+        for (weighted_step& step : steps_) {
+            if (step.width() > 0) take(next, step);
+            next += 2;
+        }
+        for (int site = 1, j = 0; site < last_site(); ++j) {
+            if (steps_[j].width() > 0) continue;
+            steps_[j].matrix = form_.transfer(site, site + 1, t);
+            site += 2;
+        }
+        measure_depths();
+    }
+
+    void take(const double* a, frozen_step& step) const
+    {
+        step.a = {a[0], a[1]};
+        step.b = {a[places_.size()], a[places_.size() + 1]};
+        step.freeze();
+    }
+
+    /// A solution can be large where it oscillates, and at a condition that has a slope in it.
+    void measure_depths()
+    {
+        length_ = 0;
+
+        for (weighted_step& step : steps_) {
+            const bool large = std::min(step.a[0], step.a[1]) <= 0;
+            step.depth = large ? 0 : HUGE_VAL;
+            length_ += large ? step.width() : 0;
+        }
+        for (const int side : {0, 1})
+            if (weighted_step& end = side == 0 ? steps_.front() : steps_.back();
+                form_.periodic || form_.start(side, t_).u != 0)
+                end.depth = 0;
+        for (std::size_t j = 1; j < steps_.size(); ++j)
+            steps_[j].depth =
+                std::min(steps_[j].depth, steps_[j - 1].depth + steps_[j - 1].decay());
+        for (std::size_t j = steps_.size() - 1; j > 0; --j)
+            steps_[j - 1].depth =
+                std::min(steps_[j - 1].depth, steps_[j].depth + steps_[j].decay());
+        for (const weighted_step& step : steps_)
+            if (step.depth == 0 && step.width() > 0 && std::min(step.a[0], step.a[1]) > 0)
+                length_ = std::max(length_, std::min(step.width(), 1 / std::sqrt(step.mean())));
+    }
+
+    double rounding(const frozen_step& step) const
+    {
+        return form_.equations.epsilon() * std::max(std::abs(step.left), std::abs(step.right));
+    }
+
+    bool halve_inexact()
+    {
+        constexpr double inset = 1e-6;
+        const auto halves = [](const frozen_step& step) -> std::array<weighted_step, 2> {
+            const double middle = (step.left + step.right) / 2;
+            return {weighted_step{{step.left, middle}}, weighted_step{{middle, step.right}}};
+        };
+        const auto is_open = [this](const weighted_step& step) -> bool {
+            return !step.checked && step.depth <= deepest_ &&
+                   step.width() >
+                       std::max(roundoff::cancellation * rounding(step), shortest * length_);
+        };
+        places_.clear();
+        for (const weighted_step& step : steps_) {
+            if (!is_open(step)) continue;
+            for (const weighted_step& half : halves(step))
+                places_.insert(places_.end(), {half.node(0), half.node(1)});
+            const double offset =
+                std::max(inset * step.width(), roundoff::same_number * rounding(step));
+            places_.insert(places_.end(), {step.left + offset, step.right - offset});
+        }
+        if (places_.empty()) return false;
+        const double* next = form_.coefficients(places_, t_);
+        std::vector<weighted_step> finer;
+        for (const weighted_step& step : steps_) {
+            finer.push_back(step);
+            if (!is_open(step)) continue;
+            std::array<weighted_step, 2> parts = halves(step);
+            take(next, parts[0]);
+            take(next + 2, parts[1]);
+            finer.back().checked = is_exact(step, parts, next);
+            next += 6;
+            if (finer.back().checked) continue;
+            finer.back() = parts[0];
+            finer.push_back(parts[1]);
+        }
+        return std::exchange(steps_, std::move(finer)).size() < steps_.size();
+    }
+
+    /// By its two halves, and by the samples of a beside its ends, where a jump may hide from them.
+    bool is_exact(const weighted_step& step, const std::array<weighted_step, 2>& parts,
+                  const double* a) const
+    {
+        const double h = step.width();
+        const double highest = std::max(parts[0].a[0], parts[1].a[1]);
+        if (highest * h * h > exponent_of_an_interval * exponent_of_an_interval &&
+            step.depth + step.decay() > 0)
+            return false;
+        const double rate =
+            std::sqrt(std::abs(step.mean())) + std::abs(step.b[0] + step.b[1]) / 2 + 1 / length_;
+        const transfer_matrix both = product(parts[1].matrix, parts[0].matrix);
+        const transfer_matrix scales{1, rate, 1 / rate, 1};
+        const double gain = std::exp(parts[0].growth + parts[1].growth - step.growth);
+        double error = 0;
+        for (int k = 0; k < 4; ++k) error += std::abs(both[k] * gain - step.matrix[k]) * scales[k];
+        for (const double* const c : {a, a + places_.size()})
+            for (const int end : {0, 1}) {
+                double miss = c[4 + end];
+                for (int j = 0; j < 4; ++j) miss -= to_start_[end == 0 ? j : 3 - j] * c[j];
+                if (std::isfinite(miss))
+                    error += std::abs(miss) * frozen_step::first_node / 2 * h / (c == a ? rate : 1);
+            }
+        const double noise =
+            roundoff::computed * (rounding(step) / h + form_.equations.epsilon()) * (1 + rate * h);
+        return !(error > step_error * std::exp(2 * step.depth) + noise);
+    }
+
+    /// One eigenvalue lies between each two of those for u = 0 at the ends, and the trace of a turn
+    /// tells on which side.
+    double count_on_a_ring() const
+    {
+        frozen_step join;
+        join.matrix = form_.transfer(last_site(), 0, t_);
+        counted_state state{0, 1};
+        transfer_matrix turn{1, 0, 0, 1};
+        double growth = 0;
+        for (std::size_t j = 0; j <= steps_.size(); ++j) {
+            const frozen_step& step =
+                j < steps_.size() ? static_cast<const frozen_step&>(steps_[j]) : join;
+            step.advance(state, false);
+            turn = product(step.matrix, turn);
+            const double size =
+                std::abs(turn[0]) + std::abs(turn[3]) + std::sqrt(std::abs(turn[1] * turn[2]));
+            for (double& entry : turn) entry /= size;
+            growth += std::log(size) +
+                      (step.width() > 0 ? step.growth : -std::log(determinant(step.matrix)) / 2);
+        }
+        return state.zeros + int((2 * std::exp(-growth) - turn[0] - turn[3]) * state.u > 0);
+    }
+
+    const sturm_form<Real>& form_;
+    double deepest_;
+    std::vector<weighted_step> steps_;
+    double t_ = math<double>::nan(); ///< for which they are tabulated
+    double length_ = 0;              ///< of where solutions oscillate
+    std::vector<double> places_, to_start_;
+};
+
+} // namespace boost_si::detail
