@@ -8,6 +8,7 @@ endfunction()
 si_example(multiprecision.cpp 1)
 si_example(demo.cpp 2)
 si_example(paper_tables.cpp 2)
+si_example(orr_sommerfeld.cpp 1)
 si_example(sweep.cpp 2)
 foreach(source
     as_written.cpp
@@ -19,7 +20,7 @@ foreach(source
     double_layer.cpp
     eigenvalue.cpp
     odeint_stepper.cpp
-    orr_sommerfeld.cpp
+    quantum_well.cpp
     shock.cpp
     system.cpp
     troesch.cpp)

@@ -1,4 +1,5 @@
-// One problem of each kind that `solve` takes, each checked against its closed form.
+// One problem of each kind that `solve` takes, each checked against its closed form or a published
+// value.
 #include <boost_si/si.hpp>
 
 #include <iostream>
@@ -98,6 +99,54 @@ bool control()
     return agrees("force", force(0.25), 3);
 }
 
+bool star()
+{
+    //[star
+    // A polytrope ends at the radius where its density does
+    auto star = si::solve(
+        unknowns(of_order<2>().within(0, inf)),
+        [](double r, auto t) { return t[2] + 2 / r * t[1] + pow(t[0], 3); },
+        [](auto t, auto radius) {
+            return array{t(0) - 1, t[1](0), t(radius)};
+        },
+        0.0, si::free_end(5.0));
+    const double radius = star.domain().second;
+    //]
+    //[mass
+    const double mass = star.integral([](double r, auto t) { return r * r * pow(t[0], 3); });
+    //]
+    return agrees("radius", radius, 6.896848619) && agrees("mass", mass, 2.018235951);
+}
+
+bool reaction()
+{
+    //[reaction
+    // A reaction of order 3/2, which has no meaning for a negative concentration
+    auto [c] = si::solve(
+        unknowns(of_order<2>().named("oxygen").within(0, 1)),
+        [](double, auto c) { return c[2] - 20 * pow(c[0], 1.5); },
+        [](auto c) {
+            return array{c(0) - 1, c(1) - 1.0 / 16};
+        },
+        0.0, 1.0);
+    //]
+    return agrees("concentration", c(0.5), std::pow(1.5, -4));
+}
+
+bool pellet()
+{
+    //[pellet
+    // Diffusion and decay in a sphere
+    auto [c] = si::solve(
+        unknowns(of_order<2>()), [](double r, auto c) { return c[2] + 2 / r * c[1] - 9 * c[0]; },
+        [](auto c) {
+            return array{si::bounded(c, 0.0), c(1) - 1};
+        },
+        0.0, 1.0);
+    //]
+    return agrees("centre", c(0), 3 / std::sinh(3.0));
+}
+
 bool hydrogen()
 {
     //[hydrogen
@@ -117,5 +166,8 @@ bool hydrogen()
 
 int main()
 {
-    return beam() && contact() && periodic() && chain() && control() && hydrogen() ? 0 : 1;
+    return beam() && contact() && periodic() && chain() && control() && star() && reaction() &&
+                   pellet() && hydrogen()
+               ? 0
+               : 1;
 }

@@ -193,7 +193,7 @@ BOOST_AUTO_TEST_CASE(the_spectrum_of_a_channel_flow)
         const std::string text = error.what();
         BOOST_TEST_MESSAGE(text);
         BOOST_REQUIRE(mentions("with an eigenvalue near (0.")(error));
-        advised = within(std::stod(text.substr(text.find("tolerances of ") + 14)));
+        advised = within(std::stod(text.substr(text.find("abs_tol = ") + 10)));
     }
     const auto all = waves(junction, 40, advised);
     for (const complex known : {complex(0.23752649, 0.00373967), complex(0.19005925, -0.18282193),

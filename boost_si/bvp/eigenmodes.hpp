@@ -68,21 +68,19 @@ template <class Real>
 BOOST_SI_COLD std::string explain_mode(const found_modes<Real>& found,
                                        const options<Real>& settings, bool complex)
 {
-    constexpr double margin = 10;
+
     if (!found.failed_at) return {};
     const result<Real>& ended = found.modes.back();
     std::string text =
         complex
             ? message("mode ", found.index, ", with an eigenvalue near ", *found.failed_at)
             : message("mode ", found.index, ", with an eigenvalue near ", found.failed_at->real());
-    const double enough = margin * std::max({ended.report.rounding, ended.report.ratio, 1.0}) *
-                          math<Real>::ratio(math<Real>::max(settings.rel_tol, settings.abs_tol));
     if (ended.fault.cause == failure::accuracy) {
         const std::string advice =
-            enough < 1 / margin
-                ? message("tolerances of ", std::pow(10.0, std::ceil(std::log10(enough))),
-                          " or a wider type")
-                : message("a wider type");
+            found.enough > 0 ? message("abs_tol = ", settings.abs_tol * Real(found.enough),
+                                       " and rel_tol = ", settings.rel_tol * Real(found.enough),
+                                       ", which do for all, or a wider type")
+                             : message("a wider type");
         text += ", needs" + advice.substr(advice.find(' '));
     }
     return text + ":";

@@ -15,7 +15,33 @@ struct found_modes {
     std::vector<result<Real>> modes; ///< if one has failed, that alone
     std::optional<complex_number> failed_at{};
     int index = 0; ///< of that one: as asked for, or among the nearest
+    /// If rounding is to blame: a factor on the tolerances with which all were found, or else 0.
+    double enough = 0;
 };
+
+/// Solves a group and those that `next` gives, with tolerances that are loosened whenever rounding
+/// calls for it. Returns the factor that has served, or 0.
+template <class Real, class Next>
+BOOST_SI_COLD double factor_that_serves(pencil<Real>& equations, options<Real> settings,
+                                        std::optional<mode_group> group, const Next& next)
+{
+    constexpr int looser = 10;
+    constexpr double loosest = 2e-3;
+    for (double factor = looser; math<Real>::ratio(settings.rel_tol) * looser < loosest &&
+                                 factor * pencil<Real>::epsilon() < 1;
+         factor *= looser) {
+        settings.abs_tol *= looser;
+        settings.rel_tol *= looser;
+        for (Real& abs_tol : settings.component_abs_tol) abs_tol *= looser;
+        mode_solver<Real> solver(equations, settings);
+        failure cause = failure::none;
+        while (group && (cause = solver.solve(*group).back().fault.cause) == failure::none)
+            group = next();
+        if (!group) return factor;
+        if (cause == failure::cancelled) break;
+    }
+    return 0;
+}
 
 /// The last conditions of the problem are open, and its last constant is the eigenvalue.
 template <class Real>
@@ -49,12 +75,20 @@ found_modes<Real> find_modes(problem<Real>& task, const options<Real>& settings,
 
     found_modes<Real> found;
     mode_solver<Real> solver(*equations, settings);
-    for (std::optional<mode_group> group; search([&] { group = selector->next(); }) && group;) {
+    const auto next = [&]() -> std::optional<mode_group> {
+        std::optional<mode_group> group;
+        search([&] { group = selector->next(); });
+        return group;
+    };
+    while (const std::optional<mode_group> group = next()) {
         std::vector<result<Real>> members = solver.solve(*group);
-        if (!members.back().solved())
+        if (const failure cause = members.back().fault.cause; cause != failure::none)
             return {{std::move(members.back())},
                     group->centre,
-                    request.first.value_or(0) + int(found.modes.size())};
+                    request.first.value_or(0) + int(found.modes.size()),
+                    cause == failure::accuracy
+                        ? factor_that_serves(*equations, settings, group, next)
+                        : 0};
         if (selector->direction < 0) std::reverse(members.begin(), members.end());
         std::move(members.begin() + selector->skipped, members.end(),
                   std::back_inserter(found.modes));

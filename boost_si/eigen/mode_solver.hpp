@@ -140,7 +140,10 @@ private:
 
     result<Real> run_from(problem<Real>& posed, const curve<Real>& first)
     {
-        result<Real> ended = solver_(posed, settings_, starting_point<Real>::at(first, true));
+        starting_point<Real> start = starting_point<Real>::at(first, true);
+        // On a coarser mesh a sensitive eigenvalue would be another.
+        start.may_join = false;
+        result<Real> ended = solver_(posed, settings_, start);
         task_.source().meter.take();
         return ended;
     }

@@ -14,6 +14,10 @@ template <class Real>
 class scales {
     using m = math<Real>;
 
+    /// A derivative that is zero but for rounding would never be a pivot, so it counts as at least
+    /// this part of its function over the length.
+    static constexpr int flattest = 1024;
+
 public:
     knot_values<Real> sizes; ///< of each unknown at each knot
 
@@ -30,6 +34,8 @@ public:
             // One part of a complex number may be zero but for rounding.
             Real size = m::max(ranges_.size(k, wanted), ranges_.size(task.other_part(k), wanted));
             if (!task.components[k].controlled) size = current.sizes[k - 1] * per_length;
+            if (task.components[k].level > 0)
+                size = m::max(size, current.sizes[k - 1] * per_length / flattest);
             if (!(size > m::tiny())) size = wanted.crossover(k);
             current.sizes[k] = size;
             floors_[k] =

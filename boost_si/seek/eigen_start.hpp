@@ -93,6 +93,7 @@ public:
                             (constant_of(next)[1] - c[1]) / size};
             const pair moved{c[0] + (move[0] * r[0] + move[1] * r[1]) / size,
                              c[1] + (move[1] * r[0] - move[0] * r[1]) / size};
+
             if (!(m::ratio(modulus({moved[0] - first[0], moved[1] - first[1]})) < reach)) break;
             set_constant(next, moved);
             space_.scale(next, 1 / m::sqrt(size));
@@ -165,6 +166,7 @@ struct eigen_start {
     std::optional<curve<Real>> path{};
     /// Of a linear problem: where its eigenvalue must lie, since no other may be returned.
     std::optional<mode_group> sought{};
+    bool followed = false; ///< whether the amplitude was raised along a path
 };
 
 /// The shape in a group that is largest, as a first iterate.
@@ -223,7 +225,8 @@ BOOST_SI_COLD eigen_start<Real> start_from_mode(adaptive_solver<Real>& solver, s
         rough_solution<Real> reached = follow_parameter(
             family, solver, iterate_along<Real>(family, std::move(*weak), settings),
             {family.t, Real(1)});
-        if (reached.ended.solved()) return {std::move(reached.next.path)};
+
+        if (reached.ended.solved()) return {std::move(reached.next.path), {}, true};
         break;
     }
     return {};

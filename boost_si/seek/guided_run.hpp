@@ -35,7 +35,7 @@ public:
     result<Real> run()
     {
         const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
-        if (start_.exclusive || !has_constant || !from_eigenfunction()) {
+        if (start_.exclusive || !has_constant || task_.source().free_end || !from_eigenfunction()) {
             best_ = solve_from(start_);
             if (!start_.exclusive && best_.fault.why == reason::out_of_range) seek_inside();
             if (!start_.given()) return std::move(best_);
@@ -93,7 +93,7 @@ private:
         best_ = mode.path
                     ? solve_from(starting_point<Real>::at(*mode.path, mode.sought.has_value()))
                     : result<Real>{{}, {}, zero};
-        best_.restarts_on_longer_cut = true;
+        best_.restarts_on_longer_cut = !mode.followed;
         if (!mode.sought || best_.fault.why == reason::out_of_range)
             return best_.fault.cause != failure::no_convergence;
 

@@ -18,8 +18,10 @@ struct searched_disc {
     std::vector<mode_group> groups{}; ///< nearest first
 };
 
-/// Of a real problem: all its eigenvalues count, or only the real ones. Only those are returned.
-enum class counted { all, real };
+/// On a cut interval, the modes of the continuous spectrum lie too close to converge soon, and
+/// those that have not are left out. Otherwise all must; but only the real ones of a real problem
+/// count.
+enum class counted { converged, real };
 
 template <class Real>
 class disc_search {
@@ -175,7 +177,7 @@ private:
                                                         distance(values_[needed - 1]) +
                                                             clustered * scale_at(values_[needed]))
                 break;
-            found += int(kind_ == counted::all || is_returned(values_[needed]));
+            found += int(kind_ == counted::converged || is_returned(values_[needed]));
         }
         return needed;
     }
@@ -206,6 +208,7 @@ private:
     progress iterate()
     {
         constexpr int steps_of_a_start = 10; // after which it has shown what it adds
+        constexpr int steps_for_bound_states = 50;
         std::optional<std::vector<double>> weights = prepare();
         if (!weights) return progress::failed;
         band_arnoldi<double> krylov(std::move(*weights));
@@ -222,20 +225,25 @@ private:
             const std::size_t needed = count_needed();
             if (resize(needed)) return progress::resized;
 
+            const bool gives_up =
+                kind_ == counted::converged && steps >= 2 * wanted_ + steps_for_bound_states;
             std::vector<complex_vector> vectors;
-            bool settled = needed < values_.size() || krylov.exhausted();
+            bool settled = needed < values_.size() || krylov.exhausted() || gives_up;
             for (std::size_t j = 0;
                  j < std::min(needed + int(!disc_.limited), values_.size()) && settled; ++j) {
                 const double size = std::abs(form.value(values_[j].index));
                 vectors.push_back(form.vector(values_[j].index, converged * size));
-                settled =
-                    krylov.residual(vectors.back()) <= (j < needed ? converged : located) * size;
-                most_alike = std::max(
-                    most_alike, !settled ? 0
-                                         : int(std::count_if(values_.begin(), values_.end(),
-                                                             [&](const ritz_value& other) {
-                                                                 return together(values_[j], other);
-                                                             })));
+                if (krylov.residual(vectors.back()) <=
+                    (j < needed && !gives_up ? converged : located) * size)
+                    most_alike = std::max(most_alike,
+                                          int(std::count_if(values_.begin(), values_.end(),
+                                                            [&](const ritz_value& other) {
+                                                                return together(values_[j], other);
+                                                            })));
+                else if (gives_up)
+                    vectors.back().clear();
+                else
+                    settled = false;
             }
             if (settled && most_alike < starts) {
                 collect(krylov, vectors, needed);
@@ -251,10 +259,11 @@ private:
     {
         std::vector<int> taken(values_.size());
         for (std::size_t j = 0; j < needed; ++j) {
-            if (taken[j] != 0 || !is_returned(values_[j])) continue;
+            if (taken[j] != 0 || vectors[j].empty() || !is_returned(values_[j])) continue;
             mode_group group{0.0, 0, disc_.radius, 0, space_.knots, space_.layout()};
             for (std::size_t l = 0; l < values_.size(); ++l) {
-                if (l >= needed || taken[l] != 0 || !together(values_[j], values_[l])) {
+                if (l >= needed || taken[l] != 0 || vectors[l].empty() ||
+                    !together(values_[j], values_[l])) {
                     group.reach =
                         std::min(group.reach, std::abs(values_[l].value - values_[j].value) / 2);
                     continue;
@@ -286,7 +295,7 @@ private:
     collocated_pencil<Real>& space_;
     searched_disc disc_{};
     int wanted_ = 0;
-    counted kind_ = counted::all;
+    counted kind_ = counted::real;
     double offset_ = 0;
     bool may_shrink_ = true;
     scratch<ritz_value> values_;

@@ -28,7 +28,8 @@ public:
     };
 
     index_search(const sturm_form<Real>& form, const options<Real>& settings)
-        : form_(form), counter_(form_, surveyed_knots(form, settings), deepest(settings)),
+        : form_(form),
+          counter_(form_, surveyed_knots(form, settings), deepest(settings), settings.max_knots),
           space_(form.equations), kept_(form.equations.sites)
     {
         for (const Real& x : settings.break_points) kept_.push_back(math<Real>::ratio(x));

@@ -22,6 +22,32 @@ struct mode_group {
     std::vector<complex_vector> shapes{};
 };
 
+/// The knots that close in on an end are left out of the first mesh, unless the state is unbounded
+/// there.
+template <class Real>
+void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& group,
+                             const complex_vector& shape, int side, mesh<Real>& grid)
+{
+    constexpr double beside = 1e-3; // of the length
+    const int last = group.layout.intervals;
+    const auto knot = [&](int j) -> int { return side == 0 ? j : last - j; };
+    const auto distance = [&](int j) -> double {
+        return std::abs(group.knots[knot(j)] -
+                        (side == 0 ? equations.sites.front() : equations.sites.back()));
+    };
+    int end = 1;
+    while (!grid.anchored(knot(end)) &&
+           distance(end) < beside * (group.knots.back() - group.knots.front()) &&
+           distance(end + 1) > 3 * distance(end) / 2)
+        ++end;
+    const auto size = [&](int j, int k) -> double {
+        return std::abs(shape[group.layout(knot(j) - side, k, side)]);
+    };
+    for (int k = 0; k < equations.size() && end > 2; ++k)
+        if (size(2, k) > 2 * size(end - 1, k)) return;
+    for (int j = 1; j < end; ++j) grid.kinds[knot(j)].verifies = true;
+}
+
 /// A first iterate. A knot that stands for a site or a break point gets its place in `Real`.
 template <class Real>
 curve<Real> curve_of_shape(const pencil<Real>& equations, const mode_group& group,
@@ -29,8 +55,6 @@ curve<Real> curve_of_shape(const pencil<Real>& equations, const mode_group& grou
                            const std::vector<Real>& break_points, interpolator<double>& samples)
 {
     using m = math<Real>;
-    // Closer than this part of the length to an end, the solver's own grading is better.
-    constexpr double beside_an_end = 1e-3;
     const problem<Real>& task = equations.task;
     const sample_layout at = group.layout;
     const std::vector<double>& knots = group.knots;
@@ -47,14 +71,14 @@ curve<Real> curve_of_shape(const pencil<Real>& equations, const mode_group& grou
         if (site != equations.sites.end()) point[0] = task.sites[site - equations.sites.begin()];
         path.grid.add(point.data(), straight_form,
                       i == 0 || i == at.intervals || site != equations.sites.end());
-        path.grid.kinds.back().verifies =
-            !path.grid.anchored(i) &&
-            std::min(knots[i] - equations.sites.front(), equations.sites.back() - knots[i]) <
-                beside_an_end * (knots.back() - knots.front()) &&
-            knots[i + 1] - knots[i - 1] >
-                std::min(knots[i] - equations.sites.front(), equations.sites.back() - knots[i]);
     }
+    for (const int side : {0, 1}) leave_grading_to_solver(equations, group, shape, side, path.grid);
 
+    // The solver takes its scales from what is not zero, so errors of the search must not pass for
+    // values.
+    constexpr double unknown_digits = 1e-6;
+    const bool is_zero =
+        std::hypot(m::ratio(value[0]), m::ratio(value[1])) < unknown_digits * group.spacing;
     path.allocate(at.points);
     std::vector<double> c(at.points);
     for (int i = 0; i < at.intervals; ++i)
@@ -69,7 +93,7 @@ curve<Real> curve_of_shape(const pencil<Real>& equations, const mode_group& grou
                                [](double term) { return Real(term); });
             }
             std::fill_n(path.polynomial(i, task.dimension - equations.reals + part), 2,
-                        value[part]);
+                        is_zero ? Real(0) : value[part]);
         }
     for (int i = 0; i <= at.intervals; ++i)
         for (int k = 0; k < task.dimension; ++k)

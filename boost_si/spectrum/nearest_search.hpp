@@ -18,7 +18,7 @@ class nearest_search {
     /// Each cut is twice as far out as the last, and has so many more modes examined, since those
     /// of a continuous spectrum grow denser.
     static constexpr int most_cuts = 6;
-    static constexpr int more_for_each_cut = 8;
+    static constexpr int more_for_each_cut = 4;
     /// A bound state has fallen to this part in the last quarter before a cut.
     static constexpr double decayed = 1e-3;
 
@@ -38,7 +38,8 @@ public:
 
         std::optional<groups> best;
         for (int cut = 1; cut <= most_cuts; ++cut) {
-            std::optional<groups> found = cover(count + cut * more_for_each_cut, counted::all);
+            std::optional<groups> found =
+                cover(count + cut * more_for_each_cut, counted::converged);
             if (!found) break;
             found->erase(
                 std::remove_if(found->begin(), found->end(),

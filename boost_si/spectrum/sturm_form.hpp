@@ -24,6 +24,7 @@ public:
     double low = -widest, high = widest;
     bool periodic = false;
     bool fixed_conditions = true; ///< which do not hold the eigenvalue
+    bool affine = false;          ///< whether a is so in t, and b is free of it
 
     /// Nothing if the pencil is of another kind. It is tested at the given places.
     static std::optional<sturm_form> of(pencil<Real>& equations, const std::vector<double>& places)
@@ -32,6 +33,7 @@ public:
             return std::nullopt;
         sturm_form form{equations};
         if (!form.find_direction(places) || !form.sort_conditions()) return std::nullopt;
+        form.affine = form.is_affine(places);
         return form;
     }
 
@@ -42,6 +44,18 @@ public:
     const double* coefficients(const std::vector<double>& x, double t) const
     {
         return &equations.first_order(x, direction * t)[2 * x.size()];
+    }
+
+    /// If it is affine: the coefficients for t = 0, and the slope of each a.
+    std::array<std::vector<double>, 2> lines(const std::vector<double>& x) const
+    {
+        constexpr double large = 1e30;
+        const double* const at_zero = coefficients(x, 0);
+        std::array<std::vector<double>, 2> both{
+            std::vector<double>(at_zero, at_zero + 2 * x.size())};
+        const double* const a = coefficients(x, large);
+        for (std::size_t j = 0; j < x.size(); ++j) both[1].push_back((a[j] - both[0][j]) / large);
+        return both;
     }
 
     /// The state that meets the condition at the left (0) or right (1) end, with its slope inward.
@@ -128,6 +142,22 @@ private:
             return true;
         }
         return false;
+    }
+
+    bool is_affine(const std::vector<double>& places) const
+    {
+        const auto [at_zero, slopes] = lines(places);
+        for (const double t : trials(false)) {
+            const double* const a = coefficients(places, t);
+            for (std::size_t j = 0; j < at_zero.size(); ++j) {
+                const double rise = j < slopes.size() ? t * slopes[j] : 0;
+                if (std::isfinite(a[j]) && !(std::abs(a[j] - at_zero[j] - rise) <=
+                                             roundoff::significant * equations.epsilon() *
+                                                 (std::abs(at_zero[j]) + std::abs(rise))))
+                    return false;
+            }
+        }
+        return true;
     }
 
     bool sort_conditions()

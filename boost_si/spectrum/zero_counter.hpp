@@ -22,11 +22,15 @@ class zero_counter {
     static constexpr double confined = 10;
     /// The phase or the e-folds of an interval of collocation.
     static constexpr double exponent_of_an_interval = 5;
+    /// It resolves as much as so many steps.
+    static constexpr int steps_of_an_interval = 24;
 
 public:
     /// Solutions are followed down to the given depth.
-    zero_counter(const sturm_form<Real>& form, const std::vector<double>& knots, double deepest)
-        : form_(form), deepest_(deepest)
+    zero_counter(const sturm_form<Real>& form, const std::vector<double>& knots, double deepest,
+                 std::size_t most_knots)
+        : form_(form), deepest_(deepest),
+          most_steps_(std::min(most_knots, std::size_t(1) << 30U) * steps_of_an_interval)
     {
         for (std::size_t j = 0; j + 1 < knots.size(); ++j)
             steps_.push_back({{knots[j], knots[j + 1]}});
@@ -83,8 +87,11 @@ public:
     {
         tabulate(t);
         const std::size_t before = steps_.size();
-        for (weighted_step& step : steps_) step.checked = step.width() == 0;
-        while (halve_inexact()) measure_depths();
+
+        while (halve_inexact()) {
+            if (steps_.size() > most_steps_) throw interruption{failure::knot_limit};
+            measure_depths();
+        }
         return steps_.size() > before;
     }
 
@@ -115,7 +122,8 @@ public:
     /// For collocation at this value. Toward an infinite end they stop at the deepest place.
     std::vector<double> knots(double t, const std::vector<double>& kept)
     {
-        constexpr int steps_of_an_interval = 24;
+
+        constexpr double short_step = 1e-4;
         tabulate(t);
         auto first = steps_.begin(), end = steps_.end();
         while (is_infinite(0) && first + 1 < end && first->depth > deepest_) ++first;
@@ -128,13 +136,9 @@ public:
             const double exponent =
                 step->depth > deepest_ ? 0 : step->width() * std::sqrt(std::abs(step->mean()));
             // Steps at a jump or a singularity are far shorter than intervals need be.
-            const double own = std::max(
-                exponent / exponent_of_an_interval,
-                std::min(1.0, step->width() / (step->right - list.back()) * steps_of_an_interval) *
-                    (step->width() * steps_of_an_interval * steps_of_an_interval *
-                         steps_of_an_interval >
-                     length_) /
-                    steps_of_an_interval);
+            const bool sliver = step->width() < short_step * length_;
+            const double own = std::max(exponent / exponent_of_an_interval,
+                                        sliver ? 0 : 1.0 / steps_of_an_interval);
             for (double next = 1 - share; next < own - (ends ? 0.1 : 0); ++next)
                 list.push_back(step->left + step->width() * next / own);
             share = ends ? 0 : share + own - std::ceil(share + own) + 1;
@@ -146,7 +150,8 @@ public:
 private:
     struct weighted_step : frozen_step {
         double depth = 0; ///< of its shallower end
-        bool checked = false;
+        /// As they were when it was last found exact.
+        double checked_mean = math<double>::nan(), checked_depth = 0;
     };
 
     int last_site() const { return form_.equations.site_count() - 1; }
@@ -159,14 +164,24 @@ private:
         return step.width() * std::sqrt(std::max(-step.mean(), 0.0));
     }
 
+    /// At the nodes of all steps. Those that are affine in t are evaluated once for all values.
+    const double* coefficients()
+    {
+        places_.clear();
+        for (const weighted_step& step : steps_)
+            places_.insert(places_.end(), {step.node(0), step.node(1)});
+        if (!form_.affine) return form_.coefficients(places_, t_);
+        if (lines_[1].size() != places_.size()) lines_ = form_.lines(places_);
+        values_ = lines_[0];
+        add_multiple(places_.size(), values_.data(), t_, lines_[1].data(), values_.data());
+        return values_.data();
+    }
+
     void tabulate(double t)
     {
         if (t == t_) return;
         t_ = t;
-        places_.clear();
-        for (const weighted_step& step : steps_)
-            places_.insert(places_.end(), {step.node(0), step.node(1)});
-        const double* next = form_.coefficients(places_, t);
+        const double* next = coefficients();
         for (weighted_step& step : steps_) {
             if (step.width() > 0) take(next, step);
             next += 2;
@@ -208,7 +223,8 @@ private:
                 std::min(steps_[j - 1].depth, steps_[j].depth + steps_[j].decay());
         for (const weighted_step& step : steps_)
             if (step.depth == 0 && step.width() > 0 && std::min(step.a[0], step.a[1]) > 0)
-                length_ = std::max(length_, std::min(step.width(), 1 / std::sqrt(step.mean())));
+                length_ = std::max(length_, std::min(steps_.back().right - steps_.front().left,
+                                                     1 / std::sqrt(step.mean())));
     }
 
     double rounding(const frozen_step& step) const
@@ -224,7 +240,10 @@ private:
             return {weighted_step{{step.left, middle}}, weighted_step{{middle, step.right}}};
         };
         const auto is_open = [this](const weighted_step& step) -> bool {
-            return !step.checked && step.depth <= deepest_ &&
+            const bool checked =
+                2 * std::abs(step.mean() - step.checked_mean) <= std::abs(step.checked_mean) &&
+                2 * (step.checked_depth - step.depth) < 1;
+            return !checked && step.depth <= deepest_ &&
                    step.width() >
                        std::max(roundoff::cancellation * rounding(step), shortest * length_);
         };
@@ -246,9 +265,11 @@ private:
             std::array<weighted_step, 2> parts = halves(step);
             take(next, parts[0]);
             take(next + 2, parts[1]);
-            finer.back().checked = is_exact(step, parts, next);
+            const bool exact = is_exact(step, parts, next);
             next += 6;
-            if (finer.back().checked) continue;
+            finer.back().checked_mean = step.mean();
+            finer.back().checked_depth = step.depth;
+            if (exact) continue;
             finer.back() = parts[0];
             finer.push_back(parts[1]);
         }
@@ -308,10 +329,12 @@ private:
 
     const sturm_form<Real>& form_;
     double deepest_;
+    std::size_t most_steps_;
     std::vector<weighted_step> steps_;
     double t_ = math<double>::nan(); ///< for which they are tabulated
     double length_ = 0;              ///< of where solutions oscillate
-    std::vector<double> places_, to_start_;
+    std::array<std::vector<double>, 2> lines_;
+    std::vector<double> places_, values_, to_start_;
 };
 
 } // namespace boost_si::detail

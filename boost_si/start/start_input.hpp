@@ -41,9 +41,11 @@ public:
 
     const initial_iterate<Real>& guess() const
     {
-        if (!guess_)
+        if (!guess_) {
             guess_ = iterate_along(task_, given_.as_curve(task_, settings_, likeness::faithful),
                                    settings_);
+            guess_->may_join = given_.may_join;
+        }
         return *guess_;
     }
 

@@ -59,6 +59,7 @@ struct starting_point {
     const curve<Real>* earlier = nullptr;
     bool exclusive = false;      ///< no other start may be tried
     bool constants_only = false; ///< `function` has no guess for any function
+    bool may_join = true;        ///< whether the mesh of `earlier` may be made coarser
 
     /// Takes the place of the usual solver, to find the solution that a guess means.
     bounded_solver<Real> guide = nullptr;
