@@ -7,8 +7,11 @@
 namespace boost_si::detail {
 
 template traced_branch<double> trace_points(problem<double>&, const options<double>&,
-                                            const starting_point<double>&,
+                                            const curve<double>&, bool,
                                             const branch_course<double>&);
+template traced_branch<double> trace_side_branch(problem<double>&, const options<double>&,
+                                                 const side_exit<double>&, const double&, int,
+                                                 const branch_course<double>&);
 template found_modes<double> find_modes(problem<double>&, const options<double>&,
                                         const mode_request&);
 template void check_input(const problem<double>&, const options<double>&, std::size_t);

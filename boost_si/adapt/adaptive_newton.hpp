@@ -24,6 +24,7 @@ struct newton_limits {
     int knots;               ///< unless the iteration is closing in on the final solution
     double trust_radius = 0; ///< unless 0, steps of up to this size are taken without any test
     bool stops_at_switches = false; ///< otherwise the mesh is just refined there
+    bool coarsens = false; ///< whether a mesh that serves is replaced by one that is much coarser
 };
 
 /// For a step along a path, from a solution on so many knots. A shorter step is cheaper than a
@@ -245,6 +246,9 @@ private:
             need == next::refine && step.close() && target.exact() &&
             used.noise.futile(current_.grid().knots(), state().worst,
                               static_cast<double>(discrete_.newton.step().size / m::rounding()));
+        if (need == next::stop && limits_.coarsens && std::exchange(may_join_, false) &&
+            plans_coarser_mesh(task))
+            return discrete_.interpolate(task, current_.stages());
         if (need == next::stop || saturated_) return std::nullopt;
 
         const bool serves_mesh = step.close() && (need == next::refine || state().blurred) &&
@@ -271,6 +275,16 @@ private:
         // If no cut is clear of the rounding of x, it is for the judge to say whether that matters.
         saturated_ = fault.cause == failure::accuracy && step.close() && target.exact();
         return saturated_ ? std::nullopt : std::optional(fault);
+    }
+
+    /// Whether joining intervals saves enough to repay another step.
+    bool plans_coarser_mesh(problem<Real>& task)
+    {
+        constexpr double worthwhile = 0.75;
+        constexpr int least_knots = 8;
+        return current_.grid().knots() >= least_knots && !plan(task, true, true).failed() &&
+               !remesher_.build(current_.path(), discrete_.plan).failed() &&
+               discrete_.plan.grid.knots() < worthwhile * current_.grid().knots();
     }
 
     /// Takes a step that fails the test of monotonicity, which is too strict in two cases. Where a

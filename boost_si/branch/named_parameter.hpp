@@ -2,7 +2,9 @@
 // callable with duals exactly if what it wraps is.
 #pragma once
 
+#include <boost_si/problem/detail/point_conditions.hpp>
 #include <boost_si/problem/detail/system_model.hpp>
+#include <boost_si/problem/unknowns.hpp>
 
 #include <array>
 #include <cstddef>
@@ -107,6 +109,69 @@ struct at_parameter {
         -> decltype(call_with_parameter(g, u, x, u, du))
     {
         return call_with_parameter(g, T(lambda), x, u, du);
+    }
+};
+
+/// The type of the numbers in an argument of the callables of `solve`.
+template <class T>
+struct number_in : identity<T> {
+};
+
+template <class T>
+struct number_in<derivatives<T>> : identity<T> {
+};
+
+template <class T>
+struct number_in<point_values<T>> : identity<T> {
+};
+
+/// Equations or conditions of `solve` at one value of the parameter. Their first unknown is
+/// argument `First`.
+template <class G, class Real, std::size_t First>
+struct with_last {
+    G& g;
+    Real lambda;
+
+    template <class... All,
+              class T = typename number_in<std::tuple_element_t<First, std::tuple<All...>>>::type>
+    auto operator()(const All&... all) const -> std::invoke_result_t<G&, const All&..., const T&>
+    {
+        return g(all..., T(lambda));
+    }
+};
+
+/// The same for a system, and for its conditions.
+template <class System, class Real>
+struct system_at_parameter {
+    System& system;
+    Real lambda;
+
+    template <class State, class Time>
+    auto operator()(const State& y, State& dydx, const Time& x) const -> std::enable_if_t<
+        std::is_invocable_v<System&, const State&, State&, const Time&, const element_of<State>&>>
+    {
+        system(y, dydx, x, element_of<State>(lambda));
+    }
+};
+
+template <class Conditions, class Real>
+struct conditions_at_parameter {
+    Conditions& conditions;
+    Real lambda;
+
+    template <class State>
+    static constexpr bool takes_parameter =
+        named_parameter_conditions<Conditions>::template takes_parameter<State, element_of<State>>;
+
+    template <class State>
+    auto operator()(const State& ya, const State& yb, State& residual) const
+        -> std::enable_if_t<takes_parameter<State> ||
+                            std::is_invocable_v<Conditions&, const State&, const State&, State&>>
+    {
+        if constexpr (takes_parameter<State>)
+            conditions(ya, yb, element_of<State>(lambda), residual);
+        else
+            conditions(ya, yb, residual);
     }
 };
 

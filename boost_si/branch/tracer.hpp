@@ -1,31 +1,26 @@
 // Pseudo-arclength continuation.
 //
-// A fold is where the parameter's part of the tangent changes sign. A step that changes the
-// orientation has passed a branch point, or has jumped to another branch; halving tells which.
+// A step stops short of the next place at which the Jacobian is forecast to be singular, and a
+// `crossing_window` passes that. A step that finds such a place behind it has missed something.
 #pragma once
 
-#include <boost_si/branch/corrector.hpp>
-#include <boost_si/path/follower.hpp>
-
 #include <algorithm>
-#include <cmath>
+#include <boost_si/branch/recorder.hpp>
+#include <boost_si/branch/runaway.hpp>
+#include <boost_si/path/follower.hpp>
 #include <optional>
-#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
 
-template <class Real>
-struct branch_course {
-    Real from, to; ///< the branch ends where the parameter leaves this range
-    double max_step;
-    std::size_t most_points; ///< or once there are more points than this
-};
+/// Why a branch has ended inside its range, unless the user has ended it.
+enum class branch_end { none, runs_off, closes, shrinks };
 
 template <class Real>
 struct traced_branch {
-    std::vector<branch_node<Real>> points;
-    std::optional<result<Real>> refusal; ///< the solve that has ended it early, if any
+    std::optional<result<Real>> refusal{}; ///< the solve that has ended it early, if any
+    branch_end end = branch_end::none;
+    std::optional<Real> doubt{}; ///< a parameter near which a crossing could not be settled
 };
 
 template <class Real>
@@ -36,84 +31,194 @@ class branch_tracer final : solution_path {
     // Steps, relative to the sizes of the solution and the parameter:
     static constexpr double least_step = 1e-7;
     static constexpr double corner_step = 1e-4; ///< below which a turn is a corner of the branch
-
     /// The cosines of the largest turn in one step, and of one that allows a longer next step.
     static constexpr double sharpest_turn = 0.9;
     static constexpr double gentle_turn = 0.98;
+    /// The part of the way to a singular point that a step goes, and the part of a step within
+    /// which one behind has been missed.
+    static constexpr double approach = 0.85, missed = 0.7;
+    /// A window opens so many of its spacings ahead. Its spacing may shrink by the second factor.
+    static constexpr int window_reach = 6, narrowest = 16;
 
 public:
     branch_tracer(problem<Real>& task, const options<Real>& settings,
                   const branch_course<Real>& course)
-        : corrector_(task, settings), from_(course.from), to_(course.to),
-          max_step_(course.max_step), most_points_(course.most_points), n_(task.dimension),
-          sense_(m::sign(to_ - from_))
+        : task_(task), course_(course), solver_(task, settings), recorder_(solver_, course, chart_),
+          peaks_(task.dimension, Real(0))
     {
     }
 
-    traced_branch<Real> trace(const starting_point<Real>& start)
+    /// The first point, on the way to `to`.
+    point first_point(const curve<Real>& start)
     {
-        now_ = corrector_.at_parameter(start, from_, sense_);
-        if (!now_.found()) return {{}, std::move(now_.ended)};
+        recorder_.sense = m::sign(course_.to - course_.from);
+        solver_.parameter_scale = parameter_scale(course_.from);
+        solver_.plane().fix_parameter(course_.from, recorder_.sense);
+        point first = solver_.solve(start, false);
+        if (!first.found()) return first;
+        first.chart.back() = course_.from;
+        stand_at(first, true);
+        return first;
+    }
 
-        points_.push_back(now_);
-        if (follow_path(*this, {max_step_ / 4, max_step_, most_points_}) == path_end::stalled)
-            refusal_ = std::move(rejected_);
-        return {std::move(points_), std::move(refusal_)};
+    /// At a point whose tangent leads on toward `to`.
+    void resume_at(point at)
+    {
+        recorder_.sense = m::sign(course_.to - course_.from);
+        stand_at(std::move(at), true);
+    }
+
+    /// Whether the point at which it stands is too near a singular one to go on from.
+    bool is_at_singular_point() const
+    {
+        return narrowest * std::min(distance(now_, 1), distance(now_, -1)) < spacing();
+    }
+
+    /// Goes on from the point at which it stands.
+    traced_branch<Real> trace()
+    {
+        const step_limits limits{course_.max_step / 4, course_.max_step,
+                                 std::numeric_limits<std::size_t>::max()};
+        if (follow_path(*this, limits) == path_end::stalled) traced_.refusal = std::move(rejected_);
+        if (recorder_.refusal) traced_.refusal = std::move(recorder_.refusal);
+        return std::move(traced_);
+    }
+
+    /// From a crossing at a value of the parameter, along the null vector. The first step is
+    /// shortened until it changes the parameter by little, and passes no mark.
+    traced_branch<Real> leave(side_exit<Real> exit, const Real& value, int side)
+    {
+        constexpr int shorter = 4, most_tries = 8;
+        constexpr double little = 0.02;
+        for (curve<Real>* path : {&exit.before, &exit.displaced, &exit.after})
+            stretch_onto(cut_problem<Real>(task_, path->grid), *path);
+        const local_chart<Real> across = chart_across(exit, value, side);
+        solver_.parameter_scale = parameter_scale(value);
+        origin_ = across.base;
+        Real part = 1;
+        for (int count = 0; count < most_tries; ++count, part /= shorter) {
+            curve<Real> start = exit.before;
+            const auto move = [&](std::vector<Real>& own, const std::vector<Real>& other) -> void {
+                for (std::size_t k = 0; k < own.size(); ++k)
+                    own[k] += side * part * (other[k] - own[k]);
+            };
+            move(start.grid.points, exit.displaced.grid.points);
+            move(start.coefficients, exit.displaced.coefficients);
+            across.place(solver_.plane(), part * exit_length_);
+            point first = solver_.solve(start);
+            if (!first.found()) {
+                traced_.refusal = std::move(first.ended);
+                if (traced_.refusal->fault.stopped()) break;
+                continue;
+            }
+            traced_.refusal.reset();
+            stand_at(first, false);
+            const Real from = recorder_.target_at(value).value_or(value);
+            if (m::abs(first.parameter() - value) > Real(little) * solver_.parameter_scale ||
+                recorder_.has_target_between(from, first.parameter()))
+                continue;
+            if ((first.parameter() < course_.from) == (first.parameter() < course_.to) ||
+                !course_.take(first))
+                break;
+            if (std::abs(recorder_.rate(first)) > recorder_.noise())
+                recorder_.sense = math<double>::sign(recorder_.rate(first));
+            return trace();
+        }
+        return std::move(traced_);
     }
 
 private:
     /// A range of several decades is walked in proportional steps.
-    Real parameter_scale() const
+    Real parameter_scale(const Real& value) const
     {
-        const Real range = m::abs(to_ - from_);
-        return m::sign(from_) == m::sign(to_) ? m::min(range, m::abs(now_.parameter())) : range;
+        const Real range = m::abs(course_.to - course_.from);
+        return m::sign(course_.from) == m::sign(course_.to) ? m::min(range, m::abs(value)) : range;
     }
 
-    /// A component that starts from zero is measured by where a first step would take it.
-    void choose_scales()
+    std::vector<Real> sizes_of(const curve<Real>& path) const
     {
         constexpr int tolerances = 64;
-        ranges<Real> sizes;
-        sizes.measure(now_.ended.path().grid);
-        scales_.resize(n_);
-        for (int k = 0; k < n_; ++k) {
-            scales_[k] = sizes.largest(k) + tolerances * corrector_.wanted().allowed(k, Real(0));
-            if (points_.size() == 1) scales_[k] += now_.motion[k] * parameter_scale() / 2;
+        std::vector<Real> sizes(task_.dimension);
+        for (int k = 0; k < task_.dimension; ++k) {
+            for (int i = 0; i < path.grid.intervals(); ++i)
+                for (int half = 0; half <= 2; ++half)
+                    sizes[k] = m::max(
+                        sizes[k], m::abs(finite_or_zero(path.value({i, Real(half) / 2}, k + 1))));
+            sizes[k] += tolerances * solver_.wanted().allowed(k, Real(0));
         }
-        scales_.back() = parameter_scale();
-        direction_ = unit(now_.tangent);
+        return sizes;
     }
 
-    std::vector<Real> unit(const std::vector<Real>& change) const
+    /// Planes that the old branch runs along, through the crossing.
+    local_chart<Real> chart_across(const side_exit<Real>& exit, const Real& value, int side)
     {
-        return unit_direction(change, scales_);
+        const std::vector<Real> before = chart_of(task_, exit.before);
+        std::vector<Real> along = chart_of(task_, exit.after),
+                          across = chart_of(task_, exit.displaced);
+        const auto size = static_cast<int>(before.size());
+        subtract_multiple(size, Real(1), before.data(), along.data());
+        subtract_multiple(size, Real(1), before.data(), across.data());
+        local_chart<Real> chart{before, {}, sizes_of(exit.displaced)};
+        chart.scales.back() = parameter_scale(value);
+        subtract_multiple(size, Real(-0.5), along.data(), chart.base.data());
+        along = unit_direction(along, chart.scales);
+        for (int k = 0; k < size; ++k) across[k] *= side / chart.scales[k % task_.dimension];
+        subtract_multiple(size, dot(size, along.data(), across.data()), along.data(),
+                          across.data());
+        exit_length_ = m::sqrt(dot(size, across.data(), across.data()));
+        chart.direction = unit_direction(across, std::vector<Real>{Real(1)});
+        return chart;
+    }
+
+    /// A component is measured by its size; by a part of its largest so far, so that it can pass
+    /// through zero; and at the `first` point by where a step would take it.
+    void stand_at(point at, bool first)
+    {
+        constexpr int part_of_peak = 8;
+        now_ = std::move(at);
+        sizes_ = sizes_of(now_.ended.path());
+        solver_.parameter_scale = sizes_.back() = parameter_scale(now_.parameter());
+        chart_.scales = sizes_;
+        for (int k = 0; k + 1 < task_.dimension; ++k) {
+            peaks_[k] = m::max(peaks_[k], sizes_[k]);
+            chart_.scales[k] = m::max(sizes_[k], peaks_[k] / part_of_peak);
+            if (first) chart_.scales[k] += now_.motion[k] * sizes_.back() / 2;
+        }
+        chart_.base = now_.chart;
+        chart_.direction = unit_direction(now_.tangent, chart_.scales);
     }
 
     double cosine(const std::vector<Real>& change) const
     {
-        return m::ratio(dot(int(change.size()), direction_.data(), unit(change).data()));
+        return m::ratio(dot(int(change.size()), chart_.direction.data(),
+                            unit_direction(change, chart_.scales).data()));
     }
 
-    /// The rate of the parameter along the present direction.
-    double rate(const point& at) const
+    double length(const std::vector<Real>& change) const
     {
-        return m::ratio(unit(at.tangent).back()) / cosine(at.tangent);
+        Real square = 0;
+        for (std::size_t k = 0; k < change.size(); ++k)
+            square += whole_power(Real(change[k] / chart_.scales[k % task_.dimension]), 2);
+        return std::sqrt(m::ratio(square));
     }
 
-    /// What the parameter's tolerance leaves uncertain of its changes and rates.
-    double noise() const
+    /// Along the branch, to the nearest singular point that is forecast ahead (1) or behind (-1).
+    double distance(const point& at, int way) const
     {
-        constexpr int tolerances = 16;
-        return tolerances * m::ratio(corrector_.wanted().fraction(n_ - 1, scales_.back()));
+        for (const complex_number& offset : at.singular)
+            if (way * offset.real() > std::abs(offset.imag()))
+                return way * offset.real() * length(at.tangent);
+        return HUGE_VAL;
     }
 
-    point ahead(double step) { return corrector_.ahead_of(now_, direction_, scales_, Real(step)); }
+    /// Of a window, whose cubics then hold the tolerance.
+    double spacing() const { return std::sqrt(std::sqrt(recorder_.noise())) / 8; }
 
     /// The cosine of the turn from `now_`, by the tangent or by the chord.
     double turn_to(const point& next) const
     {
         std::vector<Real> chord = next.chart;
-        for (std::size_t k = 0; k < chord.size(); ++k) chord[k] -= now_.chart[k];
+        subtract_multiple(int(chord.size()), Real(1), now_.chart.data(), chord.data());
         return std::min(cosine(next.tangent), cosine(chord));
     }
 
@@ -122,160 +227,174 @@ private:
     bool may_hide_folds(const point& next, double step) const
     {
         constexpr double deep = 0.25;
-        const double first = sense_ * rate(now_);
-        const double last = sense_ * rate(next);
-        const double mean =
-            sense_ * m::ratio((next.parameter() - now_.parameter()) / scales_.back()) / step;
+        const double first = recorder_.sense * recorder_.rate(now_);
+        const double last = recorder_.sense * recorder_.rate(next);
+        const double mean = recorder_.sense *
+                            m::ratio((next.parameter() - now_.parameter()) / chart_.scales.back()) /
+                            step;
         const double bend = 3 * (first + last) - 6 * mean;
         const double slope = last - first - bend;
         const double lowest = -slope / (2 * bend);
-        return last > 0 && bend * step > noise() && lowest > 0 && lowest < 1 &&
+        return last > 0 && bend * step > recorder_.noise() && lowest > 0 && lowest < 1 &&
                first + slope * lowest / 2 < deep * std::max(first, last);
     }
 
     double shortest_step() const override { return least_step; }
 
-    /// A step is rejected unless nothing can have been missed. Its turn stands for its effort.
-    path_step try_step(double& step) override
+    path_step reject(point& failed)
     {
-        constexpr int effort_of_a_turn = 3;
-
-        choose_scales();
-        point next = ahead(step);
-        if (next.ended.fault.stopped()) {
-            refusal_ = std::move(next.ended);
-            return {step_status::aborted};
-        }
-
-        const double turn = next.found() ? turn_to(next) : 0;
-        if (!next.found() ||
-            (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step))) ||
-            (next.orientation * now_.orientation < 0 && !pass_branch_point(next, step))) {
-            rejected_ = next.found()
-                            ? result<Real>{{failure::no_convergence}, {}, next.ended.path()}
-                            : std::move(next.ended);
+        if (failed.found()) failed.ended = {{failure::no_convergence}, {}, failed.ended.path()};
+        if (!failed.ended.fault.stopped()) {
+            rejected_ = std::move(failed.ended);
             return {step_status::rejected};
         }
-
-        last_step_ = step;
-        if (std::optional<point> fold = find_fold(next); fold && !add(*fold))
-            return {step_status::arrived};
-        if (refusal_ || !add(next) || points_.size() > most_points_) return {step_status::arrived};
-        now_ = std::move(next);
-        return {step_status::taken, turn > gentle_turn ? 0 : effort_of_a_turn};
+        traced_.refusal = std::move(failed.ended);
+        return {step_status::aborted};
     }
 
-    /// Closes in on the change of orientation before `next`. If the two sides meet, that is a
-    /// branch point, and is added; otherwise the step has jumped.
-    bool pass_branch_point(const point& next, double step)
+    path_step go_on_from(point next, int effort)
     {
-        // Solves fail close to the point. If they do so sooner than this, there is a gap.
-        constexpr double widest_gap = 1e-4;
-        point before = now_;
-        point after = next;
-        const std::vector<Real> direction = direction_;
-        for (; step > noise() / 4; step /= 2) {
-            point middle = corrector_.ahead_of(before, direction, scales_, Real(step / 2));
-            if (!middle.found() || cosine(middle.tangent) < sharpest_turn) break;
-            (middle.orientation == now_.orientation ? before : after) = std::move(middle);
+        constexpr int tolerances = 64;
+        stand_at(std::move(next), false);
+        if (!runaway_.runs_off(task_, now_, sizes_,
+                               tolerances * recorder_.allowed(now_.parameter())))
+            return {step_status::taken, effort};
+        return end(branch_end::runs_off);
+    }
+
+    path_step end(branch_end why)
+    {
+        traced_.end = why;
+        return {step_status::arrived};
+    }
+
+    /// A step is rejected unless nothing can have been missed. Its turn stands for its effort.
+    path_step try_step(double& longest) override
+    {
+        constexpr int effort_of_a_turn = 3;
+        const double ahead = distance(now_, 1);
+        const double step = std::min(longest, approach * ahead);
+        if (step < longest && ahead < window_reach * spacing()) {
+            const path_step passed = pass(ahead);
+            if (passed.status == step_status::rejected) longest = step;
+            return passed;
         }
-        for (std::size_t k = 0; k < after.chart.size(); ++k)
-            if (m::abs(after.chart[k] - before.chart[k]) >
-                Real(std::max(widest_gap, noise())) * scales_[k % scales_.size()])
-                return false;
-        before.bifurcation = true;
-        crossing_ = std::move(before);
-        return true;
-    }
-
-    /// The fold or the branch point between `now_` and `next`, if there is one.
-    std::optional<point> find_fold(const point& next)
-    {
-        const bool turns = sense_ * rate(next) < -noise();
-        if (turns) sense_ = -sense_;
-        if (crossing_ || !turns) return std::exchange(crossing_, std::nullopt);
-        if (sense_ * rate(now_) >= 0) {
-            points_.back().fold = true;
-            return std::nullopt;
+        chart_.place(solver_.plane(), Real(step));
+        point next = solver_.solve(now_.ended.path());
+        const double turn = next.found() ? turn_to(next) : 0;
+        if (!next.found() ||
+            (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step) ||
+                                    distance(next, -1) < missed * step))) {
+            longest = step;
+            return reject(next);
         }
-        return where_rate_vanishes(next);
+        if (!recorder_.advance({Real(0), now_}, {Real(step), next})) return {step_status::arrived};
+        return go_on_from(std::move(next),
+                          turn > gentle_turn && step == longest ? 0 : effort_of_a_turn);
     }
 
-    /// By the Illinois method. The parameter's error is about the square of the last rate. A fold
-    /// that cannot be located ends the branch.
-    std::optional<point> where_rate_vanishes(const point& next)
+    /// A window that does not serve is tried a little wider, since a point may lie on a second
+    /// crossing; and much wider, since rounding errors grow toward the first.
+    path_step pass(double ahead)
     {
-        constexpr int most_solves = 40;
-        std::array<double, 2> places{0, last_step_};
-        std::array<double, 2> rates{rate(now_), rate(next)};
-        point best = next;
-        for (int count = 0, last_side = -1; count < most_solves; ++count) {
-            double place = places[0] + (places[1] - places[0]) * rates[0] / (rates[0] - rates[1]);
-            point trial = ahead(place);
-            if (!trial.found() && !trial.ended.fault.stopped())
-                trial = ahead(place = (places[0] + places[1]) / 2);
-            if (!trial.found()) {
-                if (std::pow(rate(best), 2) < noise()) break;
-                refusal_ = std::move(trial.ended);
-                return std::nullopt;
+        const double narrow = spacing() / narrowest;
+        const double usual = std::clamp(ahead / 3, narrow, spacing());
+        point failed;
+        for (const double factor : {1.0, 1.37, 4.0}) {
+            crossing_window<Real> window(solver_, chart_, ahead, factor * usual);
+            point* const fault = window.survey(now_.ended.path(), recorder_.noise() / 4);
+            const auto strays = [this](const point& one) -> bool {
+                return cosine(one.tangent) < sharpest_turn;
+            };
+            const bool unclear = fault == nullptr &&
+                                 (std::any_of(window.points.begin(), window.points.end(), strays) ||
+                                  (window.doubtful && usual > narrow && !window.flattens));
+            if (fault == nullptr && !unclear) return record(window);
+            failed = std::move(fault != nullptr ? *fault : window.points[0]);
+            if (failed.ended.fault.stopped() || (unclear && factor > 1)) break;
+        }
+        return reject(failed);
+    }
+
+    path_step record(const crossing_window<Real>& window)
+    {
+        constexpr int usual_effort = 3;
+        constexpr double same_place = 1e-3;
+        const bool shrinks = window.flattens && is_orbit();
+        if (window.doubtful && !shrinks) traced_.doubt = now_.parameter();
+        station<Real> last{Real(0), now_};
+        const auto go_to = [&](station<Real> next) -> bool {
+            const bool goes_on = recorder_.advance(last, next);
+            last = std::move(next);
+            return goes_on;
+        };
+        auto crossing = window.crossings.begin();
+        for (std::size_t j = 0; j < window.points.size(); ++j) {
+            for (; crossing != window.crossings.end() && crossing->offset < window.offsets[j];
+                 ++crossing) {
+                if (crossing->offset < 0) continue;
+                point found = solve_crossing(window, *crossing);
+                if (found.ended.fault.stopped()) return reject(found);
+                if (found.found() && !go_to({crossing->offset, found}))
+                    return {step_status::arrived};
+                if (shrinks) return end(branch_end::shrinks);
+                if (!found.found()) traced_.doubt = window.points[j].parameter();
+                if (!found.found() || origin_.empty()) continue;
+                subtract_multiple(int(origin_.size()), Real(1), origin_.data(), found.chart.data());
+                if (length(found.chart) < same_place) return end(branch_end::closes);
             }
-            best = std::move(trial);
-            const int side = int(rate(best) * rates[1] > 0);
-            places[side] = place;
-            rates[side] = rate(best);
-            if (std::abs(rates[side]) < noise() || places[1] - places[0] < noise()) break;
-            if (side == last_side) rates[1 - side] /= 2;
-            last_side = side;
+            if (shrinks && j == 2) return end(branch_end::shrinks);
+            if (window.offsets[j] > 0 && !go_to({window.offsets[j], window.points[j]}))
+                return {step_status::arrived};
         }
-        best.fold = true;
-        return best;
+        return go_on_from(window.points.back(), usual_effort);
     }
 
-    /// Adds a point, or the end of the range if it lies beyond. False at that end.
-    bool add(const point& next)
+    point solve_crossing(const crossing_window<Real>& window,
+                         const typename crossing_window<Real>::crossing& place)
     {
-        const Real& value = next.parameter();
-        if (value > m::min(from_, to_) && value < m::max(from_, to_)) {
-            points_.push_back(next);
-            return true;
-        }
-        point end =
-            corrector_.at_parameter(corrector<Real>::start_at(points_.back()),
-                                    m::abs(value - from_) < m::abs(value - to_) ? from_ : to_, 1);
-        if (end.found())
-            points_.push_back(std::move(end));
-        else
-            refusal_ = std::move(end.ended);
+        // The tangents beside a crossing have fewer digits than the tolerance.
+        constexpr double at_rest = 1e-3;
+        point found = window.solve_at(place.offset);
+        if (!found.found()) return found;
+        const double before = recorder_.rate(window.points.front()),
+                     after = recorder_.rate(window.points.back());
+        const bool fold = before * after < 0 &&
+                          std::abs(recorder_.rate(found)) < at_rest * std::abs(after - before);
+        if (const std::optional<Real> target = recorder_.target_at(found.parameter());
+            target && !fold)
+            if (point exact = window.solve_at(place.offset, target); exact.found())
+                (found = std::move(exact)).chart.back() = *target;
+        if ((found.fold = fold)) found.tangent.back() = 0;
+        found.crossing = place.exit;
+        return found;
+    }
+
+    /// Whether there is a constant beside the parameter, and a condition that joins the two ends.
+    bool is_orbit()
+    {
+        const int n = task_.dimension;
+        const int width = task_.site_count() * n;
+        std::vector<Real> residuals(task_.condition_count()), rows(residuals.size() * width);
+        task_.conditions(now_.chart.data(), residuals.data(), rows.data());
+        for (std::size_t r = 0; r < residuals.size() && task_.components[n - 2].depth == 0; ++r)
+            if (rows[r * width] != 0 && rows[(r + 1) * width - n] != 0) return true;
         return false;
     }
 
-    corrector<Real> corrector_;
-    Real from_, to_;
-    double max_step_;
-    std::size_t most_points_;
-    double last_step_ = 0;
-    int n_;
-    int sense_; ///< in which the parameter last moved beyond doubt
-    std::vector<Real> scales_, direction_;
+    problem<Real>& task_;
+    const branch_course<Real>& course_;
+    corrector<Real> solver_;
+    local_chart<Real> chart_;
+    branch_recorder<Real> recorder_;
+    runaway_detector<Real> runaway_;
+
     point now_;
-    std::optional<point> crossing_;
-    std::vector<point> points_;
-    result<Real> rejected_; ///< the last step that was
-    std::optional<result<Real>> refusal_;
+    std::vector<Real> sizes_, peaks_; ///< of each component: now, and at any point
+    std::vector<Real> origin_;        ///< the chart of the crossing that a side branch has left
+    Real exit_length_ = 0;            ///< of the displacement there
+    result<Real> rejected_;           ///< the last step that was
+    traced_branch<Real> traced_;
 };
-
-template <class Real>
-traced_branch<Real> trace_points(problem<Real>& task, const options<Real>& settings,
-                                 const starting_point<Real>& start,
-                                 const branch_course<Real>& course)
-{
-    return branch_tracer<Real>(task, settings, course).trace(start);
-}
-
-#ifdef BOOST_SI_SEPARATE_COMPILATION
-extern template traced_branch<double> trace_points(problem<double>&, const options<double>&,
-                                                   const starting_point<double>&,
-                                                   const branch_course<double>&);
-#endif
 
 } // namespace boost_si::detail

@@ -142,7 +142,7 @@ private:
     {
         starting_point<Real> start = starting_point<Real>::at(first, true);
         // On a coarser mesh a sensitive eigenvalue would be another.
-        start.may_join = false;
+        start.mesh = earlier_mesh::kept;
         result<Real> ended = solver_(posed, settings_, start);
         task_.source().meter.take();
         return ended;
@@ -161,9 +161,9 @@ private:
                                                   return std::norm(a) < std::norm(b);
                                               }) -
                              weights.begin());
-        pinned_mode<Real> posed(task_,
-                                alone ? std::vector<pin<Real>>{basis_.pins[lead]} : basis_.pins);
-        posed.lead = alone ? 0 : lead;
+        pinned_problem<Real> posed(task_,
+                                   alone ? std::vector<pin<Real>>{basis_.pins[lead]} : basis_.pins,
+                                   alone ? 0 : lead);
         member found{{}, of_unit_norm(weights)};
         curve<Real> first = first_curve(found.pins, value);
         if (equations_.reals == 2 && task_.algebraic == 0)
@@ -229,9 +229,9 @@ private:
             const numbers pins = of_unit_norm(unit);
             const curve<Real> first = first_curve(pins, value);
             cut_problem<Real> finite(task_, first.grid);
-            pinned_mode<Real> posed(finite, basis_.pins);
+            pinned_problem<Real> posed(finite, basis_.pins, -1);
             posed.values = pins;
-            posed.lead = -1;
+
             posed.eigenvalue = value;
             result<Real> ended = run_from(posed, first);
             if (!ended.solved()) {

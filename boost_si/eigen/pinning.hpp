@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <boost_si/eigen/pinned_mode.hpp>
+#include <boost_si/problem/detail/pinned_problem.hpp>
 #include <boost_si/spectrum/mode_group.hpp>
 #include <vector>
 

@@ -376,7 +376,10 @@ private:
         constexpr double slight = 0.01;
         constexpr double much_shorter = 0.25;
         constexpr double part_of_tolerance = 1e-5;
-        const relative_size error = report_.ratio * summary.fraction;
+        relative_size error = report_.ratio * summary.fraction;
+        // The worst error may lie at a zero, where the tolerance is far less than that fraction.
+        if (!summary.linear && error * error * report_.condition_number > slight)
+            error = std::min(error, discrete.newton.largest_at_nodes());
         const relative_size change = summary.linear ? 0 : error * report_.condition_number;
         if (change * error > slight) return verdict{verdict_kind::mesh_dependent};
         bool crossed = false;

@@ -116,13 +116,13 @@ public:
     }
 
     /// One Newton iteration's Jacobian and step, if the budget allows it.
-    diagnosis linearise(problem<Real>& task, row_observer<Real>* observer = nullptr)
+    diagnosis linearise(problem<Real>& task)
     {
         ++budget_->work.iterations;
         failure cause = budget_->spend(cost_ + scheme_->extra_work(), current.grid().knots());
         if (cause != failure::none) return {cause};
         if (task.source().has_roots()) follow_root(task);
-        cause = newton.linearise(task, *scheme_, wanted_, observer);
+        cause = newton.linearise(task, *scheme_, wanted_);
         if (cause != failure::none)
             return failure_at(current.grid().x(newton.last_interval()), cause);
         budget_->meter.now.correction = static_cast<double>(newton.step().size);

@@ -25,15 +25,6 @@ struct correction {
     relative_size size = 0; ///< root mean square over the knots, relative to the solution
 };
 
-/// Sees the rows of a Jacobian as they are built.
-template <class Real>
-class row_observer {
-public:
-    virtual ~row_observer() = default;
-    virtual void conditions(const condition_rows<Real>& rows) = 0;
-    virtual void interval(int i, const Real* rows) = 0;
-};
-
 template <class Real>
 class newton_method {
     using m = math<Real>;
@@ -42,8 +33,7 @@ public:
     explicit newton_method(iterate<Real>& current) : current_(current) {}
 
     /// Builds and factors the Jacobian at the iterate, and finds the Newton step.
-    failure linearise(problem<Real>& task, scheme<Real>& method, const tolerance<Real>& wanted,
-                      row_observer<Real>* observer = nullptr)
+    failure linearise(problem<Real>& task, scheme<Real>& method, const tolerance<Real>& wanted)
     {
         task_ = &task;
         scheme_ = &method;
@@ -57,10 +47,9 @@ public:
 
         last_interval_ = 0;
         if (!evaluate_conditions(conditions_.data())) return failure::not_finite;
-        failure cause = factor(conditions, observer);
-        if (cause == failure::none && !paired_ && observer == nullptr &&
-            scales_.outgrown_by(step_.knots.data()))
-            cause = factor(conditions, nullptr);
+        failure cause = factor(conditions);
+        if (cause == failure::none && !paired_ && scales_.outgrown_by(step_.knots.data()))
+            cause = factor(conditions);
         if (cause != failure::none) return cause;
         if (!paired_ && blocks_.met_zero_pivot()) return failure::singular;
         scales_.measure_weights(task, current_, wanted, step_.knots.data(), step_.inner.data());
@@ -80,6 +69,12 @@ public:
     double fraction_for(double size) const
     {
         return size / scales_.largest_change(*task_, current_, step_.knots.data());
+    }
+
+    /// The most that the step moves a value at a node, relative to the solution.
+    relative_size largest_at_nodes() const
+    {
+        return scales_.largest_at_nodes(current_, step_.inner.data());
     }
 
     /// The unknown, counted along the knots, that the step moves most.
@@ -176,19 +171,18 @@ private:
     Real* miss(int i) { return &right_side_[first_row_ + std::size_t(i) * n_]; }
 
     /// Leaves the Newton step.
-    failure factor(const condition_rows<Real>& conditions, row_observer<Real>* observer)
+    failure factor(const condition_rows<Real>& conditions)
     {
         const mesh<Real>& grid = current_.grid();
         paired_ = pairs_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
         if (!paired_) blocks_.begin(n_, grid.intervals(), conditions, scales_.sizes.data());
-        if (observer != nullptr) observer->conditions(conditions);
+
         for (int i = 0; i < grid.intervals(); ++i) {
             last_interval_ = i;
             const bool gap = grid.gap(i);
             if (const failure cause = gap ? failure::none : cross(i); cause != failure::none)
                 return cause;
             if (!add_rows(i, gap ? nullptr : rows_.data())) return failure::singular;
-            if (observer != nullptr) observer->interval(i, gap ? nullptr : rows_.data());
         }
         if (!add_rows(grid.intervals(), nullptr)) return failure::singular;
 

@@ -40,8 +40,9 @@ BOOST_SI_COLD bool has_guessed_shape(const start_input<Real>& in)
 template <class Real>
 result<Real> solve_from_guess(const start_input<Real>& in)
 {
-    return in.solver.solve(in.task, in.first.guess(),
-                           stopping_at_switches(in.first.is_warm() ? quick_limits : usual_limits));
+    newton_limits limits = stopping_at_switches(in.first.is_warm() ? quick_limits : usual_limits);
+    limits.coarsens = in.first.coarsens();
+    return in.solver.solve(in.task, in.first.guess(), limits);
 }
 
 template <class Real>

@@ -38,13 +38,14 @@ public:
 
     bool has_guess() const { return given_.given() && !given_.constants_only; }
     bool is_warm() const { return given_.earlier != nullptr; }
+    bool coarsens() const { return given_.mesh == earlier_mesh::coarsened; }
 
     const initial_iterate<Real>& guess() const
     {
         if (!guess_) {
             guess_ = iterate_along(task_, given_.as_curve(task_, settings_, likeness::faithful),
                                    settings_);
-            guess_->may_join = given_.may_join;
+            guess_->may_join = given_.mesh != earlier_mesh::kept;
         }
         return *guess_;
     }

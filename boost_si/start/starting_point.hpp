@@ -43,6 +43,13 @@ BOOST_SI_COLD void stretch_onto(const problem<Real>& task, curve<Real>& path)
     }
 }
 
+/// When the intervals of an earlier solution are joined, if they have accuracy to spare.
+enum class earlier_mesh {
+    kept,
+    usual,    ///< if the mesh changes anyway
+    coarsened ///< also if that saves much, since many solves follow
+};
+
 template <class Real>
 struct starting_point;
 
@@ -59,7 +66,7 @@ struct starting_point {
     const curve<Real>* earlier = nullptr;
     bool exclusive = false;      ///< no other start may be tried
     bool constants_only = false; ///< `function` has no guess for any function
-    bool may_join = true;        ///< whether the mesh of `earlier` may be made coarser
+    earlier_mesh mesh = earlier_mesh::usual;
 
     /// Takes the place of the usual solver, to find the solution that a guess means.
     bounded_solver<Real> guide = nullptr;

@@ -145,9 +145,12 @@ private:
     {
         start_ = {};
         start_.earlier = &earlier;
-        if (has_free_end || earlier.grid.dimension != shape::dimension) {
-            earlier_ =
-                earlier.with_parameters(listed, std::vector<Real>(shape::free_ends, first_end()));
+        start_.mesh = earlier_mesh::coarsened;
+        if (has_free_end || shape::parameters > 0 || earlier.grid.dimension != shape::dimension) {
+            std::vector<Real> constants(shape::free_ends, first_end());
+            if constexpr (shape::parameters > 0)
+                constants.push_back(std::get<shape::count - 1>(list_.items).guess);
+            earlier_ = earlier.with_parameters(listed, constants);
             start_.earlier = &earlier_;
         }
         written_.highest.first_root = [&earlier](const Real& x, Real* highest) -> void {

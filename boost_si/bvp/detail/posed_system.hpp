@@ -74,6 +74,20 @@ std::vector<real_in<State>> list_parameters([[maybe_unused]] const Parameters& p
     }
 }
 
+/// The entries of a guess.
+template <class State, class Guess>
+std::size_t guessed_size(const Guess& guess, const real_in<State>& a, const real_in<State>& b)
+{
+    if constexpr (table_traits<Guess>::is_table)
+        return curve_of_table(guess, a, b).grid.dimension / reals_in<State>;
+    else if constexpr (is_state_v<typename plain_state<Guess>::type>)
+        return guess.size();
+    else if constexpr (std::is_same_v<Guess, system_solution<State>>)
+        return guess(access::data(guess).path.grid.x(0)).size();
+    else
+        return guess(math<real_in<State>>::finite(a) ? a : ordinary_place(a, b)).size();
+}
+
 template <class System, class Conditions, class State, class Parameters>
 class posed_system {
     using real = real_in<State>;

@@ -40,6 +40,8 @@ public:
         offset_ = distance;
     }
 
+    void shift(const Real& distance) { offset_ += distance; }
+
 private:
     void adjust_conditions(const Real* states, Real* residual, Real* by_states) override
     {

@@ -1,13 +1,16 @@
-// An eigenvalue problem that is made regular by giving a mode's value at as many places, the pins,
-// as its cluster has members.
+// A singular problem that is made regular by giving the solution's value at some places, the pins:
+// one for each member of a cluster of modes, or for each branch that crosses.
 //
-// At all but the leading pin the mode may jump, in one direction. It solves the user's problem if
-// it does not, and that is for the judge to find. With a fixed eigenvalue it may jump at all pins.
+// At a pin the solution may jump, in one direction. It solves the user's problem if it does not,
+// and that is for the judge to find. An eigenvalue problem has open conditions. They give the value
+// at a leading pin, which then has no jump, or else the eigenvalue.
 #pragma once
 
 #include <algorithm>
+#include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/problem.hpp>
 #include <complex>
+#include <optional>
 #include <vector>
 
 namespace boost_si::detail {
@@ -22,29 +25,27 @@ struct pin {
 };
 
 template <class Real>
-class pinned_mode final : public problem<Real> {
+class pinned_problem final : public problem<Real> {
 public:
     std::vector<std::complex<Real>> values; ///< at the pins
-    int lead = 0;                           ///< -1 to fix the eigenvalue
-    std::complex<Real> eigenvalue;
+    std::optional<std::complex<Real>> eigenvalue;
 
-    /// The last conditions of `target` are open.
-    pinned_mode(problem<Real>& target, std::vector<pin<Real>> pins)
+    /// `lead` is -1 if there is none.
+    pinned_problem(problem<Real>& target, std::vector<pin<Real>> pins, int lead)
         : problem<Real>(target.source(), target.a, target.b), values(pins.size()), target_(target),
-          pins_(std::move(pins))
+          pins_(std::move(pins)), lead_(lead), has_gaps_(lead < 0 || pins_.size() > 1)
     {
         this->take_shape_of(target);
         std::vector<Real> all(target.sites.begin(), target.sites.end());
         for (const pin<Real>& one : pins_)
-            all.insert(std::lower_bound(all.begin(), all.end(), one.x), pins_.size() > 1 ? 2 : 1,
-                       one.x);
+            all.insert(std::lower_bound(all.begin(), all.end(), one.x), has_gaps_ ? 2 : 1, one.x);
         this->sites.assign(all.data(), all.data() + all.size());
         for (int site = 0; site < target.site_count(); ++site)
             own_sites_.push_back(site_at(target.sites[site]) +
                                  int(site > 0 && target.interface_at(site - 1)));
     }
 
-    bool is_as_written() const override { return lead >= 0 && target_.is_as_written(); }
+    bool is_as_written() const override { return !eigenvalue && target_.is_as_written(); }
     void set_difference_sizes(const Real* sizes) override { target_.set_difference_sizes(sizes); }
     void field(int count, const Real* x, const Real* y, Real* f) override
     {
@@ -77,25 +78,25 @@ public:
             term(entry, Real(1));
         };
         for (int part = 0; part < reals; ++part, ++row) {
-            if (lead < 0)
-                give(n - reals + part, eigenvalue, part);
-            else
-                give(site_at(pins_[lead].x) * n + with_part(pins_[lead].component, part),
-                     values[lead], part);
+            if (eigenvalue)
+                give(n - reals + part, *eigenvalue, part);
+            else if (lead_ >= 0)
+                give(site_at(pins_[lead_].x) * n + with_part(pins_[lead_].component, part),
+                     values[lead_], part);
         }
-        for (int j = 0; j < int(pins_.size()) && pins_.size() > 1; ++j) {
+        for (int j = 0; j < int(pins_.size()) && has_gaps_; ++j) {
             const int first = site_at(pins_[j].x) * n;
             for (int k = 0; k < n; ++k, ++row) {
                 const int part =
                     this->components[k].depth > 0 ? this->components[k].function % reals : 0;
                 const int pivot = with_part(pins_[j].pivot, part);
-                if (j != lead && k == pivot) {
+                if (j != lead_ && k == pivot) {
                     give(first + with_part(pins_[j].component, part), values[j], part);
                     continue;
                 }
                 residual[row] = 0;
                 for (const int after : {0, 1}) term(first + after * n + k, Real(2 * after - 1));
-                for (int after = 0; after < 2 && j != lead; ++after)
+                for (int after = 0; after < 2 && j != lead_; ++after)
                     term(first + after * n + pivot, Real((1 - 2 * after) * pins_[j].jump[k]));
             }
         }
@@ -142,6 +143,8 @@ private:
 
     problem<Real>& target_;
     std::vector<pin<Real>> pins_;
+    int lead_;
+    bool has_gaps_;
     std::vector<int> own_sites_; ///< where the target's stand among all
     std::vector<Real> states_, rows_;
 };
