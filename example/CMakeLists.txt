@@ -12,6 +12,7 @@ si_example(orr_sommerfeld.cpp 1)
 si_example(sweep.cpp 2)
 foreach(source
     as_written.cpp
+    bifurcation_diagram.cpp
     blasius.cpp
     branches.cpp
     bratu_diagram.cpp

@@ -10,8 +10,11 @@ int main()
 
     //[trace
     auto bratu = [](auto, auto u, auto, auto lambda) { return -lambda * exp(u); };
-    auto branch = si::trace_branch(bratu, si::dirichlet(0.0, 0.0), si::dirichlet(1.0, 0.0),
-                                   si::parameter_range{0.5, 4.0});
+    si::parameter_range range{0.0, 4.0};
+    range.marks = {1.0}; // a point exactly there, each time
+    auto branch = si::trace_branch(
+        bratu, si::dirichlet(0.0, 0.0), si::dirichlet(1.0, 0.0),
+        si::until(range, [](const auto& point) { return point.solution(0.5) > 6; }));
     double fold = 0;
     for (const auto& point : branch.points)
         if (point.fold) fold = point.parameter;

@@ -28,6 +28,9 @@ class branch_analyser {
     using values = std::vector<Real>;
 
 public:
+    /// d, relative to the solution. Rounding errors count the less the longer it is.
+    double way = 0;
+
     branch_analyser(plane_problem<Real>& task, scheme<Real>& method)
         : task_(task), method_(method), n_(task.dimension)
     {
@@ -55,6 +58,7 @@ public:
              ++round)
             fault = discrete_->interpolate(posed, stages);
 
+        complex_number last = 0;
         for (int round = 0; !fault.failed(); ++round) {
             if ((fault = discrete_->linearise(posed)).failed()) break;
             read(solution_);
@@ -62,7 +66,13 @@ public:
             find_tangent(point);
             find_singular_points(starts, point);
             write(solution_);
-            if (round == most_meshes || grid().knots() > most_knots || !plan_for_null_vector())
+            if (null_vectors_.empty() || round == most_meshes || grid().knots() > most_knots) break;
+            const complex_number& nearest = point.singular[0];
+            const bool settled =
+                std::abs(nearest - std::exchange(last, nearest)) * m::ratio(speed_) <
+                allowed_error();
+            if (settled || std::abs(nearest.imag()) > std::abs(nearest.real()) ||
+                distance_ * std::exp2(round / 3.0) > far_off || !plan_for_null_vector())
                 break;
             fault = discrete_->interpolate(posed, stages);
         }
@@ -148,7 +158,7 @@ private:
 
     const mesh<Real>& grid() const { return discrete_->current.grid(); }
     int stages() const { return discrete_->current.stages(); }
-    static Real short_way() { return m::sqrt(m::sqrt(m::epsilon())); }
+    Real short_way() const { return m::max(m::sqrt(m::sqrt(m::epsilon())), Real(way)); }
     static Real perturbation() { return m::exp(m::log(m::epsilon()) / 3); }
 
     /// `visit(interval, component, node, index)`, on the straight intervals.
@@ -215,14 +225,18 @@ private:
         });
     }
 
-    /// The nearer a singular point is, the better its null vector must be resolved.
+    /// The nearer a singular point is, the better it and its null vector must be known.
+    double allowed_error() const
+    {
+        return distance_ *
+               std::max(distance_ * distance_, m::ratio(roundoff::computed * m::epsilon() /
+                                                        (short_way() * perturbation())));
+    }
+
     bool plan_for_null_vector()
     {
-        if (null_vectors_.empty()) return false;
         const complex_vector& z = null_vectors_[0];
-        const double allowed = std::max(distance_ * distance_ * distance_,
-                                        distance_ * m::ratio(roundoff::computed * m::epsilon() /
-                                                             (short_way() * perturbation())));
+        const double allowed = allowed_error();
         complex_vector tails(grid().intervals() * n_);
         std::vector<double> largest(n_);
         for_each_node([&](int i, int k, int node, std::size_t index) {
@@ -243,7 +257,7 @@ private:
     /// The unit of each value is itself, plus the mean size of its component.
     void measure(const options<Real>& settings, const Real& parameter_scale)
     {
-        constexpr int least_part = 64; // of the size at which the tolerances are equal
+        constexpr int least_part = 8; // of the size at which the tolerances are equal
         const tolerance<Real> wanted(settings, n_);
         const Real width = grid().x(grid().intervals()) - grid().x(0);
         sizes_.assign(n_, Real(0));
@@ -284,6 +298,15 @@ private:
                     speed_ =
                         m::max(speed_, m::abs(response[i * n_ + k]) / units_[i * (n_ + 1) + k + 1]);
             }
+        point.inside.clear();
+        for (int i = 1; i < grid().intervals(); ++i) {
+            if (grid().anchored(i) && std::count(task_.source().sites.begin(),
+                                                 task_.source().sites.end(), grid().x(i)) > 0)
+                continue;
+            if (grid().form(i - 1) != straight_form || grid().form(i) != straight_form) continue;
+            point.inside.insert(point.inside.end(), grid().knot(i), grid().knot(i + 1));
+            point.inside.insert(point.inside.end(), &response[i * n_], &response[i * n_] + n_);
+        }
         point.tangent.clear();
         for (const int knot : discrete_->newton.site_knots())
             point.tangent.insert(point.tangent.end(), &response[knot * n_],
@@ -349,7 +372,7 @@ private:
                 });
         for (const int j : order) {
             const double size = std::abs(form.value(j));
-            const complex_vector y = form.vector(j, m::ratio(short_way()) * size);
+            const complex_vector y = form.vector(j, m::ratio(perturbation()) * size);
             if (krylov.residual(y) > credible * size) continue;
             if (null_vectors_.empty()) distance_ = 1 / size;
             point.singular.push_back(1.0 / (form.value(j) * m::ratio(speed_)));

@@ -2,6 +2,7 @@
 //
 // The parameter is the last component of the problem. Its condition is a plane in the space of the
 // states at the sites. Those determine a solution, so they chart the branch, around a fold too.
+// Where the solution moves far more inside than at the sites, one more site is put there.
 #pragma once
 
 #include <boost_si/adapt/result.hpp>
@@ -27,6 +28,8 @@ struct branch_node {
     std::vector<Real> chart;   ///< the states at the sites
     std::vector<Real> tangent; ///< their derivatives by the plane's offset
     std::vector<Real> motion;  ///< the largest such derivative of each component, at any knot
+    /// The knots that may serve as that site: x, the state and its derivative, one after the other.
+    std::vector<Real> inside;
     /// The changes of that offset at which the Jacobian is forecast to be singular, nearest first.
     complex_vector singular;
     bool fold = false;

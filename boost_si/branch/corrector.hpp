@@ -21,7 +21,7 @@ public:
     /// The shape of a branch must not depend on the tolerance, so a loose one is tightened to the
     /// default, for as long as the problem allows that.
     corrector(problem<Real>& task, const options<Real>& settings)
-        : task_(task), asked_(settings), settings_(settings)
+        : charted_(task), task_(charted_), asked_(settings), settings_(settings)
     {
         const Real loosest = m::max(settings.abs_tol, settings.rel_tol);
         const Real factor = m::min(
@@ -35,6 +35,13 @@ public:
 
     const tolerance<Real>& wanted() const { return wanted_; }
     plane_problem<Real>& plane() { return task_; }
+    /// Sets the sites that the chart has beside the user's.
+    void chart_at(const std::vector<Real>& places)
+    {
+        charted_.set_more_sites(places);
+        task_.sites = charted_.sites;
+    }
+
     /// It stands at the last point that `solve` has found.
     branch_analyser<Real>& analyser() { return analyser_; }
 
@@ -86,6 +93,7 @@ private:
         return found;
     }
 
+    problem_with_more_sites<Real> charted_;
     plane_problem<Real> task_;
     const options<Real>& asked_;
     options<Real> settings_;

@@ -44,6 +44,8 @@ public:
     std::vector<crossing> crossings; ///< by rising offset; those at one place count as one
     /// Whether a singular point between two of the points is not among them.
     bool doubtful = false;
+    /// Of their places. The forecasts are off by a part r of their distance, and the cubics by r^3.
+    double error = 0;
     /// Whether the functions become constant there, as an orbit does that shrinks to a point.
     bool flattens = false;
 
@@ -166,6 +168,11 @@ private:
                 place = 0;
                 for (int j = 0; j < count; ++j) place += weights[j] * Real(places[j][k]);
             }
+            for (const int j : {0, count - 1})
+                error = std::max(
+                    error,
+                    spacing_ *
+                        std::pow(std::abs(places[j][k] - m::ratio(place)) / (2 * spacing_), 3));
             if (!crossings.empty() && m::abs(place - crossings.back().offset) < Real(alike))
                 continue;
             const auto own =

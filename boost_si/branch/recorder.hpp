@@ -49,14 +49,14 @@ public:
     /// The tolerance of the parameter at a value.
     Real allowed(const Real& value) const
     {
-        return solver_.wanted().allowed(int(chart_.scales.size()) - 1, m::abs(value));
+        return solver_.wanted().allowed(solver_.plane().dimension - 1, m::abs(value));
     }
 
     /// What that leaves uncertain of lengths along the branch, and of the parameter's rate.
     double noise() const
     {
         constexpr int tolerances = 16;
-        return tolerances * m::ratio(solver_.wanted().fraction(int(chart_.scales.size()) - 1,
+        return tolerances * m::ratio(solver_.wanted().fraction(solver_.plane().dimension - 1,
                                                                chart_.scales.back()));
     }
 

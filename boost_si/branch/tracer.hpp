@@ -39,6 +39,8 @@ class branch_tracer final : solution_path {
     static constexpr double approach = 0.85, missed = 0.7;
     /// A window opens so many of its spacings ahead. Its spacing may shrink by the second factor.
     static constexpr int window_reach = 6, narrowest = 16;
+    /// Leaves the length of the steps as it is.
+    static constexpr int usual_effort = 3;
 
 public:
     branch_tracer(problem<Real>& task, const options<Real>& settings,
@@ -104,6 +106,7 @@ public:
             };
             move(start.grid.points, exit.displaced.grid.points);
             move(start.coefficients, exit.displaced.coefficients);
+            solver_.chart_at({});
             across.place(solver_.plane(), part * exit_length_);
             point first = solver_.solve(start);
             if (!first.found()) {
@@ -120,8 +123,8 @@ public:
             if ((first.parameter() < course_.from) == (first.parameter() < course_.to) ||
                 !course_.take(first))
                 break;
-            if (std::abs(recorder_.rate(first)) > recorder_.noise())
-                recorder_.sense = math<double>::sign(recorder_.rate(first));
+            if (std::abs(recorder_.rate(now_)) > recorder_.noise())
+                recorder_.sense = math<double>::sign(recorder_.rate(now_));
             return trace();
         }
         return std::move(traced_);
@@ -184,8 +187,41 @@ private:
             chart_.scales[k] = m::max(sizes_[k], peaks_[k] / part_of_peak);
             if (first) chart_.scales[k] += now_.motion[k] * sizes_.back() / 2;
         }
+        chart_inside();
         chart_.base = now_.chart;
         chart_.direction = unit_direction(now_.tangent, chart_.scales);
+    }
+
+    /// Leaves the chart with the user's sites, and with the knot that moves most if they hardly do.
+    void chart_inside()
+    {
+        constexpr int blind = 8;
+        constexpr int coarser =
+            4; // the scales there, so that a front may move by its width in a step
+        const int n = task_.dimension;
+        if (const int more = inner_site_;
+            more >= 0 && int(now_.chart.size()) > task_.site_count() * n)
+            for (std::vector<Real>* list : {&now_.chart, &now_.tangent})
+                list->erase(list->begin() + more * n, list->begin() + (more + 1) * n);
+        const std::vector<Real> scales = chart_.scales;
+        const Real* best = nullptr;
+        double most = blind * length(now_.tangent);
+        for (const Real* knot = now_.inside.data(); knot != now_.inside.data() + now_.inside.size();
+             knot += 2 * n + 1)
+            if (const double moves = length({knot + n + 1, knot + 2 * n + 1}); moves > most)
+                std::tie(best, most) = std::pair(knot, moves);
+        solver_.chart_at(best == nullptr ? std::vector<Real>() : std::vector<Real>{*best});
+        inner_site_ = best == nullptr
+                          ? -1
+                          : int(std::lower_bound(task_.sites.begin(), task_.sites.end(), *best) -
+                                task_.sites.begin());
+        if (best == nullptr) return;
+        now_.chart.insert(now_.chart.begin() + inner_site_ * n, best + 1, best + n + 1);
+        now_.tangent.insert(now_.tangent.begin() + inner_site_ * n, best + n + 1, best + 2 * n + 1);
+        chart_.scales.clear();
+        for (int site = 0; site <= task_.site_count(); ++site)
+            for (const Real& scale : scales)
+                chart_.scales.push_back(site == inner_site_ ? Real(coarser * scale) : scale);
     }
 
     double cosine(const std::vector<Real>& change) const
@@ -198,7 +234,7 @@ private:
     {
         Real square = 0;
         for (std::size_t k = 0; k < change.size(); ++k)
-            square += whole_power(Real(change[k] / chart_.scales[k % task_.dimension]), 2);
+            square += whole_power(Real(change[k] / chart_.scales[k % chart_.scales.size()]), 2);
         return std::sqrt(m::ratio(square));
     }
 
@@ -212,7 +248,7 @@ private:
     }
 
     /// Of a window, whose cubics then hold the tolerance.
-    double spacing() const { return std::sqrt(std::sqrt(recorder_.noise())) / 8; }
+    double spacing() const { return narrowing_ * std::sqrt(std::sqrt(recorder_.noise())) / 8; }
 
     /// The cosine of the turn from `now_`, by the tangent or by the chord.
     double turn_to(const point& next) const
@@ -271,8 +307,10 @@ private:
     /// A step is rejected unless nothing can have been missed. Its turn stands for its effort.
     path_step try_step(double& longest) override
     {
-        constexpr int effort_of_a_turn = 3;
+
         const double ahead = distance(now_, 1);
+        solver_.analyser().way =
+            std::min(spacing() / 2, std::min(ahead, distance(now_, -1)) / narrowest);
         const double step = std::min(longest, approach * ahead);
         if (step < longest && ahead < window_reach * spacing()) {
             const path_step passed = pass(ahead);
@@ -282,15 +320,20 @@ private:
         chart_.place(solver_.plane(), Real(step));
         point next = solver_.solve(now_.ended.path());
         const double turn = next.found() ? turn_to(next) : 0;
+
         if (!next.found() ||
             (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step) ||
                                     distance(next, -1) < missed * step))) {
             longest = step;
             return reject(next);
         }
+        // At a corner the Jacobian jumps, which looks like a singular point but is harmless.
+        if (distance(next, -1) < missed * step &&
+            next.ended.report.condition_number > ill_conditioned)
+            traced_.doubt = next.parameter();
         if (!recorder_.advance({Real(0), now_}, {Real(step), next})) return {step_status::arrived};
         return go_on_from(std::move(next),
-                          turn > gentle_turn && step == longest ? 0 : effort_of_a_turn);
+                          turn > gentle_turn && step == longest ? 0 : usual_effort);
     }
 
     /// A window that does not serve is tried a little wider, since a point may lie on a second
@@ -309,7 +352,19 @@ private:
             const bool unclear = fault == nullptr &&
                                  (std::any_of(window.points.begin(), window.points.end(), strays) ||
                                   (window.doubtful && usual > narrow && !window.flattens));
-            if (fault == nullptr && !unclear) return record(window);
+
+            const double excess =
+                window.error / m::ratio(recorder_.allowed(now_.parameter()) / chart_.scales.back());
+            if (fault == nullptr && !unclear && excess > 1 && factor < 2 &&
+                narrowing_ * narrowest * narrowest > 1) {
+                narrowing_ *= factor * usual / spacing() / (2 * std::sqrt(std::sqrt(excess)));
+                return {step_status::taken, usual_effort};
+            }
+            if (fault == nullptr && !unclear) {
+                narrowing_ = 1;
+                window.doubtful = window.doubtful || excess > narrowest;
+                return record(window);
+            }
             failed = std::move(fault != nullptr ? *fault : window.points[0]);
             if (failed.ended.fault.stopped() || (unclear && factor > 1)) break;
         }
@@ -318,8 +373,7 @@ private:
 
     path_step record(const crossing_window<Real>& window)
     {
-        constexpr int usual_effort = 3;
-        constexpr double same_place = 1e-3;
+
         const bool shrinks = window.flattens && is_orbit();
         if (window.doubtful && !shrinks) traced_.doubt = now_.parameter();
         station<Real> last{Real(0), now_};
@@ -340,8 +394,7 @@ private:
                 if (shrinks) return end(branch_end::shrinks);
                 if (!found.found()) traced_.doubt = window.points[j].parameter();
                 if (!found.found() || origin_.empty()) continue;
-                subtract_multiple(int(origin_.size()), Real(1), origin_.data(), found.chart.data());
-                if (length(found.chart) < same_place) return end(branch_end::closes);
+                if (is_origin(found)) return end(branch_end::closes);
             }
             if (shrinks && j == 2) return end(branch_end::shrinks);
             if (window.offsets[j] > 0 && !go_to({window.offsets[j], window.points[j]}))
@@ -370,13 +423,24 @@ private:
         return found;
     }
 
+    bool is_origin(const point& at) const
+    {
+        constexpr double same_place = 1e-3;
+        const std::vector<Real> chart = chart_of(task_, at.ended.path());
+        for (std::size_t k = 0; k < chart.size(); ++k)
+            if (m::abs(chart[k] - origin_[k]) >
+                Real(same_place) * chart_.scales[k % task_.dimension])
+                return false;
+        return true;
+    }
+
     /// Whether there is a constant beside the parameter, and a condition that joins the two ends.
     bool is_orbit()
     {
         const int n = task_.dimension;
         const int width = task_.site_count() * n;
         std::vector<Real> residuals(task_.condition_count()), rows(residuals.size() * width);
-        task_.conditions(now_.chart.data(), residuals.data(), rows.data());
+        task_.conditions(chart_of(task_, now_.ended.path()).data(), residuals.data(), rows.data());
         for (std::size_t r = 0; r < residuals.size() && task_.components[n - 2].depth == 0; ++r)
             if (rows[r * width] != 0 && rows[(r + 1) * width - n] != 0) return true;
         return false;
@@ -393,7 +457,9 @@ private:
     std::vector<Real> sizes_, peaks_; ///< of each component: now, and at any point
     std::vector<Real> origin_;        ///< the chart of the crossing that a side branch has left
     Real exit_length_ = 0;            ///< of the displacement there
-    result<Real> rejected_;           ///< the last step that was
+    int inner_site_ = -1;   ///< among those of the chart, if it has one more than the user
+    double narrowing_ = 1;  ///< of the next window, if the last was too wide for the tolerance
+    result<Real> rejected_; ///< the last step that was
     traced_branch<Real> traced_;
 };
 

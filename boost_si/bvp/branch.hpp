@@ -25,8 +25,8 @@ struct parameter_range {
     std::vector<Real> marks{};
 };
 
-template <class Real>
-parameter_range(Real, Real) -> parameter_range<Real>;
+template <class Real, class... Rest>
+parameter_range(Real, Real, Rest...) -> parameter_range<Real>;
 
 template <class Solution>
 struct branch_point;

@@ -7,8 +7,8 @@
 #pragma once
 
 #include <algorithm>
+#include <boost_si/problem/detail/more_sites.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
-#include <boost_si/problem/detail/problem.hpp>
 #include <complex>
 #include <optional>
 #include <vector>
@@ -25,48 +25,30 @@ struct pin {
 };
 
 template <class Real>
-class pinned_problem final : public problem<Real> {
+class pinned_problem final : public problem_with_more_sites<Real> {
 public:
     std::vector<std::complex<Real>> values; ///< at the pins
     std::optional<std::complex<Real>> eigenvalue;
 
     /// `lead` is -1 if there is none.
     pinned_problem(problem<Real>& target, std::vector<pin<Real>> pins, int lead)
-        : problem<Real>(target.source(), target.a, target.b), values(pins.size()), target_(target),
-          pins_(std::move(pins)), lead_(lead), has_gaps_(lead < 0 || pins_.size() > 1)
+        : problem_with_more_sites<Real>(target), values(pins.size()), pins_(std::move(pins)),
+          lead_(lead), has_gaps_(lead < 0 || pins_.size() > 1)
     {
-        this->take_shape_of(target);
-        std::vector<Real> all(target.sites.begin(), target.sites.end());
-        for (const pin<Real>& one : pins_)
-            all.insert(std::lower_bound(all.begin(), all.end(), one.x), has_gaps_ ? 2 : 1, one.x);
-        this->sites.assign(all.data(), all.data() + all.size());
-        for (int site = 0; site < target.site_count(); ++site)
-            own_sites_.push_back(site_at(target.sites[site]) +
-                                 int(site > 0 && target.interface_at(site - 1)));
+        std::vector<Real> places;
+        for (const pin<Real>& one : pins_) places.insert(places.end(), has_gaps_ ? 2 : 1, one.x);
+        this->set_more_sites(places);
     }
 
-    bool is_as_written() const override { return !eigenvalue && target_.is_as_written(); }
-    void set_difference_sizes(const Real* sizes) override { target_.set_difference_sizes(sizes); }
-    void field(int count, const Real* x, const Real* y, Real* f) override
-    {
-        target_.field(count, x, y, f);
-    }
-    void jacobian(int count, const Real* x, const Real* y, Real* f, Real* by_y) override
-    {
-        target_.jacobian(count, x, y, f, by_y);
-    }
-    void exact_field(int count, const Real* x, const Real* y, Real* f, Real* z) override
-    {
-        target_.exact_field(count, x, y, f, z);
-    }
+    bool is_as_written() const override { return !eigenvalue && this->target().is_as_written(); }
 
     void conditions(const Real* states, Real* residual, Real* by_states) override
     {
         const int n = this->dimension;
         const int reals = this->reals_in_entry;
         const int width = this->site_count() * n;
-        int row = target_.condition_count() - reals;
-        own_conditions(states, residual, by_states);
+        int row = this->target().condition_count() - reals;
+        problem_with_more_sites<Real>::conditions(states, residual, by_states);
 
         // Each further condition is a sum of terms, less a value.
         const auto term = [&](int entry, const Real& factor) -> void {
@@ -81,11 +63,11 @@ public:
             if (eigenvalue)
                 give(n - reals + part, *eigenvalue, part);
             else if (lead_ >= 0)
-                give(site_at(pins_[lead_].x) * n + with_part(pins_[lead_].component, part),
+                give(this->site_at(pins_[lead_].x) * n + with_part(pins_[lead_].component, part),
                      values[lead_], part);
         }
         for (int j = 0; j < int(pins_.size()) && has_gaps_; ++j) {
-            const int first = site_at(pins_[j].x) * n;
+            const int first = this->site_at(pins_[j].x) * n;
             for (int k = 0; k < n; ++k, ++row) {
                 const int part =
                     this->components[k].depth > 0 ? this->components[k].function % reals : 0;
@@ -107,46 +89,21 @@ public:
     {
         const auto of = [&](int part) -> Real {
             const int entry =
-                site_at(pins_[j].x) * this->dimension + with_part(pins_[j].pivot, part);
+                this->site_at(pins_[j].x) * this->dimension + with_part(pins_[j].pivot, part);
             return states[entry + this->dimension] - states[entry];
         };
         return {of(0), this->reals_in_entry == 2 ? of(1) : Real(0)};
     }
 
 private:
-    int site_at(const Real& x) const
-    {
-        return static_cast<int>(std::lower_bound(this->sites.begin(), this->sites.end(), x) -
-                                this->sites.begin());
-    }
     int with_part(int k, int part) const
     {
         return k + part * (this->components[k].level + this->components[k].depth);
     }
 
-    void own_conditions(const Real* states, Real* residual, Real* by_states)
-    {
-        const int n = this->dimension;
-        const int sites = target_.site_count();
-        states_.resize(sites * n);
-        rows_.resize(states_.size() * target_.condition_count());
-        for (int site = 0; site < sites; ++site)
-            std::copy_n(states + own_sites_[site] * n, n, &states_[site * n]);
-        target_.conditions(states_.data(), residual, by_states == nullptr ? nullptr : rows_.data());
-        if (by_states == nullptr) return;
-        std::fill_n(by_states, this->condition_count() * this->site_count() * n, Real(0));
-        for (int block = 0; block < target_.condition_count() * sites; ++block)
-            std::copy_n(&rows_[block * n], n,
-                        by_states +
-                            (block / sites * this->site_count() + own_sites_[block % sites]) * n);
-    }
-
-    problem<Real>& target_;
     std::vector<pin<Real>> pins_;
     int lead_;
     bool has_gaps_;
-    std::vector<int> own_sites_; ///< where the target's stand among all
-    std::vector<Real> states_, rows_;
 };
 
 } // namespace boost_si::detail

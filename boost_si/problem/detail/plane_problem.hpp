@@ -33,7 +33,7 @@ public:
     void advance_from(const std::vector<Real>& base, const std::vector<Real>& direction,
                       const std::vector<Real>& scales, const Real& distance)
     {
-        BOOST_ASSERT(base.size() == direction.size() && int(scales.size()) == this->dimension);
+        BOOST_ASSERT(base.size() == direction.size() && base.size() % scales.size() == 0);
         base_ = base;
         normal_ = direction;
         for (std::size_t k = 0; k < normal_.size(); ++k) normal_[k] /= scales[k % scales.size()];
