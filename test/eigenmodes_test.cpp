@@ -101,6 +101,44 @@ BOOST_AUTO_TEST_CASE(singular_ends)
         {0, 2, 6, 12}));
 }
 
+BOOST_AUTO_TEST_CASE(values_below_all_wells_and_wells_of_other_kinds)
+{
+    BOOST_TEST(have(well([](double r) { return 2 / r / r - 2 / r; }, 0, inf, nearest(-1.0, 2)),
+                    {-0.25, -1.0 / 9}));
+
+    // A square well that is far narrower than its state: k tan k = sqrt(0.01 - k^2).
+    const double e = std::get<1>(
+        well([](double x) { return std::abs(x) < 1 ? -0.01 : 0; }, -inf, inf, by_index(0)).at(0));
+    BOOST_TEST(right(sqrt(0.01 + e) * tan(sqrt(0.01 + e)) / sqrt(-e), 1));
+
+    // A drift that confines.
+    BOOST_TEST(have(eigenmodes(
+                        unknowns(of_order<2>()),
+                        [](double x, auto u, auto e) { return u[2] + x * u[1] + (1 + e) * u[0]; },
+                        [](auto u) {
+                            return array{u(-inf), u(inf)};
+                        },
+                        -inf, inf, by_index(0, 3)),
+                    {0, 1, 2}));
+
+    // Associated Legendre functions, with a pole that is not a double.
+    BOOST_TEST(have(eigenmodes(
+                        unknowns(of_order<2>()),
+                        [](double x, auto u, auto e) {
+                            return u[2] + u[1] / tan(x) + (e - pow(sin(x), -2)) * u[0];
+                        },
+                        [](auto u) {
+                            return array{bounded(u, 0.0), bounded(u, pi)};
+                        },
+                        0.0, pi, by_index(0, 3)),
+                    {2, 6, 12}));
+
+    BOOST_TEST(have(well([](double x) { return -0.1 / x / x; }, 0, 1, by_index(0)),
+                    {pow(boost::math::cyl_bessel_j_zero(sqrt(0.15), 1), 2)}));
+    BOOST_CHECK_THROW(well([](double x) { return -1 / x / x; }, 0, 1, by_index(0)),
+                      si::solve_error);
+}
+
 BOOST_AUTO_TEST_CASE(clusters_come_whole_and_orthogonal)
 {
     // Coffey and Evans's triplets, by Pryce (1993).

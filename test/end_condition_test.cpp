@@ -156,6 +156,7 @@ BOOST_AUTO_TEST_CASE(conditions_read_highest_derivatives_and_algebraic_unknowns)
         0.0, 2.0);
     BOOST_TEST(right(w(si::before(1.0)), 1));
     BOOST_TEST(right(w(si::after(1.0)), 0.5));
+    BOOST_TEST(right(w[1](si::before(1.0)), 1));
 
     const auto [f] = si::solve(
         unknowns(of_order<2>()), [](double, auto u) { return u[2] - u[0]; },

@@ -146,6 +146,28 @@ BOOST_AUTO_TEST_CASE(complex_modes_are_real_where_they_are_largest)
              {4.0, 4.0, 0.0}));
 }
 
+BOOST_AUTO_TEST_CASE(modes_of_one_modulus_and_functions_that_take_no_part)
+{
+    BOOST_TEST(
+        have(eigenmodes(
+                 unknowns(of_order<2>()), [](double, auto u, auto e) { return u[2] + e * u[0]; },
+                 [](auto u) {
+                     return array{u(1) - exp(i) * u(0), u[1](1) - exp(i) * u[1](0)};
+                 },
+                 0.0, 1.0, nearest(0.0 * i, 2)),
+             {1.0, pow(2 * pi - 1, 2)}));
+    BOOST_TEST(have(eigenmodes(
+                        unknowns(of_order<2>(), of_order<2>()),
+                        [](double, auto u, auto v, auto e) {
+                            return array{u[2] + e * u[0], v[2] + (e - 1) * v[0]};
+                        },
+                        [](auto u, auto v) {
+                            return array{u(0), u(pi), v(0), v(pi)};
+                        },
+                        0.0, pi, nearest(35.0, 3)),
+                    {36, 37, 26}));
+}
+
 BOOST_AUTO_TEST_CASE(bound_states_on_the_whole_line)
 {
     const auto line = [](auto equation, complex value, int count) {

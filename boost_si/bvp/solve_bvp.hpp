@@ -53,7 +53,7 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
         const curve<Real>& path = access::data(guess).path;
         if (path.grid.dimension == 2 && path.terms > 6) {
             start.earlier = &path;
-            start.mesh = earlier_mesh::coarsened;
+
             return start;
         }
     }

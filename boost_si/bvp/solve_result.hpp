@@ -34,9 +34,9 @@ public:
     Number operator()(const one_sided<X>& point) const
     {
         const detail::place<real> at = this->find(static_cast<real>(point.x));
-        return read(point.side < 0 && at.piece >= 0
-                        ? this->path().locate_before(static_cast<real>(point.x))
-                        : at);
+        const bool across =
+            point.side < 0 && at.piece > 1 && at.theta == 0 && this->grid().gap(at.piece - 1);
+        return read(across ? detail::place<real>{at.piece - 2, real(1)} : at);
     }
 
     /// The k-th derivative. Those below the order are held to the tolerance; the highest is that of

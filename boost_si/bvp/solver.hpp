@@ -29,9 +29,11 @@ public:
         detail::require_scalar_problem<Real, F, Left, Right>();
         detail::scalar_problem<Real, F, Left, Right> task(f, left, right);
         if (!space_.solver) space_.solver = std::make_unique<detail::scalar_solver<Real>>();
-        outcome<solution<Real>> result = detail::solve_scalar(
-            *space_.solver, task, settings,
-            last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{});
+        detail::starting_point<Real> start =
+            last_ ? detail::scalar_start<Real>(*last_) : detail::starting_point<Real>{};
+        start.mesh = detail::earlier_mesh::coarsened;
+        outcome<solution<Real>> result =
+            detail::solve_scalar(*space_.solver, task, settings, start);
         if (result) last_ = *result;
         return result;
     }
@@ -50,11 +52,15 @@ public:
     {
         using result_type = detail::result_for<Real, Unknowns...>;
         const auto* const last = std::any_cast<result_type>(&last_result_);
-        outcome<result_type> result =
-            last != nullptr ? boost_si::try_solve(list, std::ref(equations), std::ref(conditions),
-                                                  a, b, settings, *last)
-                            : boost_si::try_solve(list, std::ref(equations), std::ref(conditions),
-                                                  a, b, settings);
+        const auto from = [&](const auto& earlier) -> outcome<result_type> {
+            return detail::pose_and_solve(
+                list, equations, conditions, a, b, settings, earlier,
+                [](auto& posed, const auto& run) {
+                    posed.coarsen();
+                    return run(typename std::decay_t<decltype(posed)>::solver_type());
+                });
+        };
+        outcome<result_type> result = last != nullptr ? from(*last) : from(detail::no_guess{});
         if (result) last_result_ = *result;
         return result;
     }

@@ -55,6 +55,8 @@ class adaptive_quadrature {
 
     /// A series with a ratio above this is taken to diverge.
     static constexpr double slowest_ratio = 0.99;
+    /// At a jump the ratio is about 1/2, and may repeat by chance.
+    static constexpr double beyond_a_jump = 0.6;
 
     struct measured {
         panel<Real> span;
@@ -179,7 +181,8 @@ private:
             one.error *= gain;
             // Any wider, and it may only be the flank of a peak.
             const bool narrow = span.high - span.low < m::sqrt(m::epsilon()) * position(span);
-            if (narrow && one.ratio < Real(slowest_ratio) && doubt < 1) {
+            if (narrow && one.ratio > Real(beyond_a_jump) && one.ratio < Real(slowest_ratio) &&
+                doubt < 1) {
                 one.rest = one.difference * one.ratio * gain;
                 one.error *= doubt;
             }

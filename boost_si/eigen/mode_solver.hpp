@@ -153,8 +153,7 @@ private:
     member verify(const complex_vector& weights, number value, int alike, bool alone)
     {
         constexpr int most_rounds = 4;
-        /// A factor of this modulus, and this near to the real axis, leaves the tolerance as it is.
-        constexpr double least_factor = 0.5, most_turn = 0.1;
+        constexpr double least_factor = 0.5; // that leaves the tolerance as it is
         const auto lead =
             static_cast<int>(std::max_element(weights.begin(), weights.end(),
                                               [](const complex_number& a, const complex_number& b) {
@@ -166,8 +165,6 @@ private:
                                    alone ? 0 : lead);
         member found{{}, of_unit_norm(weights)};
         curve<Real> first = first_curve(found.pins, value);
-        if (equations_.reals == 2 && task_.algebraic == 0)
-            turn(normaliser_.factor(first, Real(0)), found, first);
 
         for (int round = 0; round < most_rounds; ++round) {
             posed.values = alone ? numbers{found.pins[lead]} : found.pins;
@@ -185,21 +182,14 @@ private:
             }
             const number factor = normaliser_.factor(first, asked_.abs_tol);
             const double size = std::abs(narrowed(factor));
-            turn(factor, found, first);
-            if (size < least_factor || size * least_factor > 1 ||
-                std::abs(narrowed(factor).imag()) > most_turn * size)
-                continue;
+            for (number& one : found.pins) one *= factor;
+            multiply_functions(task_, factor, first);
+            if (size < least_factor || size * least_factor > 1) continue;
             found.ended.answer =
                 judge<Real>::multiple(task_, std::move(*found.ended.answer), factor);
             return found;
         }
         return {unsettled(std::move(found.ended))};
-    }
-
-    void turn(const number& factor, member& found, curve<Real>& path) const
-    {
-        for (number& one : found.pins) one *= factor;
-        multiply_functions(task_, factor, path);
     }
 
     /// Returns whether there were any that matter.

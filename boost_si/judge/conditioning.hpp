@@ -44,7 +44,7 @@ BOOST_SI_COLD bool has_fast_drift(const iterate<Real>& current, bool even_if_dam
         return std::abs(drift) > followed_exponent * current.stages();
     };
     for (int i = 0; i < current.grid().intervals(); ++i)
-        if ((even_if_damped || !current.rule(i).radau) &&
+        if ((even_if_damped || current.rule(i).kind() == gauss_nodes) &&
             std::any_of(current.traces(i).of_matrix, current.traces(i).of_matrix + current.stages(),
                         fast))
             return true;

@@ -145,7 +145,7 @@ public:
         return verified_curve<Real>(std::move(*path), {});
     }
 
-    /// An answer to a homogeneous problem, times a factor that is about 1 or -1.
+    /// An answer to a homogeneous problem, times a factor whose modulus is about 1.
     static verified_curve<Real> multiple(const problem<Real>& task, verified_curve<Real> mode,
                                          const std::complex<Real>& factor)
     {

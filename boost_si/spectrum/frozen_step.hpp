@@ -49,9 +49,19 @@ struct frozen_step {
     {
         return j == 0 ? left + first_node * width() : right - first_node * width();
     }
-    double mean() const { return (a[0] + a[1]) / 2; }
+    /// Solutions oscillate where this is negative. A drift counts if its square outweighs its
+    /// slope.
+    double barrier(int j) const
+    {
+        constexpr double strong = 16;
+        return a[j] +
+               (b[j] * b[j] * width() > strong * std::abs(b[1] - b[0]) ? b[j] * b[j] / 4 : 0);
+    }
+
+    double mean() const { return (barrier(0) + barrier(1)) / 2; }
+    double lowest() const { return std::min(barrier(0), barrier(1)); }
     /// The e-folds by which the equation is sure to keep a solution from oscillating.
-    double decay() const { return width() * std::sqrt(std::max(std::min(a[0], a[1]), 0.0)); }
+    double decay() const { return width() * std::sqrt(std::max(lowest(), 0.0)); }
 
     /// Sets the rest from the coefficients.
     void freeze()
@@ -69,7 +79,7 @@ struct frozen_step {
             return std::max(-largest, std::min(largest, value));
         };
         // In units of h, and without the trace, the matrix is [-d 1; q d].
-        const double q = bounded(h * h * mean());
+        const double q = bounded(h * h * (a[0] + a[1]) / 2);
         const double d = h * (b[0] + b[1]) / 4;
         const double square = d * d + q;
         const double root = std::sqrt(std::abs(square));

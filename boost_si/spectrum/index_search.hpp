@@ -27,6 +27,9 @@ public:
         int first = 0;
     };
 
+    /// Whether a search has found no lowest eigenvalue, as for a potential that is too singular.
+    bool bottomless = false;
+
     index_search(const sturm_form<Real>& form, const options<Real>& settings)
         : form_(form),
           counter_(form_, surveyed_knots(form, settings), deepest(settings), settings.max_knots),
@@ -185,8 +188,9 @@ private:
                 const double t = std::clamp(start + (2 * side - 1) * stride, form_.low, form_.high);
                 take(t);
                 below_ = start;
-                if (std::isnan(misses[side]) && (t == form_.low || t == form_.high))
-                    return std::nullopt;
+                if (!std::isnan(misses[side]) || (t != form_.low && t != form_.high)) continue;
+                bottomless = t == -form_.widest;
+                return std::nullopt;
             }
         for (;;) {
             const double low = std::isinf(misses[1]) ? unsure : ends[0];

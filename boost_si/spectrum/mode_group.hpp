@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <boost_si/curve/curve.hpp>
 #include <boost_si/curve/interpolator.hpp>
+#include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/spectrum/collocated_pencil.hpp>
 #include <vector>
 
@@ -28,7 +29,7 @@ template <class Real>
 void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& group,
                              const complex_vector& shape, int side, mesh<Real>& grid)
 {
-    constexpr double beside = 1e-3; // of the length
+    constexpr double beside = 0.05; // of the length
     const int last = group.layout.intervals;
     const auto knot = [&](int j) -> int { return side == 0 ? j : last - j; };
     const auto distance = [&](int j) -> double {
@@ -46,6 +47,24 @@ void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& gr
     for (int k = 0; k < equations.size() && end > 2; ++k)
         if (size(2, k) > 2 * size(end - 1, k)) return;
     for (int j = 1; j < end; ++j) grid.kinds[knot(j)].verifies = true;
+}
+
+/// 1 for each component of the state whose function is more than the search's error.
+template <class Real>
+std::vector<int> entries_that_take_part(const pencil<Real>& equations, const sample_layout& at,
+                                        const complex_vector& shape)
+{
+    constexpr double passive = 1e-20; // a square
+    std::vector<double> sizes(equations.size());
+    for (int k = 0; k < equations.size(); ++k)
+        for (int i = 0; i < at.intervals && equations.entries[k].level == 0; ++i)
+            for (int j = 0; j < at.points; ++j)
+                sizes[k] = std::max(sizes[k], std::norm(shape[at(i, k, j)]));
+    std::vector<int> flags;
+    for (int k = 0; k < equations.size(); ++k)
+        flags.push_back(int(sizes[k - equations.entries[k].level] >
+                            passive * *std::max_element(sizes.begin(), sizes.end())));
+    return flags;
 }
 
 /// A first iterate. A knot that stands for a site or a break point gets its place in `Real`.
@@ -79,13 +98,14 @@ curve<Real> curve_of_shape(const pencil<Real>& equations, const mode_group& grou
     constexpr double unknown_digits = 1e-6;
     const bool is_zero =
         std::hypot(m::ratio(value[0]), m::ratio(value[1])) < unknown_digits * group.spacing;
+    const std::vector<int> takes_part = entries_that_take_part(equations, at, shape);
     path.allocate(at.points);
     std::vector<double> c(at.points);
     for (int i = 0; i < at.intervals; ++i)
         for (int part = 0; part < equations.reals; ++part) {
             for (int k = 0; k < equations.size(); ++k) {
                 for (int j = 0; j < at.points; ++j)
-                    c[j] = part == 0 ? shape[at(i, k, j)].real() : shape[at(i, k, j)].imag();
+                    c[j] = takes_part[k] != 0 ? part_of(shape[at(i, k, j)], part) : 0;
                 if (knots[i] < knots[i + 1]) samples.fit(c.data());
                 std::transform(c.begin(), c.end(),
                                path.polynomial(i, part == 0 ? equations.entries[k].real

@@ -110,6 +110,7 @@ private:
         };
         const int side = int(distance(1) < distance(0));
         std::optional<indexed_group> group = std::exchange(waiting_[side], std::nullopt);
+        unsettled = !group && by_index_->bottomless;
         if (!group) return std::nullopt;
         skipped = request_.first ? next_[1] - group->first : 0;
         next_[side] = side == 0 ? group->first - 1 : group->first + group->size;

@@ -67,7 +67,7 @@ public:
                1;
     }
 
-    double count_below(double t) { return std::ceil(position(t)); }
+    double count_below(double t) { return std::max(std::ceil(position(t)), 0.0); }
 
     /// Whether the eigenvalues on a ring are real: a turn must leave the Wronskian as it was.
     bool keeps_wronskian(double t)
@@ -124,6 +124,7 @@ public:
     {
 
         constexpr double short_step = 1e-4;
+        constexpr int narrow = 128;
         tabulate(t);
         auto first = steps_.begin(), end = steps_.end();
         while (is_infinite(0) && first + 1 < end && first->depth > deepest_) ++first;
@@ -131,8 +132,12 @@ public:
         std::vector<double> list{first->left};
         double share = 0; // of an interval, since the last knot
         for (auto step = first; step != end; ++step) {
-            const bool ends =
-                step + 1 == end || std::binary_search(kept.begin(), kept.end(), step->right);
+            // The shortest steps lie at the equation's features, which the nodes must not miss.
+            const bool feature = step != first && step + 1 != end &&
+                                 step->width() <= std::min(step[-1].width(), step[1].width()) &&
+                                 step->width() * narrow < step->right - list.back();
+            const bool ends = feature || step + 1 == end ||
+                              std::binary_search(kept.begin(), kept.end(), step->right);
             const double exponent =
                 step->depth > deepest_ ? 0 : step->width() * std::sqrt(std::abs(step->mean()));
             // Steps at a jump or a singularity are far shorter than intervals need be.
@@ -198,6 +203,12 @@ private:
     {
         step.a = {a[0], a[1]};
         step.b = {a[places_.size()], a[places_.size() + 1]};
+        // A well like -1/x^2 at an end would get a state of its own from being frozen.
+        constexpr double steeper = 8;
+        for (const int side : {0, 1})
+            if ((side == 0 ? step.left : step.right) == form_.equations.sites[side * last_site()] &&
+                a[side] < steeper * a[1 - side] && a[1 - side] < 0)
+                step.a = {0, 0};
         step.freeze();
     }
 
@@ -207,7 +218,7 @@ private:
         length_ = 0;
 
         for (weighted_step& step : steps_) {
-            const bool large = std::min(step.a[0], step.a[1]) <= 0;
+            const bool large = step.lowest() <= 0;
             step.depth = large ? 0 : HUGE_VAL;
             length_ += large ? step.width() : 0;
         }
@@ -222,7 +233,7 @@ private:
             steps_[j - 1].depth =
                 std::min(steps_[j - 1].depth, steps_[j].depth + steps_[j].decay());
         for (const weighted_step& step : steps_)
-            if (step.depth == 0 && step.width() > 0 && std::min(step.a[0], step.a[1]) > 0)
+            if (step.depth == 0 && step.width() > 0 && step.lowest() > 0)
                 length_ = std::max(length_, std::min(steps_.back().right - steps_.front().left,
                                                      1 / std::sqrt(step.mean())));
     }
@@ -281,7 +292,7 @@ private:
                   const double* a) const
     {
         const double h = step.width();
-        const double highest = std::max(parts[0].a[0], parts[1].a[1]);
+        const double highest = std::max(parts[0].barrier(0), parts[1].barrier(1));
         if (highest * h * h > exponent_of_an_interval * exponent_of_an_interval &&
             step.depth + step.decay() > 0)
             return false;

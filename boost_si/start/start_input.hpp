@@ -38,7 +38,7 @@ public:
 
     bool has_guess() const { return given_.given() && !given_.constants_only; }
     bool is_warm() const { return given_.earlier != nullptr; }
-    bool coarsens() const { return given_.mesh == earlier_mesh::coarsened; }
+    bool coarsens() const { return is_warm() && given_.mesh == earlier_mesh::coarsened; }
 
     const initial_iterate<Real>& guess() const
     {

@@ -14,7 +14,7 @@ struct section {
     void (*run)();
 };
 
-constexpr std::array<section, 12> sections{{{"headline", bench::headline},
+constexpr std::array<section, 14> sections{{{"headline", bench::headline},
                                             {"test-set", bench::test_set},
                                             {"precision", bench::precision},
                                             {"stiffness", bench::stiffness},
@@ -24,6 +24,8 @@ constexpr std::array<section, 12> sections{{{"headline", bench::headline},
                                             {"systems", bench::systems},
                                             {"lines", bench::lines},
                                             {"digits", bench::digits},
+                                            {"eigenvalues", bench::eigenvalues},
+                                            {"branches", bench::branches},
                                             {"steppers", bench::steppers},
                                             {"starts", bench::starts}}};
 

@@ -15,6 +15,8 @@ void steppers();
 void lines();
 void digits();
 void starts();
+void eigenvalues();
+void branches();
 
 /// bvpT31 to bvpT33 through `solve`; each returns its first unknown at 0.4.
 double written_beam(double xi);

@@ -103,8 +103,9 @@ public:
             return by_t(found, level) - wanted;
         };
         std::vector<T> residuals;
-        for (const int end : {0, 1})
+        for (int end = 0; end < (m_.end_guess ? 1 : 2); ++end)
             residuals.push_back(miss(u, m_.u, int(m_.flux[end]), m_.ends[end]));
+        if (m_.reads_highest) residuals[0] += miss(u, m_.u, 2, 0) / (1 + std::abs(m_.reaction));
         if (m_.interface) {
             const double t = *m_.interface;
             const T flux = miss(u, m_.u, 1, t, -1);
@@ -120,6 +121,20 @@ public:
                 residuals.push_back(miss(v, m_.v, 0, *m_.interface, 1) -
                                     miss(v, m_.v, 0, *m_.interface, -1));
         }
+        return residuals;
+    }
+
+    /// The same with a free end, which must come out at t = 1. It hangs a little on u in the
+    /// middle.
+    template <class U, class T>
+    std::vector<T> conditions_with_end(const U& u, const T& end) const
+    {
+        std::vector<T> residuals = conditions(u);
+        residuals.push_back(by_t(u[int(m_.flux[1])](end), int(m_.flux[1])) -
+                            known(m_.u(1), int(m_.flux[1])));
+        residuals.push_back((end - m_.offset) / m_.x_unit - 1 +
+                            (by_t(u(x_of(0.5)), 0) - known(m_.u(0.5), 0)) /
+                                (100 * m_.fastest_rate()));
         return residuals;
     }
 
@@ -181,11 +196,16 @@ public:
         result_.solved = true;
         for (const double t : places()) {
             const double x = problem_.x_of(t);
-            if (problem_.t_of(x) < m_.ends[0] || problem_.t_of(x) > m_.ends[1] || near_jump(t))
+            if (problem_.t_of(x) < m_.ends[0] || problem_.t_of(x) > m_.ends[1] ||
+                x > found_.domain().second || near_jump(t))
                 continue;
             compare_functions(x);
             put_back(x);
         }
+        if (m_.end_guess)
+            note("the end", 1, problem_.t_of(found_.domain().second), 1, 0,
+                 64 * std::numeric_limits<double>::epsilon() * std::abs(m_.offset / m_.x_unit));
+        if constexpr (count == 1) compare_integral();
         if constexpr (count > 2) note("c", 0, problem_.by_t(std::get<3>(found_), 0), m_.c, 1, 0);
         return result_;
     }
@@ -255,6 +275,20 @@ private:
         if constexpr (count > 2) compare("v", std::get<2>(found_), m_.v, 0);
     }
 
+    /// That of u u' is half the change of u^2. The errors of the slope add up along x.
+    void compare_integral()
+    {
+        if (!m_.bounded() || m_.interface || m_.end_guess) return;
+        const double found = found_.integral([this](double, auto u) {
+            return problem_.by_t(u[0], 0) * problem_.by_t(u[1], 1) / m_.x_unit * m_.unit;
+        }) / m_.unit;
+        double size = 1;
+        for (const term& part : m_.u.terms)
+            size += std::abs(part.height) * (part.kind == term_kind::wave ? 1 / part.width : 1);
+        note("the integral", 0, found, (std::norm(m_.u(1)[0]) - std::norm(m_.u(0)[0])) / 2,
+             size * size * (1 + m_.x_unit), 0);
+    }
+
     /// A highest derivative is that of a polynomial, which can turn an error into one that is as
     /// many times larger as the square of its degree over the interval's length.
     void put_back(double x)
@@ -301,7 +335,7 @@ private:
 };
 
 /// `pose(residuals)` gives the two callables.
-template <class Number, class Unknowns, class Pose>
+template <class Number, bool FreeEnd = false, class Unknowns, class Pose>
 written_result solve_written(const written_model& model, const Unknowns& list, const Pose& pose)
 {
     const auto attempt = [&](const written_model& posed, const auto&... earlier) {
@@ -309,14 +343,43 @@ written_result solve_written(const written_model& model, const Unknowns& list, c
         const auto [equations, conditions] = pose(residuals);
         const double a = residuals.x_of(posed.ends[0]);
         const double b = residuals.x_of(posed.ends[1]);
-        return try_solve(list, equations, conditions, std::min(a, b), std::max(a, b),
-                         options<double>{posed.tolerance * std::abs(posed.unit), posed.tolerance},
-                         earlier...);
+        const options<double> settings{posed.tolerance * std::abs(posed.unit), posed.tolerance};
+        if constexpr (FreeEnd)
+            return try_solve(list, equations, conditions, a,
+                             free_end(residuals.x_of(posed.end_guess.value_or(1))), settings,
+                             earlier...);
+        else
+            return try_solve(list, equations, conditions, std::min(a, b), std::max(a, b), settings,
+                             earlier...);
     };
     auto found = attempt(model.warm ? model.neighbour() : model);
     if (model.warm) found = found ? attempt(model, *found) : attempt(model);
     if (!found) return {false, found.error().what(), 0, 0, {}};
     return written_inspector<Number, std::decay_t<decltype(*found)>>(model, *found).inspect();
+}
+
+/// With a range a little wider than the values at many places.
+inline written_result solve_ranged(const written_model& model)
+{
+    double low = HUGE_VAL, high = -HUGE_VAL;
+    for (int j = 0; j <= 4096; ++j) {
+        const double value = model.u(j / 4096.0)[0].real() * model.unit;
+        low = std::min(low, value);
+        high = std::max(high, value);
+    }
+    const double room = std::abs(model.unit) / 10;
+    const auto list = unknowns(of_order<2>().named("u").within(low - room, high + room));
+    if (model.end_guess)
+        return solve_written<double, true>(
+            model, list, [](const written_residuals<double>& residuals) {
+                return std::pair(
+                    [&](double x, auto u) { return residuals.equations(x, u); },
+                    [&](auto u, auto end) { return residuals.conditions_with_end(u, end); });
+            });
+    return solve_written<double>(model, list, [](const written_residuals<double>& residuals) {
+        return std::pair([&](double x, auto u) { return residuals.equations(x, u); },
+                         [&](auto u) { return residuals.conditions(u); });
+    });
 }
 
 inline written_result solve_written(const written_model& model)
@@ -335,7 +398,8 @@ inline written_result solve_written(const written_model& model)
     using complex = std::complex<double>;
     switch (model.kind) {
     case written_kind::single:
-        return solve_written<double>(model, unknowns(of_order<2>()), generic);
+        return model.ranged ? solve_ranged(model)
+                            : solve_written<double>(model, unknowns(of_order<2>()), generic);
     case written_kind::algebraic:
         return solve_written<double>(model, unknowns(of_order<2>(), of_order<0>()), generic);
     case written_kind::plain:

@@ -51,6 +51,11 @@ struct written_model {
     double tolerance = 0;
     bool warm = false; ///< whether the solution of a `neighbour` is the start
 
+    // Of a single function:
+    bool ranged = false;             ///< whether it has a name, and a range that it just fits into
+    std::optional<double> end_guess; ///< in t, if the right end is free
+    bool reads_highest = false;      ///< whether the left condition holds u'' too
+
     explicit written_model(unsigned seed)
     {
         random_source random(seed);
@@ -75,6 +80,12 @@ struct written_model {
             random.chance(0.95) ? std::clamp(least_tolerance(), 1e-11, 1e-5) : 1e-11;
         tolerance = random.decades(std::log10(least), -4);
         warm = random.chance(0.15);
+
+        if (kind != written_kind::single) return;
+        ranged = bounded() && random.chance(0.5);
+        if (ranged && random.chance(0.6)) end_guess = random.between(0.92, 1);
+        reads_highest = ranged && !flux[0] && drift == 0 && implicit == 0 && fastest_rate() < 100 &&
+                        random.chance(0.5);
     }
 
     bool bounded() const { return std::isfinite(ends[1]); }
@@ -143,6 +154,9 @@ struct written_model {
         name("implicit z", implicit_z);
         name("jump", jump);
         name("interface", interface.value_or(0));
+        name("ranged", int(ranged));
+        name("free end", end_guess.value_or(0));
+        name("reads u''", int(reads_highest));
         return text.str();
     }
 

@@ -107,6 +107,14 @@ BOOST_SI_COLD std::string explain_excursion(const result<Real>& ended, const pro
         "; if there is another, give a guess with its shape, and otherwise check the range");
 }
 
+/// Whether the problem is one of `eigenmodes`, which takes no guess.
+template <class Real>
+bool has_eigenvalue(const problem<Real>& task)
+{
+    const std::vector<unknown_label> labels = task.source().labels();
+    return !labels.empty() && labels.back().order == eigenvalue_order;
+}
+
 /// The limits and the precision are seldom at fault while no iterate is near a solution.
 template <class Real>
 bool needs_guess(const result<Real>& ended)
@@ -176,10 +184,10 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                        "unknown, and the one that was followed ends near ",
                        x, " without joining another; give a guess that picks a root that goes on");
     case reason::other_mode:
-        return message("the eigenvalue that was sought cannot be told from its neighbours, or has "
-                       "no function that meets "
-                       "the condition on the amplitude; use eigenmodes, which needs none, or else "
-                       "a wider number type");
+        return message("the eigenvalue that was sought cannot be told from its neighbours",
+                       has_eigenvalue(task) ? "; use a wider number type"
+                                            : ", or has no function that meets the condition on "
+                                              "the amplitude; use eigenmodes, which needs none");
     case reason::unsettled_search:
         return message("the search for eigenvalues does not settle: there may be none of the kind "
                        "that is asked for, or the equations "
@@ -243,6 +251,9 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
         return message("the observer cancelled the solve after ", ended.work.iterations,
                        " Newton iterations");
     default:
+        if (has_eigenvalue(task))
+            return message("Newton's method does not settle in ", name, " near ", x,
+                           "; name the place in break_points if the equation is not smooth there");
         return explain_divergence(ended, name, x);
     }
 }

@@ -7,6 +7,7 @@
 
 #include <boost_si/bvp/detail/solution_data.hpp>
 #include <boost_si/curve/quadrature.hpp>
+#include <boost_si/curve/tolerance.hpp>
 #include <boost_si/detail/message.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 
@@ -53,6 +54,7 @@ public:
           rule_(std::max(path_.terms / 2 * 2, least_nodes),
                 [this](int piece, const Real& t) -> Real { return weighted(piece, t); })
     {
+        sizes_.measure(cut_);
     }
 
     Real integrate()
@@ -108,6 +110,28 @@ private:
         return data_.beyond.finite_part[side] + (2 * side - 1) * distance;
     }
 
+    Real tail_value(int k, const Real& x) const
+    {
+        const int side = int(x > cut_.x(0));
+        return data_.beyond.tails[side].value(k, x - cut_.x(side * cut_.intervals()));
+    }
+
+    /// Beyond a stretch on which a component has fallen to its tail faster than any likely power,
+    /// what remains of it is error. An integrand may magnify that.
+    void note_decays(int side, const Real& distance)
+    {
+        constexpr int faster = 10000;
+        for (int k = 0; k < n_ + path_.algebraic; ++k) {
+            const auto rest = [&](const Real& factor) -> Real {
+                const Real x = outward(side, factor * distance);
+                return m::abs(path_.value(path_.locate_x(x), k + 1) - tail_value(k, x));
+            };
+            if (faster * (rest(Real(1.5)) + rest(Real(2))) < rest(Real(1)) &&
+                std::count(decayed_.begin(), decayed_.end(), k) == 0)
+                decayed_.push_back(k);
+        }
+    }
+
     /// Sets `values_`, and returns x and dx/dt.
     std::array<Real, 2> stand_at(int piece, const Real& t)
     {
@@ -133,6 +157,7 @@ private:
                 values_[count + k] = path_.rate(at, k + 1) / pace;
             pace *= path_.grid.step(piece);
         }
+        for (const int k : decayed_) values_[k] = tail_value(k, x);
         for (const component_range<Real>& range : data_.ranges)
             values_[range.component] = range.clamped(values_[range.component]);
         return {x, pace};
@@ -193,8 +218,12 @@ private:
         const Real* const doubts = &data_.beyond.doubts[std::size_t(at.piece) * n_];
         Real sum = 0;
         for (int k = 0; k < n_ + path_.algebraic; ++k) {
+            if (std::count(decayed_.begin(), decayed_.end(), k) > 0) continue;
             const Real value = values_[k];
-            const Real error = roundoff::formula * m::epsilon() * m::abs(value) +
+            // Cancellation leaves a trace of the largest values in all the others.
+            const Real trace =
+                k < n_ ? Real(m::epsilon() * m::epsilon() * sizes_.largest(k)) : Real(0);
+            const Real error = trace + roundoff::formula * m::epsilon() * m::abs(value) +
                                (k < n_ && inside && grid.form(at.piece) == straight_form
                                     ? m::max(doubts[k], doubts[n_ + k])
                                     : Real(0));
@@ -246,6 +275,7 @@ private:
             const Real ratio = part.value / std::exchange(last, part.value);
             const bool negligible =
                 m::abs(part.value) <= roundoff::margin * doubt + Real(share) * aim(sum_);
+            if (negligible && distance >= reach(side)) note_decays(side, distance);
             const Real gain = negligible                            ? Real(1)
                               : m::abs(ratio) < Real(slowest_ratio) ? Real(1 / (1 - ratio))
                                                                     : m::infinity();
@@ -266,6 +296,7 @@ private:
                     m::max(best_error, m::abs(part.value) - best_rest - roundoff::formula * doubt);
             }
         }
+        decayed_.clear();
         sum_ = {best, magnitude, Real(sum_.error + best_error), sum_.singular};
         if (!(best_error < allowed(sum_))) largest_at_ = (2 * side - 1) * m::infinity();
     }
@@ -279,6 +310,8 @@ private:
     const integrand<Real>& g_;
     int n_;
     std::vector<Real> values_;
+    ranges<Real> sizes_;
+    std::vector<int> decayed_; ///< the components that follow their tails from here on
     adaptive_quadrature<Real> rule_;
     quadrature_result<Real> sum_;
     Real largest_ = 0; ///< of the integrand

@@ -125,6 +125,9 @@ public:
     /// For an `earlier` curve. Only a program that has one compiles the search behind this.
     void guide() { start_.guide = run_guided<Real>; }
 
+    /// For a sweep.
+    void coarsen() { start_.mesh = earlier_mesh::coarsened; }
+
     problem<Real>& task() { return *task_; }
     const options<Real>& settings() const { return settings_; }
     const starting_point<Real>& start() const { return start_; }
@@ -145,7 +148,7 @@ private:
     {
         start_ = {};
         start_.earlier = &earlier;
-        start_.mesh = earlier_mesh::coarsened;
+
         if (has_free_end || shape::parameters > 0 || earlier.grid.dimension != shape::dimension) {
             std::vector<Real> constants(shape::free_ends, first_end());
             if constexpr (shape::parameters > 0)
