@@ -42,6 +42,9 @@ template std::vector<result<double>> collect_solutions(problem<double>&, const o
                                                        const starting_point<double>&, std::size_t);
 template result<double> run_guided(adaptive_solver<double>&, scheme<double>&, problem<double>&,
                                    const options<double>&, const starting_point<double>&);
+template eigen_start<double> start_from_mode(adaptive_solver<double>&, scheme<double>&,
+                                             problem<double>&, const options<double>&,
+                                             const curve<double>&, int);
 template curve<double> fit_guess(const problem<double>&, const guess_function<double>&,
                                  const options<double>&, likeness);
 

@@ -52,3 +52,43 @@ BOOST_AUTO_TEST_CASE(a_wider_type_solves_what_is_too_ill_conditioned_for_double)
                                  si::options<real>{real("1e-8"), real("1e-8")});
     BOOST_TEST(relative_error(u(0), real(1)) < 4e-8);
 }
+
+BOOST_AUTO_TEST_CASE(free_ends_modes_and_crossings)
+{
+    using si::of_order, si::unknowns, std::array;
+    using wide = boost::multiprecision::cpp_dec_float_50;
+    const si::options<wide> settings{wide(1e-30), wide(1e-30)};
+    const wide turn = 2 * acos(wide(-1));
+
+    const auto arch = si::solve(
+        unknowns(of_order<2>().within(0, inf)), [](const auto&, auto u) { return u[2] + u[0]; },
+        [](auto u, auto end) {
+            return array{u(0), u[1](0) - 1, u(end)};
+        },
+        wide(0), si::free_end(wide(2)), settings);
+    BOOST_TEST(relative_error<wide>(2 * arch.domain().second, turn) < 1e-29);
+    BOOST_TEST(relative_error<wide>(arch.integral([](const wide&, auto u) { return u[0]; }), 2) <
+               1e-29);
+
+    const auto ring = si::eigenmodes(
+        unknowns(of_order<2>()), [](const auto&, auto u, auto e) { return u[2] + e * u[0]; },
+        [&](auto u) {
+            return array{u(0) - u(turn), u[1](0) - u[1](turn)};
+        },
+        wide(0), turn, si::by_index(1, 2), settings);
+    BOOST_REQUIRE(ring.size() == 2U);
+    for (const auto& mode : ring) BOOST_TEST(relative_error<wide>(std::get<1>(mode), 1) < 1e-29);
+    BOOST_TEST(
+        relative_error<wide>(pow(std::get<0>(ring[0])(1), 2) + pow(std::get<0>(ring[1])(1), 2),
+                             2 / turn) < 1e-28);
+
+    const auto zero = si::trace_branch(
+        [](const auto&, auto u, auto, auto lambda) { return u * u * u - lambda * u; },
+        dirichlet(wide(0), 0), dirichlet(wide(turn / 2), 0),
+        si::parameter_range{wide(0.9), wide(1.1)});
+    BOOST_TEST(!zero.refusal, (zero.refusal ? zero.refusal->what() : ""));
+    const auto crossing = std::find_if(zero.points.begin(), zero.points.end(),
+                                       [](const auto& point) { return point.bifurcation; });
+    BOOST_REQUIRE((crossing != zero.points.end()));
+    BOOST_TEST(relative_error<wide>(crossing->parameter, 1) < 1e-19);
+}

@@ -232,4 +232,10 @@ BOOST_SI_COLD eigen_start<Real> start_from_mode(adaptive_solver<Real>& solver, s
     return {};
 }
 
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+extern template eigen_start<double> start_from_mode(adaptive_solver<double>&, scheme<double>&,
+                                                    problem<double>&, const options<double>&,
+                                                    const curve<double>&, int);
+#endif
+
 } // namespace boost_si::detail

@@ -35,7 +35,7 @@ public:
     result<Real> run()
     {
         const bool has_constant = task_.components[task_.dimension - 1].depth == 0;
-        if (start_.exclusive || !has_constant || task_.source().free_end || !from_eigenfunction()) {
+        if (start_.exclusive || start_.find_mode == nullptr || !from_eigenfunction()) {
             best_ = solve_from(start_);
             if (!start_.exclusive && best_.fault.why == reason::out_of_range) seek_inside();
             if (!start_.given()) return std::move(best_);
@@ -88,7 +88,7 @@ private:
             is_zero(zero, true) ? normalising_row(task_, first_state(zero)) : std::nullopt;
         if (!row || !is_enabled("the nearest mode")) return false;
         const eigen_start<Real> mode =
-            start_from_mode(solver_, method_, task_, settings_, zero, *row);
+            start_.find_mode(solver_, method_, task_, settings_, zero, *row);
         if (!mode.path && !mode.sought) return false;
         best_ = mode.path
                     ? solve_from(starting_point<Real>::at(*mode.path, mode.sought.has_value()))

@@ -58,8 +58,17 @@ template <class Real>
 using bounded_solver = result<Real> (*)(adaptive_solver<Real>&, scheme<Real>&, problem<Real>&,
                                         const options<Real>&, const starting_point<Real>&);
 
-/// At most one of `function` and `earlier` is given. The two pointers to code are set only with a
-/// guess, so that a program without one need not compile it.
+template <class Real>
+struct eigen_start;
+
+/// Finds the mode that a curve of zeros and a constant stand for, given the condition on its
+/// amplitude.
+template <class Real>
+using mode_finder = eigen_start<Real> (*)(adaptive_solver<Real>&, scheme<Real>&, problem<Real>&,
+                                          const options<Real>&, const curve<Real>&, int row);
+
+/// At most one of `function` and `earlier` is given. The pointers to code are set only with a
+/// guess or a constant, so that a program without one need not compile it.
 template <class Real>
 struct starting_point {
     guess_function<Real> function{};
@@ -70,6 +79,7 @@ struct starting_point {
 
     /// Takes the place of the usual solver, to find the solution that a guess means.
     bounded_solver<Real> guide = nullptr;
+    mode_finder<Real> find_mode = nullptr;
     decltype(&fit_guess<Real>) fit = nullptr;
 
     static starting_point at(const curve<Real>& path, bool exclusively = false)

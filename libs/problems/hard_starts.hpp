@@ -112,6 +112,20 @@ inline std::optional<double> level_on_ring(const options<double>& settings)
     return found ? std::optional(std::get<0>(*found)(0.5)) : std::nullopt;
 }
 
+/// The price at which a perpetual put is exercised.
+inline std::optional<double> exercise_price(const options<double>& settings)
+{
+    constexpr double inf = std::numeric_limits<double>::infinity();
+    const auto found = try_solve(
+        unknowns(of_order<2>()),
+        [](double s, auto v) { return 0.02 * s * s * v[2] + 0.05 * (s * v[1] - v[0]); },
+        [](auto v, auto s) {
+            return std::array{v(s) - (100 - s), v[1](s) + 1, v(inf)};
+        },
+        free_end(50.0), inf, settings);
+    return found ? std::optional(found->domain().first) : std::nullopt;
+}
+
 /// The eigenvalue of a string that is nearest to 20.4.
 inline std::optional<double> string_eigenvalue(const options<double>& settings)
 {
@@ -197,6 +211,7 @@ inline std::vector<hard_start> hard_starts()
              0.5, [](double, auto u, auto) { return -5 * exp(u / (1 + 0.05 * u)); },
              dirichlet(0, 0), dirichlet(1, 0))},
         {"a cantilever", "length homotopy", std::tan(std::asin(5.99 / 6)), cantilever_slope},
+        {"a perpetual put", "constants held at first", 500.0 / 7, exercise_price},
         {"a ring", "Newton from a level", 2, level_on_ring},
         {"a cube root", "", 1,
          value_at(

@@ -95,6 +95,8 @@ public:
                       shape::eigenvalues == 0) {
             start_.use([this](const Real& x, Real* y) -> void { write_guess(x, y, false); });
             start_.constants_only = !((guessed<Unknowns> && Unknowns::order > 0) || ...);
+            if constexpr (shape::constants == 1 && !has_free_end && shape::parameters == 0)
+                start_.find_mode = start_from_mode<Real>;
             start_.guide = run_guided<Real>;
         }
         if constexpr (has_ranges) start_.guide = run_guided<Real>;

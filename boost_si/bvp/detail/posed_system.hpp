@@ -137,6 +137,8 @@ public:
             start_.function(x, y.data());
         }
         start_.guide = run_guided<real>;
+        if constexpr (!std::is_same_v<Parameters, no_parameters>)
+            start_.find_mode = start_from_mode<real>;
         task_.meter.count_calls(2);
         task_.within_domain([&] { model_.check_sizes(x, y.data()); });
     }
