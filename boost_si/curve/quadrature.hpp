@@ -82,6 +82,7 @@ public:
     quadrature_result<Real> integrate(const std::vector<panel<Real>>& panels, const Aim& aim)
     {
         std::vector<measured> all;
+        all.reserve(panels.size());
         for (const panel<Real>& span : panels)
             all.push_back(measure(span, rule(span, false).value));
         for (;;) {

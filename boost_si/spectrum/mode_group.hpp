@@ -60,10 +60,10 @@ std::vector<int> entries_that_take_part(const pencil<Real>& equations, const sam
         for (int i = 0; i < at.intervals && equations.entries[k].level == 0; ++i)
             for (int j = 0; j < at.points; ++j)
                 sizes[k] = std::max(sizes[k], std::norm(shape[at(i, k, j)]));
-    std::vector<int> flags;
+    std::vector<int> flags(sizes.size());
     for (int k = 0; k < equations.size(); ++k)
-        flags.push_back(int(sizes[k - equations.entries[k].level] >
-                            passive * *std::max_element(sizes.begin(), sizes.end())));
+        flags[k] = int(sizes[k - equations.entries[k].level] >
+                       passive * *std::max_element(sizes.begin(), sizes.end()));
     return flags;
 }
 

@@ -148,9 +148,8 @@ private:
         constexpr int places = 5;
         constexpr int octaves = 200;
         const double length = space_.knots.back() - space_.knots.front();
-        std::vector<double> x;
-        for (int j = 0; j < places; ++j)
-            x.push_back(space_.knots.front() + length * (j + 0.43) / places);
+        std::vector<double> x(places);
+        for (int j = 0; j < places; ++j) x[j] = space_.knots.front() + length * (j + 0.43) / places;
         const auto features = [&](const complex_number& value) -> complex_vector {
             complex_vector list = equations_.conditions(value);
             const std::size_t width = list.size() / equations_.condition_count();

@@ -34,9 +34,8 @@ public:
     {
         for (std::size_t j = 0; j + 1 < knots.size(); ++j)
             steps_.push_back({{knots[j], knots[j + 1]}});
-        std::array<double, 4> nodes{};
-        for (int j = 0; j < 4; ++j)
-            nodes[j] = frozen_step{j / 2 * 0.5, (j / 2 + 1) * 0.5}.node(j % 2);
+        const frozen_step left{0, 0.5}, right{0.5, 1};
+        const std::array<double, 4> nodes{left.node(0), left.node(1), right.node(0), right.node(1)};
         to_start_ = lagrange_values(nodes.data(), barycentric_weights(nodes.data(), 4), 0.0);
     }
 

@@ -166,12 +166,12 @@ private:
         const std::string text =
             message("the Jacobian is singular or nearly so near a parameter of ", value,
                     ", and it could not be settled whether another branch crosses there");
-        found_.refusal =
-            found_.refusal
-                ? solve_error(found_.refusal->cause(),
-                              found_.refusal->what() + (". Also," + text.substr(text.find(' '))),
-                              {}, found_.refusal->tried())
-                : solve_error(failure::accuracy, text);
+        if (const std::optional<solve_error> first = found_.refusal)
+            found_.refusal.emplace(first->cause(),
+                                   first->what() + (". Also," + text.substr(text.find(' '))),
+                                   std::any(), first->tried());
+        else
+            found_.refusal.emplace(failure::accuracy, text);
     }
 
     const parameter_range<real>& range_;
