@@ -54,7 +54,7 @@ class trial {
 public:
     explicit trial(const model& written)
         : equations_(written.equations()), conditions_(written.conditions()),
-          posed_(list_, equations_, conditions_, 0.0, written.b, settings_),
+          posed_(list_, equations_, conditions_, {0.0, written.b}, settings_),
           work_(settings_, task())
     {
         discrete_.begin(method_, work_);
@@ -102,9 +102,7 @@ private:
     equations equations_;
     conditions conditions_;
     si::options<double> settings_;
-    detail::posed_problem<double, equations, conditions, decltype(of_order<2>()),
-                          decltype(of_order<0>())>
-        posed_;
+    detail::posed_problem<double, equations, conditions, decltype(model::list())> posed_;
     detail::budget<double> work_;
 
     detail::collocation<double> method_;
