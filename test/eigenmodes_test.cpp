@@ -72,6 +72,19 @@ BOOST_AUTO_TEST_CASE(only_the_bound_states_that_exist)
              {-2.25, -0.64, -0.25}));
 }
 
+BOOST_AUTO_TEST_CASE(a_weight_that_dies_out_leaves_no_continuous_spectrum)
+{
+    // Legendre's polynomials of tanh(x).
+    BOOST_TEST(have(eigenmodes(
+                        unknowns(of_order<2>()),
+                        [](double x, auto u, auto e) { return u[2] + e / pow(cosh(x), 2) * u[0]; },
+                        [](auto u) {
+                            return array{bounded(u, -inf), bounded(u, inf)};
+                        },
+                        -inf, inf, by_index(0, 3)),
+                    {0, 2, 6, 12}));
+}
+
 BOOST_AUTO_TEST_CASE(singular_ends)
 {
     for (const int n : {1, 2, 40})

@@ -37,6 +37,7 @@ public:
         const frozen_step left{0, 0.5}, right{0.5, 1};
         const std::array<double, 4> nodes{left.node(0), left.node(1), right.node(0), right.node(1)};
         to_start_ = lagrange_values(nodes.data(), barycentric_weights(nodes.data(), 4), 0.0);
+        weighted_ = weighted_part();
     }
 
     /// Is k at eigenvalue k, and between k and k + 1 up to the next; infinite in the continuous
@@ -45,8 +46,8 @@ public:
     {
         tabulate(t);
         if (std::isinf(steps_.front().depth)) return -1;
-        if ((is_infinite(0) && steps_.front().depth < confined) ||
-            (is_infinite(1) && steps_.back().depth < confined))
+        if ((std::isinf(weighted_[0]) && steps_.front().depth < confined) ||
+            (std::isinf(weighted_[1]) && steps_.back().depth < confined))
             return HUGE_VAL;
         if (form_.periodic) return count_on_a_ring() - 0.5;
 
@@ -126,8 +127,12 @@ public:
         constexpr int narrow = 128;
         tabulate(t);
         auto first = steps_.begin(), end = steps_.end();
-        while (is_infinite(0) && first + 1 < end && first->depth > deepest_) ++first;
-        while (is_infinite(1) && first + 1 < end && end[-1].depth > deepest_) --end;
+        const auto is_far = [this](const weighted_step& step) -> bool {
+            return step.depth > deepest_ ||
+                   (step.depth == 0 && (step.left < weighted_[0] || step.right > weighted_[1]));
+        };
+        while (is_infinite(0) && first + 1 < end && is_far(*first)) ++first;
+        while (is_infinite(1) && first + 1 < end && is_far(end[-1])) --end;
         std::vector<double> list{first->left};
         double share = 0; // of an interval, since the last knot
         for (auto step = first; step != end; ++step) {
@@ -166,6 +171,27 @@ private:
     static double waves(const frozen_step& step)
     {
         return step.width() * std::sqrt(std::max(-step.mean(), 0.0));
+    }
+
+    /// The interval, without the far parts where the eigenvalue turns no phase. No continuous
+    /// spectrum comes from those.
+    std::array<double, 2> weighted_part()
+    {
+        constexpr double negligible = 1e-20;
+        std::array<double, 2> part{form_.equations.sites.front(), form_.equations.sites.back()};
+        if (!form_.affine || std::isfinite(part[1] - part[0])) return part;
+        coefficients();
+        const auto effect = [this](std::size_t j) -> double {
+            return std::abs(lines_[1][2 * j]) * steps_[j].width() * steps_[j].width();
+        };
+        double largest = 0;
+        for (std::size_t j = 0; j < steps_.size(); ++j) largest = std::max(largest, effect(j));
+        for (std::size_t j = 0; is_infinite(0) && effect(j) < negligible * largest; ++j)
+            part[0] = steps_[j].left;
+        for (std::size_t j = steps_.size() - 1; is_infinite(1) && effect(j) < negligible * largest;
+             --j)
+            part[1] = steps_[j].right;
+        return part;
     }
 
     /// At the nodes of all steps. Those that are affine in t are evaluated once for all values.
@@ -221,6 +247,7 @@ private:
             step.depth = large ? 0 : HUGE_VAL;
             length_ += large ? step.width() : 0;
         }
+        length_ = std::min(length_, weighted_[1] - weighted_[0]);
         for (const int side : {0, 1})
             if (weighted_step& end = side == 0 ? steps_.front() : steps_.back();
                 form_.periodic || form_.start(side, t_).u != 0)
@@ -343,6 +370,7 @@ private:
     std::vector<weighted_step> steps_;
     double t_ = math<double>::nan(); ///< for which they are tabulated
     double length_ = 0;              ///< of where solutions oscillate
+    std::array<double, 2> weighted_{};
     std::array<std::vector<double>, 2> lines_;
     std::vector<double> places_, values_, to_start_;
 };
