@@ -345,3 +345,79 @@ BOOST_AUTO_TEST_CASE(a_sweep_gives_up_the_knots_of_a_layer_that_has_widened)
     sweep([](double xi) { return [xi](double, auto u, auto du) { return (1 - du) * u / xi; }; });
     sweep([](double xi) { return [xi](double x, auto u, auto) { return (u - x * x) / xi; }; });
 }
+
+namespace {
+
+/// u'' = g(u, lambda) with u' = 0 at the ends, whose constant solutions are the roots of g.
+template <class G, class Course>
+auto roots(G g, const Course& course, double guess = 0)
+{
+    return si::trace_branch([g](double, auto u, auto, auto lambda) { return g(u, lambda); },
+                            si::neumann(0.0, 0.0), si::neumann(1.0, 0.0), course,
+                            si::options<double>(), [guess](double) { return guess; });
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_CASE(a_shallow_crossing_does_not_divert_the_branch)
+{
+    const double root = 0.78668307204921; // of sin(x) = 0.9 x
+    const auto found =
+        roots([](auto u, auto l) { return (u - sin(l)) * (u - 0.9 * l); }, range{-1, 1}, sin(-1.0));
+    BOOST_TEST(has(found, {}, {-root, 0, root}));
+    for (const auto& point : found.points)
+        BOOST_TEST(right(point.solution(0.5), sin(point.parameter)));
+}
+
+BOOST_AUTO_TEST_CASE(one_eigenvalue_may_vanish_twice_in_a_short_way)
+{
+    BOOST_TEST(has(
+        roots([](auto u, auto l) { return u * (u * u + (l - 1) * (l - 1) - 4e-4); }, range{-2, 2}),
+        {}, {0.98, 1.02}));
+}
+
+BOOST_AUTO_TEST_CASE(the_first_step_from_a_crossing_passes_nothing_unseen)
+{
+    const auto side = [](auto g, const range& course) {
+        return roots(g, leaving(crossing_of(roots(g, course)), course, 1));
+    };
+    BOOST_TEST(has(side([](auto u, auto l) { return u * (u - l + 0.5) * (u + l - 0.53); }, {-1, 2}),
+                   {}, {0.5, 0.515}));
+    BOOST_TEST(has(side([](auto u, auto l) { return u * (l - 1 - 0.03 * u + u * u); }, {0, 2}),
+                   {1.000225}, {1}));
+
+    range marked{-1, 2};
+    marked.marks = {0.5 + 1e-7};
+    const auto past = side([](auto u, auto l) { return u * (u - l + 0.5); }, marked);
+    BOOST_TEST(has(past, {}, {0.5}, "could not be settled"));
+    BOOST_TEST(past.points.back().parameter == 2);
+}
+
+BOOST_AUTO_TEST_CASE(a_null_vector_may_reach_further_than_the_solution)
+{
+    BOOST_TEST(has(
+        si::trace_branch(
+            unknowns(of_order<2>()),
+            [](double x, auto u, auto l) { return u[2] + (l - x * x) * u[0] - u[0] * u[0] * u[0]; },
+            [](auto u) {
+                return array{u(-inf), u(inf)};
+            },
+            -inf, inf, range{0, 6}),
+        {}, {1, 3, 5}));
+}
+
+BOOST_AUTO_TEST_CASE(a_systems_parameter_may_be_in_any_unit)
+{
+    const auto found = si::trace_branch_system(
+        [](const auto& y, auto& dydx, double, auto l) {
+            dydx[0] = y[1];
+            dydx[1] = -1e8 * l * y[0] + y[0] * y[0] * y[0];
+        },
+        [](const auto& ya, const auto& yb, auto& residual) {
+            residual[0] = ya[0];
+            residual[1] = yb[0];
+        },
+        0.0, pi, range{0, 12e-8}, si::options<double>(), array{0.0, 0.0});
+    for (const int k : {1, 2, 3})
+        BOOST_TEST(right(1e8 * crossing_of(found, k - 1).parameter, double(k * k)));
+}

@@ -79,6 +79,33 @@ public:
         return fault;
     }
 
+    /// After `analyse`: places beyond the cuts at which the nearest null vector has not died out. A
+    /// singular point is off by the square of what is left of it there.
+    std::vector<Real> places_to_reach() const
+    {
+        std::vector<Real> places;
+        if (null_vectors_.empty() || task_.bounded()) return places;
+        const int last = grid().intervals() - 1;
+        std::vector<std::array<double, 3>> largest(n_); // at the two cuts, and anywhere
+        for_each_node([&](int i, int k, int node, std::size_t index) {
+            const double size = std::abs(null_vectors_[0][index]) * m::ratio(units_[index]);
+            if (i == 0 && node == 0) largest[k][0] = size;
+            if (i == last && node + 1 == stages()) largest[k][1] = size;
+            largest[k][2] = std::max(largest[k][2], size);
+        });
+        for (const int side : {0, 1}) {
+            double left = 0;
+            for (int k = 0; k < n_; ++k)
+                if (task_.components[k].depth == 1 && largest[k][2] > 0)
+                    left = std::max(left, largest[k][side] / largest[k][2]);
+            if (!m::finite(task_.sites[side * (task_.site_count() - 1)]) &&
+                left * left > allowed_error())
+                places.push_back(grid().x(side * (last + 1)) +
+                                 (2 * side - 1) * (grid().x(last + 1) - grid().x(0)) / 4);
+        }
+        return places;
+    }
+
     /// After `analyse`: pins for the null vectors of the nearest singular points, by elimination
     /// with complete pivoting.
     std::vector<pin<Real>> choose_pins(int count)

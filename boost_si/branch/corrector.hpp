@@ -68,6 +68,16 @@ public:
                 });
             if (stop != failure::none) found.ended.fault = {stop};
         }
+        if (found.found() && extensions_ < most_extensions) {
+            // The solution alone may allow a cut that is too near for a null vector.
+            const std::vector<Real> places = analyser_.places_to_reach();
+            settings_.break_points.insert(settings_.break_points.end(), places.begin(),
+                                          places.end());
+            if (!places.empty()) {
+                ++extensions_;
+                return solve(found.ended.path(), exclusive);
+            }
+        }
         return counted(std::move(found));
     }
 
@@ -85,6 +95,8 @@ public:
     }
 
 private:
+    static constexpr int most_extensions = 8;
+
     point counted(point found)
     {
         const start_method how = found.ended.work.start;
@@ -99,6 +111,7 @@ private:
     options<Real> settings_;
     tolerance<Real> wanted_;
     bool tightened_ = false;
+    int extensions_ = 0;
     collocation_solver<Real> solver_;
     branch_analyser<Real> analyser_{task_, solver_.method()};
 };

@@ -44,6 +44,8 @@ public:
     std::vector<crossing> crossings; ///< by rising offset; those at one place count as one
     /// Whether a singular point between two of the points is not among them.
     bool doubtful = false;
+    /// Whether one of them has forecast such a point before the next.
+    bool oversteps = false;
     /// Of their places. The forecasts are off by a part r of their distance, and the cubics by r^3.
     double error = 0;
     /// Whether the functions become constant there, as an orbit does that shrinks to a point.
@@ -153,11 +155,14 @@ private:
                 agree = 2 * std::abs(places[j][k] - places[0][k]) < spacing_;
         }
         if (!agree || places[0].size() > exits_.size()) {
-            for (int j = 1; j < count; ++j)
-                doubtful =
-                    doubtful || std::any_of(places[j].begin(), places[j].end(), [&](double place) {
-                        return place > offsets[j - 1] && place < offsets[j];
-                    });
+            for (int j = 1; j < count; ++j) {
+                const auto is_between = [&](double place) -> bool {
+                    return place > offsets[j - 1] && place < offsets[j];
+                };
+                doubtful = doubtful || std::any_of(places[j].begin(), places[j].end(), is_between);
+                oversteps = oversteps ||
+                            std::any_of(places[j - 1].begin(), places[j - 1].end(), is_between);
+            }
             return;
         }
         for (std::size_t k = 0; k < places[0].size(); ++k) {

@@ -37,6 +37,8 @@ class branch_tracer final : solution_path {
     /// The part of the way to a singular point that a step goes, and the part of a step within
     /// which one behind has been missed.
     static constexpr double approach = 0.85, missed = 0.7;
+    /// A step is at most so many times the way back to one, since another branch may still be near.
+    static constexpr double departure = 2;
     /// A window opens so many of its spacings ahead. Its spacing may shrink by the second factor.
     static constexpr int window_reach = 6, narrowest = 16;
     /// Leaves the length of the steps as it is.
@@ -87,10 +89,11 @@ public:
     }
 
     /// From a crossing at a value of the parameter, along the null vector. The first step is
-    /// shortened until it changes the parameter by little, and passes no mark.
+    /// shortened until it changes the parameter by little, and seems to pass no mark, fold or
+    /// crossing.
     traced_branch<Real> leave(side_exit<Real> exit, const Real& value, int side)
     {
-        constexpr int shorter = 4, most_tries = 8;
+        constexpr int shorter = 4, most_tries = 8, careful_tries = 3;
         constexpr double little = 0.02;
         for (curve<Real>* path : {&exit.before, &exit.displaced, &exit.after})
             stretch_onto(cut_problem<Real>(task_, path->grid), *path);
@@ -117,9 +120,13 @@ public:
             traced_.refusal.reset();
             stand_at(first, false);
             const Real from = recorder_.target_at(value).value_or(value);
-            if (m::abs(first.parameter() - value) > Real(little) * solver_.parameter_scale ||
-                recorder_.has_target_between(from, first.parameter()))
+            const bool passes_mark = recorder_.has_target_between(from, first.parameter());
+            const bool far =
+                m::abs(first.parameter() - value) > Real(little) * solver_.parameter_scale;
+            if ((far && count + 1 < most_tries) ||
+                (count < careful_tries && (passes_mark || may_have_passed(value, part))))
                 continue;
+            if (far || passes_mark) traced_.doubt = value;
             if ((first.parameter() < course_.from) == (first.parameter() < course_.to) ||
                 !course_.take(first))
                 break;
@@ -131,6 +138,18 @@ public:
     }
 
 private:
+    /// On the first step from a crossing. The parameter and the least eigenvalue change as the
+    /// first or second power of the way, unless they have turned or had a zero on it.
+    bool may_have_passed(const Real& value, const Real& part) const
+    {
+        constexpr double below_half = 0.47;
+        const double way = m::ratio(part * exit_length_);
+        const double change = m::ratio((now_.parameter() - value) / chart_.scales.back());
+        const double forecast = way * m::ratio(now_.tangent.back() / chart_.scales.back());
+        return distance(now_, -1) < below_half * way * length(now_.tangent) ||
+               (std::abs(forecast) > recorder_.noise() && change / forecast < below_half);
+    }
+
     /// A range of several decades is walked in proportional steps.
     Real parameter_scale(const Real& value) const
     {
@@ -258,6 +277,22 @@ private:
         return std::min(cosine(next.tangent), cosine(chord));
     }
 
+    /// Along one branch the trapezoidal rule gives the chord better than Euler's does.
+    bool may_have_jumped(const point& next, double step) const
+    {
+        constexpr double gain = 0.6, negligible = 3e-4;
+        const auto size = static_cast<int>(next.chart.size());
+        std::vector<Real> euler = next.chart;
+        subtract_multiple(size, Real(1), now_.chart.data(), euler.data());
+        std::vector<Real> trapezoid = euler;
+        const Real first(step / length(now_.tangent));
+        const Real last(step / (length(next.tangent) * cosine(next.tangent)));
+        subtract_multiple(size, first, now_.tangent.data(), euler.data());
+        subtract_multiple(size, Real(first / 2), now_.tangent.data(), trapezoid.data());
+        subtract_multiple(size, Real(last / 2), next.tangent.data(), trapezoid.data());
+        return length(trapezoid) > gain * length(euler) + negligible * step + recorder_.noise();
+    }
+
     /// Whether the cubic through the parameter's values and rates nearly stops between two points.
     /// A pair of folds may then lie there.
     bool may_hide_folds(const point& next, double step) const
@@ -311,8 +346,9 @@ private:
         const double ahead = distance(now_, 1);
         solver_.analyser().way =
             std::min(spacing() / 2, std::min(ahead, distance(now_, -1)) / narrowest);
-        const double step = std::min(longest, approach * ahead);
-        if (step < longest && ahead < window_reach * spacing()) {
+        const double step = std::min(
+            {longest, approach * ahead, std::max(departure * distance(now_, -1), spacing())});
+        if (approach * ahead < longest && ahead < window_reach * spacing()) {
             const path_step passed = pass(ahead);
             if (passed.status == step_status::rejected) longest = step;
             return passed;
@@ -322,8 +358,9 @@ private:
         const double turn = next.found() ? turn_to(next) : 0;
 
         if (!next.found() ||
-            (step > corner_step && (turn < sharpest_turn || may_hide_folds(next, step) ||
-                                    distance(next, -1) < missed * step))) {
+            (step > corner_step &&
+             (turn < sharpest_turn || may_hide_folds(next, step) || may_have_jumped(next, step) ||
+              distance(next, -1) < missed * step))) {
             longest = step;
             return reject(next);
         }
@@ -349,9 +386,10 @@ private:
             const auto strays = [this](const point& one) -> bool {
                 return cosine(one.tangent) < sharpest_turn;
             };
-            const bool unclear = fault == nullptr &&
-                                 (std::any_of(window.points.begin(), window.points.end(), strays) ||
-                                  (window.doubtful && usual > narrow && !window.flattens));
+            const bool unclear =
+                fault == nullptr &&
+                (std::any_of(window.points.begin(), window.points.end(), strays) ||
+                 ((window.doubtful || window.oversteps) && usual > narrow && !window.flattens));
 
             const double excess =
                 window.error / m::ratio(recorder_.allowed(now_.parameter()) / chart_.scales.back());

@@ -25,10 +25,12 @@ trace_branch_system(System system, Conditions conditions, const detail::same_as<
     detail::require_state<state, Real>();
     detail::branch_builder<solved> builder(course);
     // The last of the tolerances may be the parameter's.
-    options<Real> own = settings;
-    if (!own.component_abs_tol.empty() &&
-        own.component_abs_tol.size() == detail::guessed_size<state>(guess, a, b) + 1)
-        own.component_abs_tol.pop_back();
+    const std::size_t size = detail::guessed_size<state>(guess, a, b);
+    options<Real> own = settings, widened = settings;
+    if (own.component_abs_tol.size() == size + 1) own.component_abs_tol.pop_back();
+    if (widened.component_abs_tol.empty()) widened.component_abs_tol.assign(size, settings.abs_tol);
+    if (widened.component_abs_tol.size() == size)
+        widened.component_abs_tol.push_back(builder.parameter_tolerance(settings));
     const std::pair<solved, Real> first = builder.start([&](const Real& value) -> outcome<solved> {
         return try_solve_bvp_system(
             detail::system_at_parameter<System, Real>{system, value},
@@ -37,7 +39,7 @@ trace_branch_system(System system, Conditions conditions, const detail::same_as<
     detail::named_parameter_system<System> equations{system};
     detail::named_parameter_conditions<Conditions> ends{conditions};
     detail::posed_system<decltype(equations), decltype(ends), state, std::array<Real, 1>> posed(
-        equations, ends, a, b, settings, first.first, {first.second});
+        equations, ends, a, b, widened, first.first, {first.second});
     return builder.trace(posed.task(), posed.settings(), *posed.start().earlier,
                          [&](detail::result<Real> ended) -> outcome<solved> {
                              return detail::report<solved>(std::move(ended), posed.task(),

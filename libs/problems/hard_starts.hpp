@@ -115,7 +115,7 @@ inline std::optional<double> level_on_ring(const options<double>& settings)
 /// The price at which a perpetual put is exercised.
 inline std::optional<double> exercise_price(const options<double>& settings)
 {
-    constexpr double inf = std::numeric_limits<double>::infinity();
+    static constexpr double inf = std::numeric_limits<double>::infinity();
     const auto found = try_solve(
         unknowns(of_order<2>()),
         [](double s, auto v) { return 0.02 * s * s * v[2] + 0.05 * (s * v[1] - v[0]); },
