@@ -421,3 +421,14 @@ BOOST_AUTO_TEST_CASE(a_systems_parameter_may_be_in_any_unit)
     for (const int k : {1, 2, 3})
         BOOST_TEST(right(1e8 * crossing_of(found, k - 1).parameter, double(k * k)));
 }
+
+BOOST_AUTO_TEST_CASE(a_jump_that_the_solution_does_not_feel)
+{
+    // The slopes of sin(w x) and sin(2 w (pi - x)) match at x = 1.
+    const auto found =
+        reaction([](double x, auto u, auto l) { return (x < 1 ? 1 : 4) * (l * u - u * u * u); },
+                 range{0, 0.5});
+    const double w = std::sqrt(crossing_of(found).parameter);
+    BOOST_TEST(!found.refusal);
+    BOOST_TEST(std::abs(1 / tan(w) + 2 / tan(2 * w * (pi - 1))) < 1e-6);
+}

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <boost_si/branch/branch_node.hpp>
+#include <boost_si/curve/lagrange.hpp>
 #include <boost_si/infinite/cut_problem.hpp>
 #include <boost_si/judge/conditioning.hpp>
 #include <boost_si/newton/discretisation.hpp>
@@ -71,8 +72,8 @@ public:
             const bool settled =
                 std::abs(nearest - std::exchange(last, nearest)) * m::ratio(speed_) <
                 allowed_error();
-            if (settled || std::abs(nearest.imag()) > std::abs(nearest.real()) ||
-                distance_ * std::exp2(round / 3.0) > far_off || !plan_for_null_vector())
+            if (std::abs(nearest.imag()) > std::abs(nearest.real()) ||
+                distance_ * std::exp2(round / 3.0) > far_off || !plan_for_null_vector(settled))
                 break;
             fault = discrete_->interpolate(posed, stages);
         }
@@ -260,25 +261,62 @@ private:
                                                         (short_way() * perturbation())));
     }
 
-    bool plan_for_null_vector()
+    /// The nearest null vector's slope in component k at the start (0) or end (1) of an interval.
+    complex_number slope_at(int i, int k, int side) const
     {
+        const auto value = [this](std::size_t index) -> complex_number {
+            return null_vectors_[0][index] * m::ratio(units_[index]);
+        };
+        std::vector<double> offsets{0.0};
+        for (int node = 0; node < stages(); ++node)
+            offsets.push_back(m::ratio(
+                (discrete_->current.view(i).node(node) - grid().x(i + side)) / grid().step(i)));
+        const std::vector<double> weights = barycentric_weights(offsets.data(), stages() + 1);
+        const std::size_t first = grid().points.size() + std::size_t(i * n_ + k) * stages();
+        complex_number slope = 0;
+        for (int node = 0; node < stages(); ++node)
+            slope += (value((i + side) * (n_ + 1) + k + 1) - value(first + node)) *
+                     (weights[node + 1] / weights[0] / offsets[node + 1]);
+        return slope / m::ratio(grid().step(i) * sizes_[k]);
+    }
+
+    /// A jump of the Jacobian makes the null vector rough, unless it lies between a knot and the
+    /// next node. Then it shows as a kink at the knot, and in no change of the forecast.
+    bool plan_for_null_vector(bool settled)
+    {
+        constexpr double sharp = 0.01;  // a change of the slope, relative to it
+        constexpr double unseen = 0.03; // the part of an interval that lies before its first node
         const complex_vector& z = null_vectors_[0];
-        const double allowed = allowed_error();
         complex_vector tails(grid().intervals() * n_);
-        std::vector<double> largest(n_);
+        double whole = 0;
         for_each_node([&](int i, int k, int node, std::size_t index) {
             const complex_number value = z[index] * m::ratio(units_[index] / sizes_[k]);
             tails[i * n_ + k] += value * m::ratio(discrete_->current.table_of(i).roughness[node]);
-            largest[k] = std::max(largest[k], std::abs(value));
+            whole = std::max(whole, std::abs(value));
         });
-        const double whole = *std::max_element(largest.begin(), largest.end());
-        return plan([&](int i) -> int {
-            const bool rough =
-                std::any_of(&tails[i * n_], &tails[i * n_] + n_, [&](const complex_number& tail) {
-                    return std::abs(tail) > allowed * whole;
-                });
-            return rough && !discrete_->current.rule(i).skewed ? 2 : 1;
-        });
+        const double allowed = allowed_error() * whole;
+        const auto is_plain = [this](int i) -> bool {
+            return grid().form(i) == straight_form && !grid().gap(i) &&
+                   !discrete_->current.rule(i).skewed;
+        };
+        std::vector<int> parts(grid().intervals(), 1);
+        bool has_jump = false;
+        for (int i = 0; i < grid().intervals(); ++i)
+            for (int k = 0; k < n_ && is_plain(i); ++k) {
+                if (std::abs(tails[i * n_ + k]) > allowed) parts[i] = 2;
+                if (i == 0 || !is_plain(i - 1) || grid().anchored(i) ||
+                    task_.components[k].depth != 1)
+                    continue;
+                const complex_number slope = slope_at(i, k, 0);
+                const double kink = std::abs(slope - slope_at(i - 1, k, 1));
+                for (const int j : {i - 1, i})
+                    if (kink > sharp * std::abs(slope) &&
+                        kink * unseen * m::ratio(grid().step(j)) > allowed) {
+                        parts[j] = 2;
+                        has_jump = true;
+                    }
+            }
+        return (has_jump || !settled) && plan([&](int i) -> int { return parts[i]; });
     }
 
     /// The unit of each value is itself, plus the mean size of its component.
