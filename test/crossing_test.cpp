@@ -432,3 +432,15 @@ BOOST_AUTO_TEST_CASE(a_jump_that_the_solution_does_not_feel)
     BOOST_TEST(!found.refusal);
     BOOST_TEST(std::abs(1 / tan(w) + 2 / tan(2 * w * (pi - 1))) < 1e-6);
 }
+
+BOOST_AUTO_TEST_CASE(crossings_in_a_ball)
+{
+    BOOST_TEST(has(si::trace_branch(
+                       unknowns(of_order<2>()),
+                       [](double r, auto u, auto l) { return u[2] + 2 / r * u[1] + l * sin(u[0]); },
+                       [](auto u) {
+                           return array{si::bounded(u, 0.0), u(1)};
+                       },
+                       0.0, 1.0, range{0, 100}),
+                   {}, {pi * pi, 4 * pi * pi, 9 * pi * pi}));
+}

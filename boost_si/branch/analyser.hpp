@@ -114,6 +114,7 @@ public:
         std::vector<complex_vector> rest(null_vectors_.begin(), null_vectors_.begin() + count);
         std::vector<pin<Real>> pins;
         random_signs random;
+        const Real a = grid().x(0), b = grid().x(grid().intervals());
         while (!rest.empty()) {
             std::size_t best = 0, entry = 0;
             pin<Real> at{};
@@ -124,9 +125,11 @@ public:
                     std::abs(2 * node - stages()) > stages() / 2)
                     return;
                 const Real x = discrete_->current.view(i).node(node);
+                // A pin holds nothing beside a singular end.
+                const double inward = std::sqrt(m::ratio(m::min(x - a, b - x) / (b - a)));
                 for (std::size_t j = 0; j < rest.size(); ++j)
                     if (const double size =
-                            std::abs(rest[j][index]) * m::ratio(units_[index] / sizes_[k]);
+                            inward * std::abs(rest[j][index]) * m::ratio(units_[index] / sizes_[k]);
                         size > largest &&
                         std::none_of(pins.begin(), pins.end(),
                                      [&](const pin<Real>& one) { return one.x == x; }))
