@@ -81,7 +81,7 @@ BOOST_AUTO_TEST_CASE(a_weight_that_dies_out_leaves_no_continuous_spectrum)
                         [](auto u) {
                             return array{bounded(u, -inf), bounded(u, inf)};
                         },
-                        -inf, inf, by_index(0, 3)),
+                        -inf, inf, by_index(0, 4)),
                     {0, 2, 6, 12}));
 }
 

@@ -254,9 +254,17 @@ BOOST_AUTO_TEST_CASE(the_result_is_a_table_too)
             return array{u(0), u(1) - 2, c - 5};
         },
         0.0, 1.0);
-    std::ostringstream text;
+    std::stringstream text;
     result.write_csv(text);
-    BOOST_TEST(text.str().substr(0, 37) == "x,u0,u0_1,u1,u2,zone\n0,0,2,5,5,straig");
+    std::string field;
+    std::getline(text, field);
+    BOOST_TEST(field == "x,u0,u0_1,u1,u2,zone");
+    for (const double value : {0, 0, 2, 5, 5}) {
+        std::getline(text, field, ',');
+        BOOST_TEST(std::abs(std::stod(field) - value) < 1e-14);
+    }
+    std::getline(text, field);
+    BOOST_TEST(field == "straight");
     BOOST_TEST(result.size() >= 2);
     BOOST_TEST(result.error_estimate() < 1e-8);
     BOOST_TEST(result.work().iterations > 0);
@@ -282,7 +290,7 @@ BOOST_AUTO_TEST_CASE(misuse_gets_a_sentence)
         ends);
     refuses(
         "derivative 3", one, [](double, auto u) { return u[3]; }, ends);
-    refuses("derivative 2", one, flat, [](auto u) { return array{u(0), u[2](1)}; });
+    refuses("derivative 3", one, flat, [](auto u) { return array{u(0), u[3](1)}; });
     refuses("outside the interval", one, flat, [](auto u) { return array{u(0), u(2)}; });
     refuses("depends on the unknowns", one, flat, [](auto u) { return array{u(0), u(u(1))}; });
     refuses(

@@ -112,6 +112,18 @@ inline std::optional<double> level_on_ring(const options<double>& settings)
     return found ? std::optional(std::get<0>(*found)(0.5)) : std::nullopt;
 }
 
+/// Where a constant rate of consumption has used up the supply.
+inline std::optional<double> depth_of_consumption(const options<double>& settings)
+{
+    const auto found = try_solve(
+        unknowns(of_order<2>()), [](double, auto u) { return u[2] - 2; },
+        [](auto u, auto end) {
+            return std::array{u(0) - 1, u[1](end), u(end)};
+        },
+        0.0, free_end(1000.0), settings);
+    return found ? std::optional(found->domain().second) : std::nullopt;
+}
+
 /// The price at which a perpetual put is exercised.
 inline std::optional<double> exercise_price(const options<double>& settings)
 {
@@ -211,7 +223,8 @@ inline std::vector<hard_start> hard_starts()
              0.5, [](double, auto u, auto) { return -5 * exp(u / (1 + 0.05 * u)); },
              dirichlet(0, 0), dirichlet(1, 0))},
         {"a cantilever", "length homotopy", std::tan(std::asin(5.99 / 6)), cantilever_slope},
-        {"a perpetual put", "constants held at first", 500.0 / 7, exercise_price},
+        {"a free end from afar", "constants held at first", 1, depth_of_consumption},
+        {"a perpetual put", "", 500.0 / 7, exercise_price},
         {"a ring", "Newton from a level", 2, level_on_ring},
         {"a cube root", "", 1,
          value_at(
