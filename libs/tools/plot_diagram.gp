@@ -9,5 +9,5 @@ set xlabel "lambda"
 set ylabel "u'(0)"
 set key left top reverse Left
 plot ARG1 using 1:2:(floor((column(-2) + 1) / 2) + 1) with lines lw 2 lc variable notitle, \
-    ARG1 using 1:($3 ? $2 : NaN) with points pt 6 lc black title "fold", \
-    ARG1 using 1:($4 ? $2 : NaN) with points pt 5 lc black title "crossing"
+    ARG1 using 1:($3 > 0 ? $2 : NaN) with points pt 6 lc black title "fold", \
+    ARG1 using 1:($4 > 0 ? $2 : NaN) with points pt 5 lc black title "crossing"
