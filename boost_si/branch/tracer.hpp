@@ -121,12 +121,12 @@ public:
             stand_at(first, false);
             const Real from = recorder_.target_at(value).value_or(value);
             const bool passes_mark = recorder_.has_target_between(from, first.parameter());
-            const bool far =
+            const bool too_long =
                 m::abs(first.parameter() - value) > Real(little) * solver_.parameter_scale;
-            if ((far && count + 1 < most_tries) ||
+            if ((too_long && count + 1 < most_tries) ||
                 (count < careful_tries && (passes_mark || may_have_passed(value, part))))
                 continue;
-            if (far || passes_mark) traced_.doubt = value;
+            if (too_long || passes_mark) traced_.doubt = value;
             if ((first.parameter() < course_.from) == (first.parameter() < course_.to) ||
                 !course_.take(first))
                 break;
