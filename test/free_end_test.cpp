@@ -4,7 +4,7 @@
 #include <boost/math/tools/roots.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 
-using si::constant, si::free_end, si::of_order, si::unknowns, std::array;
+using si::free_end, si::of_order, si::unknowns, std::array;
 
 namespace {
 

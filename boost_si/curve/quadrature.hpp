@@ -86,7 +86,7 @@ public:
         for (const panel<Real>& span : panels)
             all.push_back(measure(span, rule(span, false).value));
         for (;;) {
-            const quadrature_result<Real> sum = add_up(all);
+            quadrature_result<Real> sum = add_up(all);
             const Real allowed = aim(sum);
             const std::size_t count = all.size();
             const auto coarse = std::count_if(all.begin(), all.end(),

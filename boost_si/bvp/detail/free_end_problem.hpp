@@ -76,7 +76,7 @@ public:
     std::optional<Real> follow_root(int count, const Real* t, const Real* w) override
     {
         convert(count, t, w);
-        const std::optional<Real> x = this->inner().follow_root(count, x_.data(), y_.data());
+        std::optional<Real> x = this->inner().follow_root(count, x_.data(), y_.data());
         if (!x) return x;
         return t[std::lower_bound(x_.begin(), x_.begin() + (count - 1), *x) - x_.begin()];
     }

@@ -39,10 +39,10 @@ interval_ends<Real> ends_of(const A& a, const B& b)
     if (is_free_end_v<A> && is_free_end_v<B>)
         throw std::invalid_argument("boost_si: both ends are free, but only one may be; fix the "
                                     "other, and shift x by a constant if its place is unknown too");
-    const interval_ends<Real> ends{value_of_end<Real>(a), value_of_end<Real>(b),
-                                   is_free_end_v<B>   ? 1
-                                   : is_free_end_v<A> ? 0
-                                                      : -1};
+    interval_ends<Real> ends{value_of_end<Real>(a), value_of_end<Real>(b),
+                             is_free_end_v<B>   ? 1
+                             : is_free_end_v<A> ? 0
+                                                : -1};
     if (ends.free_side >= 0 && !(math<Real>::finite(ends.guess()) && ends.a < ends.b))
         throw std::invalid_argument(
             message("the guess for the free end is ", ends.guess(),
