@@ -10,6 +10,7 @@
 
 #include <cstdio>
 #include <optional>
+#include <set>
 
 namespace {
 
@@ -60,18 +61,18 @@ void shock_table(const char* title, std::initializer_list<int> thousandths)
 /// From x = 0 to the shock, an error in u' grows like u' - 1 does. Newton's method is unaffected.
 void conditioning_table()
 {
-    std::printf("\nGrowth in bvpT30\n\n| xi | growth up to the shock | Newton iterations "
+    std::printf("\nGrowth in bvpT30\n\n| xi | growth up to the shock | Newton iterations at h "
                 "|\n|---|---|---|\n");
     for (const double xi : {1e-2, 5e-3, 3e-3, 1e-3}) {
         si::step_function_scheme<double> scheme(h, 2);
-        int iterations = 0;
+        std::set<std::size_t> iterations; // on the finest mesh
         scheme.settings.observer = [&](const si::progress& now) {
-            iterations += int(now.knots > 10000);
+            if (now.knots > 10000) iterations.insert(now.work.iterations);
             return true;
         };
         paper_bvpt30(xi, scheme);
-        std::printf("| %g | 1e%.0Lf | %d |\n", xi,
-                    -bvpt30_exact(xi).log_excess(-7.0L / 6) / std::log(10.0L), iterations);
+        std::printf("| %g | 1e%.0Lf | %zu |\n", xi,
+                    -bvpt30_exact(xi).log_excess(-7.0L / 6) / std::log(10.0L), iterations.size());
     }
 }
 

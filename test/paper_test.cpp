@@ -115,3 +115,12 @@ BOOST_AUTO_TEST_CASE(the_error_estimate_covers_a_layer_between_knots)
                                     dirichlet(1, 0), scheme(1e-3, 1e9));
     BOOST_TEST(std::abs(thin(5e-4) - std::exp(-5e-4 * std::sqrt(1e7))) < 2 * thin.error_estimate());
 }
+
+BOOST_AUTO_TEST_CASE(the_odd_interval_of_a_zone_does_not_stay_turned_over)
+{
+    // Here Newton's method moves the critical point past the first knot of its zone.
+    const auto u = si::problems::paper_bvpt30(3e-3, si::step_function_scheme<double>(1e-4, 2));
+    const auto found = si::problems::measure_kappas(u, si::problems::bvpt30_exact(3e-3L), 1e-4);
+    // An error in x is one in u over the slope, which is at least 2.
+    BOOST_TEST(found.values[2] < 0.6 * found.values[0]);
+}

@@ -21,7 +21,7 @@ struct rough_solution {
     int effort = 0;               ///< the Newton steps that did more than serve the mesh
 };
 
-/// The time grows like their third power or faster, and the memory like their second.
+/// The time grows faster than their square, and the memory about like it.
 inline constexpr int most_digits = 1100;
 
 /// Factors at full width cost the cube of the nodes, so more digits than these nodes suit take ever

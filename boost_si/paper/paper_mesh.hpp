@@ -45,10 +45,15 @@ public:
             });
     }
 
-    /// Whether the curve's own mesh has the intervals that `build` would give it.
+    /// Whether the curve's own mesh has the intervals that `build` would give it, and none has
+    /// turned over.
     bool keeps_zones() const
     {
         const mesh<Real>& grid = source_.grid;
+        for (int j = 0; j < grid.intervals(); ++j)
+            if (grid.form(j) != straight_form &&
+                (grid.knot(j + 1)[1] - grid.knot(j)[1]) * grid.knot(j)[2] < 0)
+                return false;
         int i = 0;
         return walk([&](const point& /*left*/, const point& /*right*/, int inverse_steps,
                         int rest) -> bool {
@@ -99,7 +104,15 @@ private:
                                     : Real(a_ + i * h_);
         point result;
         const mesh<Real>& grid = source_.grid;
-        while (piece + 1 < grid.intervals() && i > 0 && grid.x(piece + 1) <= x) ++piece;
+        // The odd interval of a zone may have turned over. Its x is then that of the critical
+        // point.
+        const auto opens_zone = [&](int knot) -> bool {
+            return grid.x(knot) == x && grid.form(knot - 1) == straight_form &&
+                   grid.form(knot) != straight_form;
+        };
+        while (piece + 1 < grid.intervals() && i > 0 && grid.x(piece + 1) <= x &&
+               !opens_zone(piece + 1))
+            ++piece;
         source_.point(i == 0 || i == count ? source_.locate_x(x)
                                            : place<Real>{piece, source_.solve(piece, 0, x)},
                       result.data());
