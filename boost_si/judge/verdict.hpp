@@ -1,6 +1,7 @@
 // What the judge is told, and what it says.
 #pragma once
 
+#include <boost_si/detail/real.hpp>
 #include <boost_si/newton/diagnosis.hpp>
 
 #include <array>

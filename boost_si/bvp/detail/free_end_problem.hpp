@@ -5,6 +5,7 @@
 #pragma once
 
 #include <boost_si/curve/form.hpp>
+#include <boost_si/problem/detail/differences.hpp>
 #include <boost_si/problem/detail/restated_problem.hpp>
 
 #include <algorithm>
