@@ -8,7 +8,7 @@ namespace boost_si::detail {
 class roundoff_detector {
     /// Rounding errors move an iterate by no more than this many roundings, and roughen it by no
     /// more than this many tolerances. A feature that the mesh has yet to resolve does more.
-    static constexpr double noisy_step = 1e5;
+    static constexpr double noisy_step = 1e6;
     static constexpr double noisy_error = 1e4;
 
     /// Grading toward a singular end takes up to this many knots before it shows.
