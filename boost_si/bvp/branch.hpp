@@ -1,6 +1,8 @@
 // A branch of solutions, and the ways to say where it starts and ends.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/branch/branch_node.hpp>
 #include <boost_si/bvp/solve_error.hpp>
 #include <boost_si/detail/message.hpp>
@@ -112,3 +114,5 @@ stopped_course<Course, Stop> until(Course course, Stop stop)
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

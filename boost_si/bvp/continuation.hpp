@@ -2,6 +2,8 @@
 // A course is a `parameter_range`, or what `until` or `leaving` returns.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <array>
 #include <boost_si/branch/named_parameter.hpp>
 #include <boost_si/bvp/detail/course.hpp>
@@ -125,3 +127,5 @@ trace_branch(const unknown_list<Unknowns...>& list, Equations equations, Conditi
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>

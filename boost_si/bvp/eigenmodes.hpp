@@ -1,6 +1,8 @@
 // Eigenvalues and their functions, with no guess and no condition on the amplitude.
 #pragma once
 
+#include <boost_si/detail/hide_macros.hpp>
+
 #include <boost_si/branch/named_parameter.hpp>
 #include <boost_si/bvp/detail/posed_problem.hpp>
 #include <boost_si/eigen/find_modes.hpp>
@@ -148,3 +150,5 @@ eigenmodes(const unknown_list<Unknowns...>& list, Equations equations, Condition
 }
 
 } // namespace boost_si
+
+#include <boost_si/detail/restore_macros.hpp>
