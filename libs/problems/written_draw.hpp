@@ -102,9 +102,8 @@ public:
                                                    : function[level](after(x));
             return by_t(found, level) - wanted;
         };
-        std::vector<T> residuals;
-        for (int end = 0; end < (m_.end_guess ? 1 : 2); ++end)
-            residuals.push_back(miss(u, m_.u, int(m_.flux[end]), m_.ends[end]));
+        std::vector<T> residuals{miss(u, m_.u, int(m_.flux[0]), m_.ends[0])};
+        if (!m_.end_guess) residuals.push_back(miss(u, m_.u, int(m_.flux[1]), m_.ends[1]));
         if (m_.reads_highest) residuals[0] += miss(u, m_.u, 2, 0) / (1 + std::abs(m_.reaction));
         if (m_.interface) {
             const double t = *m_.interface;
