@@ -1,7 +1,10 @@
 // Cuts that follow a layer: each interval as long as the layer's remaining height allows.
 #pragma once
 
+#include <array>
 #include <boost_si/detail/scratch.hpp>
+#include <cstddef>
+#include <functional>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +12,18 @@
 namespace boost_si::detail {
 
 using cut_list = scratch<double, 32>;
+
+/// Divides the widest of the parts that the cuts make.
+inline void divide_widest_part(int parts, cut_list& cuts)
+{
+    std::array<double, 2> widest{};
+    for (std::size_t j = 0; j <= cuts.size(); ++j) {
+        const std::array<double, 2> part{j > 0 ? cuts[j - 1] : 0, j < cuts.size() ? cuts[j] : 1};
+        if (part[1] - part[0] > widest[1] - widest[0]) widest = part;
+    }
+    for (int j = 1; j < parts; ++j)
+        insert_sorted(cuts, ((parts - j) * widest[0] + j * widest[1]) / parts, std::less<>());
+}
 
 /// New intervals aim at this fraction of the allowed error.
 inline constexpr double aimed_error = 0.25;

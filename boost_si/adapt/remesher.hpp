@@ -8,7 +8,6 @@
 #include <boost_si/judge/singularity_finder.hpp>
 
 #include <algorithm>
-#include <functional>
 #include <vector>
 
 namespace boost_si::detail {
@@ -75,7 +74,7 @@ public:
                 const std::size_t before = cuts_.size();
                 divider.cut(i, insist, thetas_);
                 if (allowed.halve_worst && error.ratio > state.worst / among_worst)
-                    halve_widest_part();
+                    divide_widest_part(2, thetas_);
                 if (thetas_.empty()) continue;
                 if (before + thetas_.size() > discrete.settings().max_knots)
                     return {failure::knot_limit};
@@ -199,17 +198,6 @@ public:
 
 private:
     enum class knot_action : char { kept, dropped, anchored };
-
-    void halve_widest_part()
-    {
-        std::array<double, 2> widest{};
-        for (std::size_t j = 0; j <= thetas_.size(); ++j) {
-            const std::array<double, 2> part{j > 0 ? thetas_[j - 1] : 0,
-                                             j < thetas_.size() ? thetas_[j] : 1};
-            if (part[1] - part[0] > widest[1] - widest[0]) widest = part;
-        }
-        insert_sorted(thetas_, (widest[0] + widest[1]) / 2, std::less<>());
-    }
 
     /// Keeps the cuts in order along the curve; nearly all arrive that way.
     void add_cut(const cut& where)

@@ -22,6 +22,9 @@ class subdivider {
     static constexpr double layer_exponent = 1.2;
     static constexpr double highest_frequency = 1.5;
 
+    /// The error falls like h^degree only once the coefficients decay; until then few parts.
+    static constexpr double most_if_unresolved = 4;
+
     /// One quantity stands out from another at this factor.
     static constexpr int dominant = 8;
 
@@ -47,7 +50,9 @@ public:
                 return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
-            if (!cuts.empty() || (handed_over && !insist && !aliased(i))) return;
+            const int parts = parts_for_slow_solution(i);
+            if (!cuts.empty()) return divide_widest_part(parts, cuts);
+            if (handed_over && parts == 1 && !insist && !aliased(i)) return;
             if (frequency(i) <= s_ && (grade_singular_end(i, cuts) || grade_toward_peak(i, cuts)))
                 return;
         }
@@ -68,8 +73,7 @@ private:
 
     void cut_evenly(int i, int degree, cut_list& cuts) const
     {
-        // The error falls like h^degree only once the coefficients decay; until then few parts.
-        constexpr double most_if_unresolved = 4;
+
         constexpr double most_if_doubtful = 6;
         constexpr double most_if_smooth = 16; // which many digits need
         // A wild iterate of a nonlinear problem may ask for any number.
@@ -172,14 +176,49 @@ private:
         return std::min(middle, std::abs(line[0]) + std::sqrt(std::abs(line[1])));
     }
 
+    /// A layer shows in the function, even if it is a derivative that fails.
+    int component_of_layer(int i) const
+    {
+        const int k = errors_[i].dependent;
+        return k - int(!current_.part(k + 1).controlled);
+    }
+
+    /// The highest Legendre coefficient of the stage values.
+    Real roughness_of(int i, int k) const
+    {
+        return m::abs(
+            dot(s_, current_.table_of(i).roughness.data(), current_.stage_values(i) + k * s_));
+    }
+
+    /// Those that a stiff interval needs apart from its layers. A layer with a large exponent z
+    /// roughens the stage values by 4 s / z of its height; the rest belongs to the slow solution.
+    int parts_for_slow_solution(int i) const
+    {
+        constexpr double margin = 2;
+        // The coefficients to come make an error that is this part of the last.
+        constexpr double to_error = 0.1;
+        const int k = component_of_layer(i);
+        Real roughness = roughness_of(i, k);
+        for (int side = 0; side < 2; ++side) {
+            const double rate = side == 0 ? current_.modes(i).decay() : current_.modes(i).growth();
+            const double z =
+                rate < layer_exponent * s_ ? current_.modes(i).radius() : sharpness(i, side, rate);
+            roughness -= m::abs(departure(i, k, side)) * Real(margin * 4 * s_ / std::max(z, 1.0));
+        }
+        const double ratio = std::min(
+            to_error * m::ratio(roughness / goal_.bounds.allowed(k, current_.range(i, k + 1))),
+            errors_[i].ratio);
+        return ratio > 1 ? static_cast<int>(
+                               std::ceil(std::min(std::pow(ratio, 1.0 / s_), most_if_unresolved)))
+                         : 1;
+    }
+
     /// Grades toward the layers at both ends. Returns whether an error was merely handed over.
     bool grade_layers(int i, int degree, cut_list& cuts) const
     {
         const local_error<Real>& error = errors_[i];
-        // A layer shows in the function, even if it is a derivative that fails.
-        const int k = error.dependent - int(!current_.part(error.dependent + 1).controlled);
-        const Real roughness = m::abs(
-            dot(s_, current_.table_of(i).roughness.data(), current_.stage_values(i) + k * s_));
+        const int k = component_of_layer(i);
+        const Real roughness = roughness_of(i, k);
         const std::array<Real, 2> sizes{m::abs(departure(i, k, 0)), m::abs(departure(i, k, 1))};
         const Real allowed = k == error.dependent
                                  ? error.allowed

@@ -31,6 +31,11 @@ class truncated_solver {
     /// So does a mesh that grows by this factor meanwhile: it follows an oscillation.
     static constexpr int crowding = 16;
 
+    /// Where no solution has the limit, each longer cut is harder to reach. Steps that fail, and
+    /// the
+    /// other starts that then follow, share this part of `max_work`.
+    static constexpr std::size_t share_of_setbacks = 8;
+
     struct far_end {
         bool infinite = false;
         bool moves = false;
@@ -42,8 +47,10 @@ public:
                      const options<Real>& settings, const starting_point<Real>& start,
                      bounded_solver<Real> solve)
         : solver_(solver), method_(method), task_(task), settings_(settings), start_(start),
-          solve_(solve), finite_part_(finite_part_of(task, settings.break_points))
+          solve_(solve), for_setbacks_(settings),
+          finite_part_(finite_part_of(task, settings.break_points))
     {
+        for_setbacks_.max_work /= share_of_setbacks;
         ends_[0].infinite = !m::finite(task.a);
         ends_[1].infinite = !m::finite(task.b);
     }
@@ -75,7 +82,7 @@ private:
                                                      finite_part_[side]));
         }
         task_.source().domain_fault = nullptr;
-        now_ = solve_from(start_, {});
+        now_ = solve_from(start_, {}, settings_);
         const std::array<far_end, 2> first = ends_;
         for (const double factor : {4.0, 0.25, 16.0}) {
             if (now_.solved() || now_.fault.stopped() || now_.fault.hopeless() ||
@@ -83,17 +90,18 @@ private:
                 break;
             for (int side = 0; side < 2; ++side)
                 ends_[side].reach = first[side].reach * Real(factor);
-            result<Real> other = solve_from(start_, {});
+            result<Real> other = solve_from(start_, {}, settings_);
             if (other.solved() || other.fault.stopped()) now_ = std::move(other);
         }
     }
 
-    result<Real> solve_from(starting_point<Real> start, const tail_pair<Real>& tails)
+    result<Real> solve_from(starting_point<Real> start, const tail_pair<Real>& tails,
+                            const options<Real>& settings)
     {
         cut_problem<Real> posed(task_, {cut(0), cut(1)}, finite_part_, length_);
         curve<Real> path;
         if (start.earlier != nullptr) start.earlier = &(path = fitted(*start.earlier, tails));
-        result<Real> ended = solve_(solver_, method_, posed, settings_, start);
+        result<Real> ended = solve_(solver_, method_, posed, settings, start);
         if (ended.solved() && !ended.answer) tails_ = steady_tails(posed, ended.path());
         return ended;
     }
@@ -177,14 +185,35 @@ private:
         for (;; growth = std::max(growth / 8, least_growth)) {
             for (int side = 0; side < 2; ++side)
                 ends_[side].reach = before[side].reach * (before[side].moves ? growth : 1);
+            if (now_.restarts_on_longer_cut) {
+                result<Real> next = solve_from(start_, {}, settings_);
+                if (next.solved() || next.fault.stopped() || growth == least_growth) return next;
+                continue;
+            }
             starting_point<Real> warm;
             warm.earlier = &now_.path();
-            warm.exclusive = growth > least_growth || start_.exclusive;
+            warm.exclusive = true;
             warm.guide = start_.guide;
-            result<Real> next =
-                now_.restarts_on_longer_cut ? solve_from(start_, {}) : solve_from(warm, tails);
-            if (next.solved() || next.fault.stopped() || growth == least_growth) return next;
+            std::size_t passes = task_.source().meter.passes;
+            result<Real> next = solve_from(warm, tails, settings_);
+            if (next.solved() || next.fault.stopped() || !charge_setback(passes)) return next;
+            if (growth > least_growth) continue;
+            if (start_.exclusive) return next;
+
+            warm.exclusive = false;
+            result<Real> other = solve_from(warm, tails, for_setbacks_);
+            return charge_setback(passes) || other.solved() ? std::move(other) : std::move(next);
         }
+    }
+
+    /// Takes the work since there were so many `passes` from that for setbacks. False if none is
+    /// left.
+    bool charge_setback(std::size_t& passes)
+    {
+        const std::size_t now = task_.source().meter.passes;
+        for_setbacks_.max_work -=
+            std::min(now - std::exchange(passes, now), for_setbacks_.max_work);
+        return for_setbacks_.max_work > 0;
     }
 
     adaptive_solver<Real>& solver_;
@@ -193,6 +222,7 @@ private:
     const options<Real>& settings_;
     const starting_point<Real>& start_;
     bounded_solver<Real> solve_;
+    options<Real> for_setbacks_; ///< with the work that is left for them
     std::array<Real, 2> finite_part_;
 
     Real length_ = 0;

@@ -30,6 +30,7 @@ public:
     failure spend(std::size_t cost, int knots)
     {
         spent_ += cost;
+        meter.passes += cost;
         if (spent_ > limit_) return failure::work_limit;
         meter.now.knots = std::size_t(knots);
         meter.report();

@@ -34,6 +34,7 @@ public:
 
     progress now;
     work_counts& work = now.work;
+    std::size_t passes = 0; ///< over intervals, in the units of `max_work`
 
     /// Runs `action` under a limit and an observer, and returns what stopped it, if anything.
     template <class Action>
