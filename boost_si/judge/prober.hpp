@@ -116,9 +116,11 @@ private:
         const int batch = batch_;
         const int form = path.grid.form(i);
         const Real step = path.grid.step(i);
+        const bool from_curve = form == straight_form && task.algebraic == 0;
         coordinates_.resize((n_ + 1) * batch);
         field_.resize((n_ + task.algebraic) * batch);
         defects_.resize(field_.size());
+        slopes_.resize(n_ * batch);
         widely<Real>([&](auto lanes) -> void {
             constexpr int each = decltype(lanes)::value;
             transform_packs<each>(
@@ -130,14 +132,30 @@ private:
             for (int j = 0; j < n_; ++j)
                 polynomial_values<each>(path.polynomial(i, j), path.terms, 1, batch, theta,
                                         &coordinates_[other_coordinate(form, j) * batch]);
+            for (std::size_t e = 0; e < equations_; ++e) {
+                const int j = checked_[e];
+                chebyshev_sums<each>(
+                    &series_[j * path.terms], path.terms - 1, batch, theta, &slopes_[j * batch],
+                    [](auto& out, const auto& slope, const auto& /*theta*/) { out = slope; });
+                if (from_curve)
+                    transform_packs<each>(
+                        batch, &field_[j * batch],
+                        [per_step = Real(1 / step)](auto& out, const auto& slope) {
+                            out = slope * per_step;
+                        },
+                        &slopes_[j * batch]);
+            }
         });
         if (form != straight_form)
             for (int p = 0; p < batch; ++p)
                 coordinates_[p] = m::clamp(coordinates_[p], task.a, task.b);
         if (!places_.exact_x.empty())
             std::copy_n(&places_.exact_x[start], batch, coordinates_.data());
-        task.exact_field(batch, coordinates_.data(), &coordinates_[batch], field_.data(),
-                         field_.data() + n_ * batch);
+        if (from_curve)
+            task.field_from_curve(batch, coordinates_.data(), &coordinates_[batch], field_.data());
+        else
+            task.exact_field(batch, coordinates_.data(), &coordinates_[batch], field_.data(),
+                             field_.data() + n_ * batch);
         const Real* rates = field_.data();
         if (form != straight_form) {
             rates_in_form<Real>(form, n_, batch, field_.data(), defects_.data());
@@ -149,16 +167,16 @@ private:
                 const int j = checked_[e];
                 constexpr int each = decltype(lanes)::value;
                 Real* const defects = &defects_[j * batch];
-                chebyshev_sums<each>(
-                    &series_[j * path.terms], path.terms - 1, batch, theta, defects,
-                    [step](auto& out, const auto& slope, const auto& /*theta*/, const auto& rate) {
+                transform_packs<each>(
+                    batch, defects,
+                    [step](auto& out, const auto& slope, const auto& rate) {
                         out = slope - rate * step;
                         if constexpr (each == 1)
                             out = m::abs(out);
                         else
                             out = out < 0 ? -out : out;
                     },
-                    rates + j * batch);
+                    &slopes_[j * batch], rates + j * batch);
                 // The defect x' - h / F of an inverse zone is bounded whatever F does, so F x' - h
                 // stands for it.
                 for (int p = 0; p < batch && form != straight_form && j == 0; ++p)
@@ -368,7 +386,7 @@ private:
     std::size_t equations_ = 0; ///< how many of the first kind
     scratch<Real, 40> series_, levels_, point_;
     scratch<Real, 3 * 216> coordinates_;
-    scratch<Real, 2 * 216> field_, defects_;
+    scratch<Real, 2 * 216> field_, slopes_, defects_;
 };
 
 } // namespace boost_si::detail

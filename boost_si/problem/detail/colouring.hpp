@@ -2,9 +2,9 @@
 // colour. One derivative then serves all the columns of a colour (Curtis, Powell and Reid).
 #pragma once
 
-#include <boost_si/detail/config.hpp>
-
 #include <algorithm>
+#include <array>
+#include <boost_si/detail/real.hpp>
 #include <cstddef>
 #include <vector>
 
@@ -12,29 +12,75 @@ namespace boost_si::detail {
 
 class colouring {
 public:
-    /// 0 until a pattern is known.
-    int colours() const { return colours_; }
-    int colour(int column) const { return colour_[column]; }
-    const std::vector<int>& columns_in(int row) const { return columns_[row]; }
+    /// Whether colours save calls on a matrix of so many columns, as far as is known.
+    bool pays(int columns) const { return 2 * colours_ < columns; }
+
+    /// Writes the known entries to `entry(i, k)`. `call(seed)` evaluates the function with the
+    /// partial derivatives `seed(k)` in input k; `partial(i, lane)` then gives those of result i.
+    ///
+    /// One more derivative, in a direction of no special kind, shows whether the known entries are
+    /// all: another may have been zero only by chance. False if they are not. `size(k)` is typical
+    /// of input k.
+    template <class Real, int Lanes, class Size, class Call, class Partial, class Entry>
+    bool differentiate(const Size& size, const Call& call, const Partial& partial,
+                       const Entry& entry) const
+    {
+        const auto count = static_cast<int>(columns_.size());
+        const int last = colours_;
+        if (last == 0) return false;
+        const auto direction = [&size](int k) -> Real {
+            // Multiples of the golden ratio have no two fractions alike.
+            constexpr double golden = 0.6180339887498949;
+            const double multiple = golden * (k + 1);
+            return size(k) * Real(1 + multiple - static_cast<int>(multiple));
+        };
+        for (int first = 0; first <= last; first += Lanes) {
+            call([&](int k) -> std::array<Real, Lanes> {
+                std::array<Real, Lanes> seed{};
+                if (const int lane = colour_[k] - first; lane >= 0 && lane < Lanes) seed[lane] = 1;
+                if (last - first < Lanes) seed[last - first] = direction(k);
+                return seed;
+            });
+            for (int i = 0; i < count; ++i)
+                for (const int k : columns_[i])
+                    if (const int lane = colour_[k] - first; lane >= 0 && lane < Lanes)
+                        entry(i, k) = partial(i, lane);
+        }
+
+        using m = math<Real>;
+        for (int i = 0; i < count; ++i) {
+            Real unexplained = partial(i, last % Lanes);
+            Real terms = 0;
+            for (const int k : columns_[i]) {
+                const Real term = entry(i, k) * direction(k);
+                unexplained -= term;
+                terms += m::abs(term);
+            }
+            if (!m::finite(terms) ||
+                !(m::abs(unexplained) <= roundoff::cancellation * m::epsilon() * terms))
+                return false;
+        }
+        return true;
+    }
 
     /// Adds the entries of a full Jacobian that are not zero. None is ever taken out again.
     template <class Real>
-    BOOST_SI_COLD void learn(int n, const Real* rows)
+    BOOST_SI_COLD void learn(int height, int width, const Real* rows, int stride)
     {
-        columns_.resize(n);
-        rows_.resize(n);
+        columns_.resize(height);
+        rows_.resize(width);
         bool grown = colours_ == 0;
-        for (int i = 0; i < n; ++i)
-            for (int k = 0; k < n; ++k) {
+        for (int i = 0; i < height; ++i)
+            for (int k = 0; k < width; ++k) {
                 std::vector<int>& known = columns_[i];
-                if (rows[std::size_t(i) * n + k] == 0) continue;
+                if (rows[std::size_t(i) * stride + k] == 0) continue;
                 const auto place = std::lower_bound(known.begin(), known.end(), k);
                 if (place != known.end() && *place == k) continue;
                 known.insert(place, k);
                 rows_[k].push_back(i);
                 grown = true;
             }
-        if (grown) paint(n);
+        if (grown) paint(width);
     }
 
 private:
@@ -54,7 +100,7 @@ private:
 
     std::vector<std::vector<int>> columns_, rows_; ///< of each row, and of each column
     std::vector<int> colour_;
-    int colours_ = 0;
+    int colours_ = 0; ///< until a pattern is known
 };
 
 } // namespace boost_si::detail

@@ -34,6 +34,12 @@ public:
         adjust_field(count, x, y, f, nullptr);
     }
 
+    void field_from_curve(int count, const Real* x, const Real* y, Real* f) final
+    {
+        target_.field_from_curve(count, x, y, f);
+        adjust_field(count, x, y, f, nullptr);
+    }
+
     void conditions(const Real* states, Real* residual, Real* by_states) final
     {
 

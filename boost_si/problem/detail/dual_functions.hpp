@@ -71,7 +71,7 @@ Real lgamma_slope(const Real& x)
 // `slope` is the derivative in terms of the argument x and the function's value g.
 #define BOOST_SI_UNARY(name, slope)                                                                \
     template <class Real, int N>                                                                   \
-    dual<Real, N> name(const dual<Real, N>& a)                                                     \
+    inline dual<Real, N> name(const dual<Real, N>& a)                                              \
     {                                                                                              \
         const Real& x = a.value;                                                                   \
         const Real g = name(x);                                                                    \

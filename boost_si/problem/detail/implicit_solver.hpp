@@ -2,7 +2,7 @@
 // unknowns. Their derivatives by y are -R_K^-1 R_y.
 //
 // Nearly all equations are linear in K, and one Newton step from zero solves them. That is checked
-// with every Jacobian and at every probe of the judge.
+// with every Jacobian. The judge's probes take that step from the curve's own K.
 #pragma once
 
 #include <boost_si/detail/message.hpp>
@@ -22,7 +22,7 @@ namespace boost_si::detail {
 
 /// What is asked for at a point.
 enum class wanted_at_point {
-    value,       ///< K, by one Newton step as long as the equations have seemed linear
+    value,       ///< K, by one Newton step from the given one while the equations seem linear
     exact_value, ///< K, put back into the equations
     slopes       ///< that, and its derivatives
 };
@@ -49,7 +49,8 @@ public:
     bool linear() const { return linear_; }
 
     real* state() { return r_.point.data(); }
-    const real& highest(int i) const { return r_.point[n + i]; }
+    real& highest(int i) { return r_.point[n + i]; }
+    void set(const real& value) { std::fill_n(&r_.point[n], count, value); }
 
     /// After a solve with slopes.
     real slope(int i, int k) const { return -r_.rows[i * width + k]; }
@@ -82,8 +83,6 @@ public:
     }
 
 private:
-    void set(const real& value) { std::fill_n(&r_.point[n], count, value); }
-
     /// Turns the values into R_K^-1 R, and the rows from column `First` on likewise. False if R_K
     /// is singular.
     template <int First>
@@ -158,13 +157,13 @@ private:
     template <wanted_at_point Wanted>
     BOOST_FORCEINLINE bool solve_linear(const real& x)
     {
-        set(real(0));
+        if constexpr (Wanted != wanted_at_point::value) set(real(0));
         if (!r_.template evaluate_inline<n>(x)) return false;
         std::array<real, count * count> by_highest;
         for (int i = 0; i < count && Wanted != wanted_at_point::value; ++i)
             std::copy_n(&r_.rows[i * width + n], count, &by_highest[i * count]);
         if (!eliminate<n>()) return false;
-        for (int i = 0; i < count; ++i) r_.point[n + i] = -r_.values[i];
+        for (int i = 0; i < count; ++i) r_.point[n + i] -= r_.values[i];
         if constexpr (Wanted == wanted_at_point::exact_value) {
             if (!r_.template evaluate_inline<n>(x) || !confirms<false>(by_highest))
                 solve_with_slopes(x);

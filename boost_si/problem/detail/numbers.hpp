@@ -49,6 +49,18 @@ BOOST_FORCEINLINE T make_number(const Real* reals, const std::array<int, 2>& par
     }
 }
 
+/// To those of the real (0) or the imaginary (1) part.
+template <class Number, int Lanes, class Reals>
+void add_partials(dual<Number, Lanes>& number, [[maybe_unused]] int part, const Reals& partials)
+{
+    for (int lane = 0; lane < Lanes; ++lane)
+        if constexpr (number_traits<Number>::reals == 1)
+            number.partial[lane] += partials[lane];
+        else
+            number.partial[lane] +=
+                part == 0 ? Number(partials[lane], 0) : Number(0, partials[lane]);
+}
+
 /// A callable returns one residual, or a list of them.
 template <class Results>
 int count_results([[maybe_unused]] const Results& results)
@@ -57,6 +69,28 @@ int count_results([[maybe_unused]] const Results& results)
         return static_cast<int>(results.size());
     else
         return 1;
+}
+
+template <class Results>
+BOOST_FORCEINLINE auto result_at(const Results& results, int i)
+    -> std::enable_if_t<is_indexed_v<Results>, decltype(results[i])>
+{
+    return results[i];
+}
+
+template <class Results>
+BOOST_FORCEINLINE auto result_at(const Results& result, int /*i*/)
+    -> std::enable_if_t<!is_indexed_v<Results>, const Results&>
+{
+    return result;
+}
+
+/// Without a copy, if it is one already.
+template <class T, class Value>
+BOOST_FORCEINLINE std::conditional_t<std::is_same_v<Value, const T&>, const T&, T>
+as_number(Value&& value)
+{
+    return static_cast<std::conditional_t<std::is_same_v<Value, const T&>, const T&, T>>(value);
 }
 
 /// Stores the parts of `count` residuals, and in rows of `width` their derivatives by the real
@@ -69,12 +103,7 @@ BOOST_FORCEINLINE void store_results(const Results& results, int count, Real* va
     constexpr int reals = number_traits<Number>::reals;
     BOOST_SI_UNROLL
     for (int i = 0; i < count; ++i) {
-        const T result = [&]() -> T {
-            if constexpr (is_indexed_v<Results>)
-                return T(results[i]);
-            else
-                return T(results);
-        }();
+        const T& result = as_number<T>(result_at(results, i));
         for (int part = 0; part < reals; ++part)
             if constexpr (is_dual_v<T>) {
                 values[i * reals + part] = part_of(result.value, part);

@@ -137,6 +137,13 @@ public:
         field(count, x, y, f);
     }
 
+    /// Without algebraic unknowns. `f` holds the highest derivatives of a curve, and gets F. The
+    /// difference is that curve's residual in the user's equations, which one call gives.
+    virtual void field_from_curve(int count, const Real* x, const Real* y, Real* f)
+    {
+        exact_field(count, x, y, f, nullptr);
+    }
+
     /// From the states at the sites, one after the other: the residuals and, unless `by_states` is
     /// null, a row of derivatives for each.
     virtual void conditions(const Real* states, Real* residual, Real* by_states) = 0;

@@ -2,6 +2,7 @@
 // numbers.
 #pragma once
 
+#include <boost_si/problem/detail/colouring.hpp>
 #include <boost_si/problem/detail/differentiator.hpp>
 #include <boost_si/problem/detail/numbers.hpp>
 #include <boost_si/problem/detail/problem.hpp>
@@ -69,19 +70,29 @@ public:
         static_assert(std::disjunction_v<std::bool_constant<generic>, accepts<number>>,
                       "boost_si: the equations must be callable as equations(x, u...), with "
                       "one argument for each unknown.");
+        constexpr bool in_passes = generic && lanes < width - First;
+        if constexpr (in_passes)
+            if (differentiate_by_colours<First>(x)) return m::finite(values.data(), Shape::highest);
+
         using argument_type = passed<width - First>;
         differentiator_.template differentiate<generic ? lanes : 0, callable_kind::residual>(
             evaluation<real, fixed<width>, fixed<Shape::highest>>{
                 point.data(), {}, values.data(), {}, rows.data(), First},
             [&]([[maybe_unused]] int first) BOOST_SI_INLINE {
-                if constexpr (lanes == width - First)
-                    call<argument_type>(x, point.data(), values.data(), rows.data(),
-                                        fixed<First>{});
+                if constexpr (in_passes)
+                    call(x, gather<argument_type>(point.data(), first), values.data(), rows.data(),
+                         width, first);
                 else
-                    call<argument_type>(x, point.data(), values.data(), rows.data(), first);
+                    call(x, gather<argument_type>(point.data(), fixed<First>{}), values.data(),
+                         rows.data(), width, First);
             },
             [&](const real* at, real* results) -> void { call_for_values(x, at, results); });
-        return m::finite(values.data(), Shape::highest);
+        const bool finite = m::finite(values.data(), Shape::highest);
+        if constexpr (in_passes)
+            if (colouring& pattern = patterns_[int(First > 0)];
+                finite && pattern.pays(width - First))
+                pattern.learn(Shape::highest, width - First, &rows[First], width);
+        return finite;
     }
 
 private:
@@ -112,18 +123,47 @@ private:
         return kept.entries;
     }
 
-    template <class T, class Start>
-    BOOST_FORCEINLINE void call(const real& x, const real* at, real* results, real* slopes,
-                                Start first)
+    /// See `store_results`.
+    template <class T>
+    BOOST_FORCEINLINE void call(const real& x, const std::array<T, Shape::entries>& entries,
+                                real* results, real* slopes, int stride, int first)
     {
         const bool inside = task_.call([&]() BOOST_SI_INLINE {
-            const std::array<T, Shape::entries>& entries = gather<T>(at, first);
             const auto residuals = equations_(x, pass<T, U>(entries.data())...);
             if (count_results(residuals) != Shape::equations)
                 refuse_count(count_results(residuals));
-            store_results<T, number>(residuals, Shape::equations, results, slopes, width, first);
+            store_results<T, number>(residuals, Shape::equations, results, slopes, stride, first);
         });
         if (!inside) std::fill_n(results, Shape::highest, m::nan());
+    }
+
+    /// False if the Jacobian has entries that are not known yet, or too many.
+    template <int First>
+    bool differentiate_by_colours(const real& x)
+    {
+        const colouring& pattern = patterns_[int(First > 0)];
+        if (!pattern.pays(width - First)) return false;
+        for (int i = 0; i < Shape::highest; ++i)
+            std::fill_n(&rows[i * width + First], width - First, real(0));
+        std::array<real, Shape::highest * most_lanes> partials{};
+        return pattern.differentiate<real, most_lanes>(
+            [&](int k) -> real {
+                return First + k < Shape::dimension ? task_.difference_size(First + k)
+                                                    : real(1 + m::abs(point[First + k]));
+            },
+            [&](const auto& seed) -> void {
+                std::array<passed<most_lanes>, Shape::entries> entries;
+                for (int e = 0; e < Shape::entries; ++e) {
+                    entries[e].value =
+                        make_number<number, number>(point.data(), Shape::parts[e], 0);
+                    for (int part = 0; part < Shape::reals; ++part)
+                        if (const int input = Shape::parts[e][part]; input >= First)
+                            add_partials(entries[e], part, seed(input - First));
+                }
+                call(x, entries, values.data(), partials.data(), most_lanes, 0);
+            },
+            [&](int i, int lane) -> const real& { return partials[i * most_lanes + lane]; },
+            [&](int i, int k) -> real& { return rows[i * width + First + k]; });
     }
 
     [[noreturn]] BOOST_SI_COLD static void refuse_count(int count)
@@ -135,8 +175,7 @@ private:
 
     BOOST_NOINLINE void call_for_values(const real& x, const real* at, real* results)
     {
-        std::array<real, Shape::highest * width> unused;
-        call<passed<Shape::highest>>(x, at, results, unused.data(), Shape::dimension);
+        call(x, gather<passed<Shape::highest>>(at, Shape::dimension), results, nullptr, 0, 0);
     }
 
     template <class T, bool Wide>
@@ -149,6 +188,7 @@ private:
     using passed = std::conditional_t<generic, dual<number, std::min(Inputs, most_lanes)>, number>;
 
     std::tuple<seeded<passed<Shape::highest>, false>, seeded<passed<width>, true>> kept_;
+    std::array<colouring, 2> patterns_; ///< of all the derivatives, and of those by K
     Equations& equations_;
     user_problem<real>& task_;
     differentiator<real> differentiator_{task_};

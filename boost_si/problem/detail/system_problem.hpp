@@ -58,7 +58,7 @@ public:
                 differentiate<Model::generic_field, callable_kind::equation>(evaluate, n,
                                                                              rows_.data());
                 for (int k = 0; k < n * n; ++k) by_y[k * count + j] = rows_[k];
-                if (sparse()) pattern_.learn(n, rows_.data());
+                if (sparse()) pattern_.learn(n, n, rows_.data(), n);
             }
             for (int k = 0; k < n; ++k) f[k * count + j] = result_[k];
         }
@@ -93,62 +93,37 @@ private:
     bool sparse() const
     {
         return Model::generic_field && this->dimension >= least_to_colour &&
-               2 * pattern_.colours() < this->dimension;
+               pattern_.pays(this->dimension);
     }
 
-    /// Evaluates at `point_` into `result_`, and writes the known entries `stride` apart. One more
-    /// derivative, in a direction of no special kind, shows whether they are all: an entry may have
-    /// been zero only by chance.
+    /// Evaluates at `point_` into `result_`, and writes the known entries `stride` apart. False if
+    /// there are others.
     template <class Function>
     bool differentiate_by_colours([[maybe_unused]] const Function& evaluate,
                                   [[maybe_unused]] Real* by_y, [[maybe_unused]] int stride)
     {
         if constexpr (Model::generic_field) {
             const int n = this->dimension;
-            const int last = pattern_.colours();
-            if (last == 0 || !sparse()) return false;
-            for (int first = 0; first <= last; first += lanes) {
-                for (int k = 0; k < n; ++k) {
-                    dual_point_[k] = number::variable(point_[k], pattern_.colour(k) - first);
-                    if (last - first < lanes) dual_point_[k].partial[last - first] = direction(k);
-                }
-                evaluate(dual_point_.data(), dual_result_.data());
-                for (int i = 0; i < n; ++i)
-                    for (const int k : pattern_.columns_in(i))
-                        if (const int lane = pattern_.colour(k) - first; lane >= 0 && lane < lanes)
-                            by_y[(std::size_t(i) * n + k) * stride] = dual_result_[i].partial[lane];
-            }
-            for (int i = 0; i < n; ++i) {
-                result_[i] = dual_result_[i].value;
-                if (!explains(i, by_y + std::size_t(i) * n * stride, stride,
-                              dual_result_[i].partial[last % lanes]))
-                    return false;
-            }
-            return true;
+            return sparse() && pattern_.template differentiate<Real, lanes>(
+                                   [this](int k) -> Real { return this->difference_size(k); },
+                                   [&](const auto& seed) -> void {
+                                       for (int k = 0; k < n; ++k) {
+                                           dual_point_[k].value = point_[k];
+                                           dual_point_[k].partial = seed(k);
+                                       }
+                                       evaluate(dual_point_.data(), dual_result_.data());
+                                       for (int i = 0; i < n; ++i)
+                                           result_[i] = dual_result_[i].value;
+                                   },
+                                   [this](int i, int lane) -> const Real& {
+                                       return dual_result_[i].partial[lane];
+                                   },
+                                   [=](int i, int k) -> Real& {
+                                       return by_y[(std::size_t(i) * n + k) * stride];
+                                   });
         } else {
             return false;
         }
-    }
-
-    /// Multiples of the golden ratio have no two fractions alike.
-    Real direction(int k) const
-    {
-        constexpr double golden = 0.6180339887498949;
-        const double multiple = golden * (k + 1);
-        return this->difference_size(k) * Real(1 + multiple - static_cast<int>(multiple));
-    }
-
-    /// Whether the known entries of row i add up to its derivative in that direction.
-    bool explains(int i, const Real* row, int stride, Real derivative) const
-    {
-        Real terms = 0;
-        for (const int k : pattern_.columns_in(i)) {
-            const Real term = row[std::size_t(k) * stride] * direction(k);
-            derivative -= term;
-            terms += m::abs(term);
-        }
-        return m::finite(terms) &&
-               m::abs(derivative) <= roundoff::cancellation * m::epsilon() * terms;
     }
 
     /// Evaluates at `point_` into `result_`, with one row of `inputs` derivatives for each result.

@@ -37,7 +37,8 @@ public:
 
     void field(int count, const real* x, const real* y, real* f) override
     {
-        evaluate<wanted_at_point::value>(count, x, y, f, nullptr);
+        std::fill_n(f, n * count, real(0));
+        step_from_field(count, x, y, f);
     }
 
     void jacobian(int count, const real* x, const real* y, real* f, real* by_y) override
@@ -49,6 +50,11 @@ public:
     void exact_field(int count, const real* x, const real* y, real* f, real* z) override
     {
         evaluate<wanted_at_point::exact_value>(count, x, y, f, z);
+    }
+
+    void field_from_curve(int count, const real* x, const real* y, real* f) override
+    {
+        step_from_field(count, x, y, f);
     }
 
     void conditions(const real* states, real* residual, real* by_states) override
@@ -123,6 +129,11 @@ private:
         return list;
     }();
 
+    BOOST_NOINLINE void step_from_field(int count, const real* x, const real* y, real* f)
+    {
+        evaluate<wanted_at_point::value>(count, x, y, f, nullptr);
+    }
+
     /// `more` takes z with an exact value, and the Jacobian with slopes.
     template <wanted_at_point Wanted>
     void evaluate(int count, const real* x, const real* y, real* f, [[maybe_unused]] real* more)
@@ -130,6 +141,12 @@ private:
         for (int j = 0; j < count; ++j) {
             BOOST_SI_UNROLL
             for (int k = 0; k < n; ++k) highest.state()[k] = y[k * count + j];
+            if constexpr (Wanted == wanted_at_point::value) {
+                highest.set(real(0));
+                BOOST_SI_UNROLL
+                for (int i = 0; i < n; ++i)
+                    if (sources[i] >= 0) highest.highest(sources[i]) = f[i * count + j];
+            }
             highest.template solve<Wanted>(x[j]);
             if constexpr (Wanted == wanted_at_point::exact_value)
                 for (int i = 0; i < Shape::algebraic; ++i)
