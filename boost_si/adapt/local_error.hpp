@@ -28,7 +28,7 @@ struct local_error {
     int dependent;
     Real allowed;
     bool corner;            ///< the error is that of a corner layer at the first knot
-    bool algebraic = false; ///< it is that of an algebraic unknown, and `dependent` means nothing
+    bool algebraic; ///< it is that of an algebraic unknown, and `dependent` means nothing
 };
 
 template <class Real>
@@ -99,7 +99,7 @@ local_error<Real> tail_error(const Real* top, bool radau, int dependent, const R
                       Real(std::max(decay, fastest) / 8 / (1 - std::min(decay, slowest)));
     const double ratio =
         m::ratio(next / allowed) * (radau ? 1 + (unseen - 1) * std::min(2 * decay, 1.0) : 1);
-    return {ratio < beyond_all ? ratio : beyond_all, decay, dependent, allowed, false};
+    return {ratio < beyond_all ? ratio : beyond_all, decay, dependent, allowed, false, false};
 }
 
 template <class Real>
@@ -137,7 +137,7 @@ void include_corner(const iterate<Real>& current, const accuracy<Real>& goal, in
                          current.stages() * m::epsilon() * m::abs(knot[slope]);
     const double ratio = m::ratio(kink / allowed) / std::sqrt(at_knot * at_knot + change);
     if (ratio > error.ratio && is_enabled("errors of corner layers"))
-        error = {ratio, 1, slope - 1, allowed, true};
+        error = {ratio, 1, slope - 1, allowed, true, false};
 }
 
 /// Measures every interval of the fitted iterate.
