@@ -75,4 +75,16 @@ inline double grade(const layer& mode, double height, double theta, double reach
     return theta;
 }
 
+/// The same on both sides of a layer at `centre`.
+inline void grade_around(double centre, const layer& mode, double height, int degree,
+                         cut_list& cuts)
+{
+    for (const int sense : {-1, 1}) {
+        cut_list distances;
+        grade(mode, height, 0, sense < 0 ? centre : 1 - centre, degree, distances);
+        for (const double distance : distances)
+            insert_sorted(cuts, centre + sense * distance, std::less<>());
+    }
+}
+
 } // namespace boost_si::detail

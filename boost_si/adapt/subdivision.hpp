@@ -46,7 +46,8 @@ public:
         const int degree = current_.top_term(grid_.form(i), current_.rule(i).radau, 1) + 1;
         if (grid_.form(i) == straight_form && errors_[i].decay > layer_decay &&
             !errors_[i].algebraic) {
-            if (cut_at_turning_point(i, cuts) && !peak(i) && is_enabled("cuts at turning points"))
+            if (cut_at_turning_point(i, degree, cuts) && !peak(i) &&
+                is_enabled("cuts at turning points"))
                 return;
             cuts.clear();
             const bool handed_over = grade_layers(i, degree, cuts);
@@ -102,9 +103,13 @@ private:
     }
 
     /// Strong convection that changes sign may hold a layer, which must come to lie at a knot.
-    bool cut_at_turning_point(int i, cut_list& cuts) const
+    /// Where the modes decay away from there on both sides, it is a Gaussian, and is graded at
+    /// once.
+    bool cut_at_turning_point(int i, int degree, cut_list& cuts) const
     {
-        const double strong = std::pow(followed_exponent * s_, 2);
+        // The layer is then narrower than the nodes are apart.
+        const double strong = s_ * s_;
+        double fall = 0; // of the drift, from left to right
         double theta = 0;
         double drift = current_.trace_at(i, 0);
         for (int j = 0; j <= s_; ++j) {
@@ -114,12 +119,17 @@ private:
                 const double slope = std::abs(next - drift) / (next_theta - theta);
                 const double zero = theta + std::abs(drift) / slope;
                 const double widths = std::min(zero, 1 - zero) * std::sqrt(slope);
-                if (slope > strong && widths > 1 && cuts.size() < 2) cuts.push_back(zero);
+                if (slope > strong && widths > 1 && cuts.size() < 2) {
+                    cuts.push_back(zero);
+                    fall = (drift > 0) != current_.rule(i).reversed ? slope : -slope;
+                }
             }
             theta = next_theta;
             drift = next;
         }
         if (current_.rule(i).reversed) mirror(0, cuts);
+        if (cuts.size() == 1 && fall > 0)
+            grade_around(cuts[0], {0, fall, 1}, errors_[i].ratio, degree, cuts);
         return !cuts.empty();
     }
 
@@ -272,9 +282,9 @@ private:
     }
 
     /// A power of the distance to an end of the problem needs cuts in geometric progression. It
-    /// shows as a departure at that end alone, or as an end interval that stays rough however short
-    /// it gets. Each level is taken to gain the factor `ratio`; but the power may be far lower, so
-    /// there are at least half as many as there have been.
+    /// shows as a departure at that end alone that no fast mode explains, or as an end interval
+    /// that stays rough however short it gets. Each level is taken to gain the factor `ratio`; but
+    /// the power may be far lower, so there are at least half as many as there have been.
     bool grade_singular_end(int i, cut_list& cuts) const
     {
         constexpr double ratio = 4;
@@ -285,7 +295,7 @@ private:
             -m::ratio(m::log(grid_.step(i) / current_.length())) / std::log(ratio);
         for (int side = 0; side < 2; ++side) {
             const bool lopsided =
-                errors_[i].decay > rough_decay &&
+                errors_[i].decay > rough_decay && 2 * current_.modes(i).radius() < s_ &&
                 m::abs(departure(i, k, side)) > 3 * m::abs(departure(i, k, 1 - side));
             if (i + side != side * grid_.intervals() || !(lopsided || so_far > telling_levels) ||
                 !is_enabled("grading toward a singular end"))

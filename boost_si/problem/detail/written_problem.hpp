@@ -160,7 +160,8 @@ private:
                 if constexpr (Wanted == wanted_at_point::slopes) {
                     if (source == next_component) more[(i * n + i + 1) * count + j] = 1;
                     for (int k = 0; k < n && source >= 0; ++k)
-                        more[(i * n + k) * count + j] = finite_or_zero(highest.slope(source, k));
+                        if (const real slope = highest.slope(source, k); slope != 0)
+                            more[(i * n + k) * count + j] = finite_or_zero(slope);
                 }
             }
         }
