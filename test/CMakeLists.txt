@@ -35,6 +35,7 @@ endif()
 
 foreach(source
     continuation_test.cpp
+    cost_test.cpp
     crossing_test.cpp
     derivatives_test.cpp
     driver_test.cpp
