@@ -65,8 +65,7 @@ BOOST_AUTO_TEST_CASE(a_probe_takes_one_call_of_the_residuals)
     BOOST_TEST(calls(3000) - calls(1000) == 2000, boost::test_tools::tolerance(0.02));
 }
 
-// u'' + b(x) u''^3 = 1 + b(x) + ..., where b is a narrow bell: linear at every node of the first
-// mesh.
+// u'' + b(x) u''^3 = 1, where b is a narrow bell.
 BOOST_AUTO_TEST_CASE(a_probe_finds_a_narrow_term_that_is_not_linear_in_the_highest_derivative)
 {
     constexpr double width = 0.003;

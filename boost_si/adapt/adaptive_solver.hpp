@@ -153,8 +153,7 @@ private:
     }
 
     /// A failure leaves only the knots, unless the switches of the curve are to be found, or a
-    /// search
-    /// goes on from it.
+    /// search goes on from it.
     result<Real> outcome(const diagnosis& fault)
     {
         result<Real> ended{

@@ -27,9 +27,7 @@ public:
         const Real factor = m::min(
             default_tolerance<Real>() / (settings.rel_tol > 0 ? settings.rel_tol : loosest), 1);
         tightened_ = factor < 1;
-        settings_.abs_tol *= factor;
-        settings_.rel_tol *= factor;
-        for (Real& abs_tol : settings_.component_abs_tol) abs_tol *= factor;
+        scale_tolerances(settings_, factor);
         wanted_ = tolerance<Real>(settings_, task.dimension);
     }
 

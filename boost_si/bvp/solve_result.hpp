@@ -120,8 +120,7 @@ public:
 
     /// Writes the rows as `solution::write_csv` does. Unknown i has the column "ui", or its name,
     /// and its derivatives below the order "ui_1", "ui_2" and so on; complex ones two, with "_re"
-    /// and
-    /// "_im".
+    /// and "_im".
     void write_csv(std::ostream& out, int between = 0) const
     {
         std::string header = "x,";

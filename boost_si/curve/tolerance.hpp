@@ -140,6 +140,14 @@ struct tolerance {
     Real fraction(int k, const Real& spread) const { return relative + absolute[k] / spread; }
 };
 
+template <class Real>
+void scale_tolerances(options<Real>& settings, const same_as<Real>& factor)
+{
+    settings.abs_tol *= factor;
+    settings.rel_tol *= factor;
+    for (Real& abs_tol : settings.component_abs_tol) abs_tol *= factor;
+}
+
 /// The range of each component over the knots.
 template <class Real>
 class ranges {

@@ -30,9 +30,7 @@ BOOST_SI_COLD double factor_that_serves(pencil<Real>& equations, options<Real> s
     for (double factor = looser; math<Real>::ratio(settings.rel_tol) * looser < loosest &&
                                  factor * pencil<Real>::epsilon() < 1;
          factor *= looser) {
-        settings.abs_tol *= looser;
-        settings.rel_tol *= looser;
-        for (Real& abs_tol : settings.component_abs_tol) abs_tol *= looser;
+        scale_tolerances(settings, Real(looser));
         mode_solver<Real> solver(equations, settings);
         failure cause = failure::none;
         while (group && (cause = solver.solve(*group).back().fault.cause) == failure::none)

@@ -32,8 +32,7 @@ class truncated_solver {
     static constexpr int crowding = 16;
 
     /// Where no solution has the limit, each longer cut is harder to reach. Steps that fail, and
-    /// the
-    /// other starts that then follow, share this part of `max_work`.
+    /// the other starts that then follow, share this part of `max_work`.
     static constexpr std::size_t share_of_setbacks = 8;
 
     struct far_end {
