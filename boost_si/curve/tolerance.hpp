@@ -178,10 +178,17 @@ public:
 
     Real largest(int k) const { return m::max(-low_[k], high_[k]); }
 
-    /// The assumed size stands in while a component is no more than its rounding error.
-    Real size(int k, const tolerance<Real>& wanted) const
+    /// The assumed size stands in while a component is no more than its rounding error. A weak
+    /// coupling may have suggested one that is far too large, and a Jacobian over such a distance
+    /// keeps the component at zero. So if it has stayed there after a Newton step, differences
+    /// reach no further than its tolerance.
+    Real size(int k, const tolerance<Real>& wanted, bool stepped) const
     {
-        return is_negligible(k, wanted) ? wanted.assumed[k] : largest(k);
+        if (!is_negligible(k, wanted)) return largest(k);
+        if (!stepped) return wanted.assumed[k];
+        return m::min(wanted.assumed[k], wanted.absolute[k] > 0
+                                             ? Real(wanted.absolute[k] / m::sqrt(m::epsilon()))
+                                             : wanted.crossover(k));
     }
 
     /// How much a component varies; never zero, and never less than what the user cares about.
@@ -196,7 +203,8 @@ public:
 private:
     bool is_negligible(int k, const tolerance<Real>& wanted) const
     {
-        return largest(k) < roundoff::cancellation * m::epsilon() * wanted.assumed[k];
+        return largest(k) < roundoff::cancellation * m::epsilon() * wanted.assumed[k] &&
+               largest(k) <= wanted.absolute[k];
     }
 
     scratch<Real> low_, high_;

@@ -41,6 +41,7 @@ public:
         tightness_ = 1;
         judged_ = false;
         end_of_root_.reset();
+        newton.restart();
 
         current.sizes = first.scales.sizes;
         current.vanishing_ends = first.scales.vanishing_ends;

@@ -11,6 +11,7 @@
 #include <boost_si/newton/pair_solver.hpp>
 #include <boost_si/newton/scales.hpp>
 #include <boost_si/scheme/scheme.hpp>
+#include <utility>
 
 #include <algorithm>
 #include <cmath>
@@ -32,6 +33,9 @@ class newton_method {
 public:
     explicit newton_method(iterate<Real>& current) : current_(current) {}
 
+    /// The iterate is a new one.
+    void restart() { stepped_ = false; }
+
     /// Builds and factors the Jacobian at the iterate, and finds the Newton step.
     failure linearise(problem<Real>& task, scheme<Real>& method, const tolerance<Real>& wanted)
     {
@@ -43,7 +47,7 @@ public:
         right_side_.resize(first_row_ + std::size_t(grid.intervals()) * n_);
         rows_.resize(2 * n_ * n_);
         transfer_.resize(n_ * (n_ + 2));
-        scales_.measure_sizes(task, current_, wanted);
+        scales_.measure_sizes(task, current_, wanted, std::exchange(stepped_, true));
 
         last_interval_ = 0;
         if (!evaluate_conditions(conditions_.data())) return failure::not_finite;
@@ -356,6 +360,7 @@ private:
     int n_ = 0;
     int first_row_ = 0; ///< of the intervals in the right side, after the conditions
     int last_interval_ = 0;
+    bool stepped_ = false;
     bool paired_ = false; ///< which of the two solvers holds the factors
     pair_solver<Real> pairs_;
     block_solver<Real> blocks_;

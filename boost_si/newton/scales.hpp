@@ -23,7 +23,8 @@ public:
 
     /// The local sizes follow a decaying tail as far down as the tolerance does, and that keeps the
     /// tail's digits. Also measures the typical sizes of the iterate.
-    void measure_sizes(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted)
+    void measure_sizes(problem<Real>& task, iterate<Real>& current, const tolerance<Real>& wanted,
+                       bool stepped)
     {
         const mesh<Real>& grid = current.grid();
         const int n = task.dimension;
@@ -32,7 +33,8 @@ public:
         floors_.resize(n);
         for (int k = 0; k < n; ++k) {
             // One part of a complex number may be zero but for rounding.
-            Real size = m::max(ranges_.size(k, wanted), ranges_.size(task.other_part(k), wanted));
+            Real size = m::max(ranges_.size(k, wanted, stepped),
+                               ranges_.size(task.other_part(k), wanted, stepped));
             if (!task.components[k].controlled) size = current.sizes[k - 1] * per_length;
             if (task.components[k].level > 0)
                 size = m::max(size, current.sizes[k - 1] * per_length / flattest);
