@@ -127,3 +127,17 @@ BOOST_AUTO_TEST_CASE(setbacks_toward_infinity_share_a_part_of_the_work)
     BOOST_TEST(calls([](auto u, auto) { return -sin(u); }) < most);
     BOOST_TEST(calls([](auto u, auto du) { return (1 - u * u) * du - u; }) < most);
 }
+
+// The integral of u'' is 0, and that of the right side is not.
+BOOST_AUTO_TEST_CASE(a_path_that_runs_off_is_given_up)
+{
+    std::size_t calls = 0;
+    const auto ended = si::try_solve(
+        unknowns(of_order<2>()), [&](double, auto u) { return ++calls, u[2] - 23 - u[0] * u[0]; },
+        [](auto u) {
+            return array{u[1](0), u[1](1)};
+        },
+        0.0, 1.0);
+    BOOST_TEST((ended.cause() == si::failure::no_convergence));
+    BOOST_TEST(calls < 30000000U);
+}

@@ -152,3 +152,52 @@ BOOST_AUTO_TEST_CASE(a_smooth_solution_near_resonance_shows_its_condition)
     BOOST_TEST(right(u(0.5), 0.5));
     BOOST_TEST(u.condition_number() > 100);
 }
+
+// A weak coupling suggests that the function which it reads is vast. All are sin(pi x) here.
+BOOST_AUTO_TEST_CASE(a_weak_coupling_does_not_spoil_the_steps_of_differences)
+{
+    using state = std::array<double, 8>;
+    for (const double tolerance : {1e-3, 1e-5, 1e-8})
+        for (const double weak : {1e-1, 1e-3, 1e-4, 1e-5, 1e-6}) {
+            const auto chain = [weak](const state& y, state& dydx, double x) {
+                const double s = sin(pi * x);
+                for (int k = 0; k < 8; k += 2) {
+                    dydx[k] = y[k + 1];
+                    dydx[k + 1] = y[k] + pow(y[k], 3) - pow(s, 3) - (1 + pi * pi) * s +
+                                  (k < 6 ? weak * (y[k + 2] - s) : 0);
+                }
+            };
+            const auto ends = [](const state& a, const state& b, state& r) {
+                r = {a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]};
+            };
+            const auto y = si::solve_bvp_system(chain, ends, 0.0, 1.0, within(tolerance), state{});
+            for (int k = 0; k < 8; k += 2) BOOST_TEST(right(y(0.3)[k], sin(0.3 * pi), tolerance));
+        }
+}
+
+// Nor may that size hide an entry of the Jacobian that is zero at the start.
+BOOST_AUTO_TEST_CASE(a_weak_coupling_does_not_spoil_the_colours)
+{
+    for (const double unit : {1e-10, 1.0, 1e10}) {
+        const auto equations = [unit](double x, auto a, auto b, auto c, auto... rest) {
+            const double s = sin(2 * pi * x);
+            const auto own = [s](const auto& u, double size) {
+                return u[2] / size - u[0] / size + (1 + 4 * pi * pi) * s;
+            };
+            const auto beyond = [](const auto& u) { return u < -0.9 ? u + 0.9 : 0 * u; };
+            const double bell = exp(-pow((x - 0.9) / 0.04, 2));
+            return std::array{own(a, unit) + beyond(b[0]) - beyond(s) + bell * (c[0] - s),
+                              own(b, 1), own(c, 1), own(rest, 1)...};
+        };
+        const auto second = si::of_order<2>();
+        si::options<double> settings = within(1e-6);
+        settings.component_abs_tol = {1e-6 * unit, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6};
+        const auto all = si::solve(
+            si::unknowns(second, second, second, second, second, second, second), equations,
+            [](auto... u) {
+                return std::array{u(0)..., u(1)...};
+            },
+            0.0, 1.0, settings);
+        BOOST_TEST(right(std::get<0>(all)(0.3) / unit, sin(0.6 * pi), 1e-6));
+    }
+}

@@ -90,6 +90,9 @@ class arclength_path final : solution_path {
     /// The steps allow for a solution that grows by 50 decades, and t may fall by as many.
     static constexpr double least_log_t = -115;
 
+    /// A mesh that gains more knots follows a solution that runs off, and would use up the work.
+    static constexpr int most_new_knots = 400;
+
 public:
     arclength_path(problem_family<Real>& family, adaptive_solver<Real>& solver)
         : family_(family), solver_(solver), n_(family.dimension), freed_(family), posed_(freed_)
@@ -105,6 +108,7 @@ public:
 
         reached_ = iterate_along<Real>(posed_, solution.with_parameters(n_, {m::log(t)}),
                                        solver_.settings());
+        most_knots_ = solution.grid.knots() + most_new_knots;
         posed_.fix_parameter(m::log(t) - Real(behind), 1);
         rough_solution<Real> before = correct();
         if (!before.ended.solved()) return ended_by(before.ended.fault);
@@ -137,9 +141,10 @@ private:
         before_ = std::move(base);
         reached_ = std::move(found.next);
         const double log_t = m::ratio(reached_.path.grid.knot(0)[n_ + 1]);
-        return {log_t >= 0            ? step_status::arrived
-                : log_t > least_log_t ? step_status::taken
-                                      : step_status::aborted,
+        const bool goes_on = log_t > least_log_t && reached_.path.grid.knots() <= most_knots_;
+        return {log_t >= 0 ? step_status::arrived
+                : goes_on  ? step_status::taken
+                           : step_status::aborted,
                 found.effort};
     }
 
@@ -160,6 +165,7 @@ private:
     problem_family<Real>& family_;
     adaptive_solver<Real>& solver_;
     int n_;
+    int most_knots_ = 0;
     freed_homotopy<Real> freed_;
     plane_problem<Real> posed_;
     initial_iterate<Real> reached_;
