@@ -175,29 +175,50 @@ BOOST_AUTO_TEST_CASE(a_weak_coupling_does_not_spoil_the_steps_of_differences)
         }
 }
 
+namespace {
+
+/// Seven functions of different units, and a constant. Two narrow bells couple the last to others.
+/// The third feels the second only above a threshold, and not while the constant is 0.
+template <std::size_t... I>
+void check_hidden_coupling(double tolerance, std::index_sequence<I...> /*indices*/)
+{
+    constexpr double constant = 0.82;
+    static constexpr std::array<double, 7> unit{1, 8.4e-6, 4e5, 1, 1, 1, 1};
+    static constexpr std::array<double, 7> waves{2, 2, 2, 1, 2, 2, 1};
+    static constexpr std::array<double, 7> height{0.53, 1.06, 0.94, 0.37, 1.13, 0.43, 0.38};
+    const auto exact = [](std::size_t i, double x) { return height[i] * sin(waves[i] * pi * x); };
+    const auto forces = [](double x, const auto& u, const auto& p) {
+        std::array f{(3 * u[I] + u[I] * u[I] * u[I])...};
+        f[0] += p - 0.013 * exp(-pow((x - 0.077) / 0.023, 2)) * u[6];
+        f[2] += 0.3 * exp(-pow((x - 0.107) / 0.033, 2)) * pow(u[6], 3) / (1 + u[6] * u[6]);
+        if (u[1] > 0.415) f[2] += 0.29 * tanh(p) * tanh(u[1] - 0.415);
+        return f;
+    };
+    si::options<double> settings = within(tolerance);
+    settings.component_abs_tol = {(tolerance * unit[I])..., tolerance};
+    const auto all = si::solve(
+        si::unknowns(((void)I, si::of_order<2>(0.0))..., si::constant(0.0)),
+        [&](double x, auto... unknowns) {
+            const auto u = std::tie(unknowns...);
+            const auto f = forces(x, std::array{(std::get<I>(u)[0] / unit[I])...}, std::get<7>(u));
+            const auto g = forces(x, std::array{exact(I, x)...}, constant);
+            return std::array{(std::get<I>(u)[2] / unit[I] - f[I] + g[I] +
+                               pow(waves[I] * pi, 2) * exact(I, x))...};
+        },
+        [](auto... unknowns) {
+            const auto u = std::tie(unknowns...);
+            return std::array{std::get<I>(u)(0)..., std::get<I>(u)(1)...,
+                              std::get<0>(u)[1](0) - height[0] * waves[0] * pi};
+        },
+        0.0, 1.0, settings);
+    BOOST_TEST(right(std::get<2>(all)(0.25) / unit[2], exact(2, 0.25), tolerance));
+}
+
+} // namespace
+
 // Nor may that size hide an entry of the Jacobian that is zero at the start.
 BOOST_AUTO_TEST_CASE(a_weak_coupling_does_not_spoil_the_colours)
 {
-    for (const double unit : {1e-10, 1.0, 1e10}) {
-        const auto equations = [unit](double x, auto a, auto b, auto c, auto... rest) {
-            const double s = sin(2 * pi * x);
-            const auto own = [s](const auto& u, double size) {
-                return u[2] / size - u[0] / size + (1 + 4 * pi * pi) * s;
-            };
-            const auto beyond = [](const auto& u) { return u < -0.9 ? u + 0.9 : 0 * u; };
-            const double bell = exp(-pow((x - 0.9) / 0.04, 2));
-            return std::array{own(a, unit) + beyond(b[0]) - beyond(s) + bell * (c[0] - s),
-                              own(b, 1), own(c, 1), own(rest, 1)...};
-        };
-        const auto second = si::of_order<2>();
-        si::options<double> settings = within(1e-6);
-        settings.component_abs_tol = {1e-6 * unit, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6};
-        const auto all = si::solve(
-            si::unknowns(second, second, second, second, second, second, second), equations,
-            [](auto... u) {
-                return std::array{u(0)..., u(1)...};
-            },
-            0.0, 1.0, settings);
-        BOOST_TEST(right(std::get<0>(all)(0.3) / unit, sin(0.6 * pi), 1e-6));
-    }
+    for (const double tolerance : {1e-5, 1e-6, 1e-7})
+        check_hidden_coupling(tolerance, std::make_index_sequence<7>());
 }

@@ -186,9 +186,9 @@ public:
     {
         if (!is_negligible(k, wanted)) return largest(k);
         if (!stepped) return wanted.assumed[k];
-        return m::min(wanted.assumed[k], wanted.absolute[k] > 0
-                                             ? Real(wanted.absolute[k] / m::sqrt(m::epsilon()))
-                                             : wanted.crossover(k));
+        return m::clamp(wanted.absolute[k] > 0 ? Real(wanted.absolute[k] / m::sqrt(m::epsilon()))
+                                               : wanted.crossover(k),
+                        largest(k), wanted.assumed[k]);
     }
 
     /// How much a component varies; never zero, and never less than what the user cares about.
@@ -203,8 +203,7 @@ public:
 private:
     bool is_negligible(int k, const tolerance<Real>& wanted) const
     {
-        return largest(k) < roundoff::cancellation * m::epsilon() * wanted.assumed[k] &&
-               largest(k) <= wanted.absolute[k];
+        return largest(k) < roundoff::cancellation * m::epsilon() * wanted.assumed[k];
     }
 
     scratch<Real> low_, high_;
