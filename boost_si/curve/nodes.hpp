@@ -206,7 +206,7 @@ template <class Real>
 constexpr int stages_for(int functions)
 {
     if (plain_lanes<Real> == 1) return functions == 1 ? 10 : 8;
-    return functions <= 2 ? stages_of_one : functions == 3 ? 12 : 8;
+    return functions == 1 ? stages_of_one : functions <= 3 ? 12 : 8;
 }
 
 /// Finds the tables for a number of nodes and the highest order of a problem.
