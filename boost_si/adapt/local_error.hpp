@@ -27,7 +27,7 @@ struct local_error {
     double decay; ///< from one coefficient to the next
     int dependent;
     Real allowed;
-    bool corner;            ///< the error is that of a corner layer at the first knot
+    bool corner;    ///< the error is that of a corner layer at the first knot
     bool algebraic; ///< it is that of an algebraic unknown, and `dependent` means nothing
 };
 

@@ -65,7 +65,8 @@ struct curve {
         algebraic = 0;
         // Enough for a small mesh of one equation, at any of the usual orders.
         constexpr int usual_terms = 18;
-        if (std::is_trivial_v<Real> && terms > 2) coefficients.reserve(small_mesh * 2 * usual_terms);
+        if (std::is_trivial_v<Real> && terms > 2)
+            coefficients.reserve(small_mesh * 2 * usual_terms);
         coefficients.resize(std::size_t(grid.intervals()) * grid.dimension * terms);
     }
 

@@ -114,14 +114,14 @@ BOOST_FORCEINLINE bool all_within(int n, const Real* values, const Real& limit)
     } else {
         using numbers = typename pack<double, Lanes>::type;
         // GCC takes the lanes of eight apart if it can join two comparisons.
-numbers beyond{};
-for_each_pack<Lanes>(n, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-    const numbers value = loaded<numbers>(values + i).value;
-    const numbers size = value < 0 ? -value : value;
-    beyond += size <= limit ? numbers{} : size;
-});
-return sum_of_lanes<Lanes>(beyond) == 0;
-}
+        numbers beyond{};
+        for_each_pack<Lanes>(n, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+            const numbers value = loaded<numbers>(values + i).value;
+            const numbers size = value < 0 ? -value : value;
+            beyond += size <= limit ? numbers{} : size;
+        });
+        return sum_of_lanes<Lanes>(beyond) == 0;
+    }
 }
 
 template <class Real>
