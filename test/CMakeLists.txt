@@ -58,6 +58,7 @@ foreach(source
     remesher_test.cpp
     rough_test.cpp
     scalar_test.cpp
+    shock_test.cpp
     shooting_test.cpp
     solution_test.cpp
     solve_test.cpp

@@ -174,6 +174,24 @@ BOOST_AUTO_TEST_CASE(refusals_name_the_unknown_and_the_end)
     BOOST_TEST(mentions("no solution has the limit")(wire.error()), wire.error().what());
 }
 
+BOOST_AUTO_TEST_CASE(a_refusal_for_nan_advises_a_range_where_one_can_be_given)
+{
+    const auto f = [](double, auto u, auto) { return log(-1 - u * u); };
+    const auto advice = mentions("within");
+    const auto refusal = [&](auto unknown) {
+        return si::try_solve(
+                   unknowns(unknown), [&](double x, auto u) { return u[2] - f(x, u[0], u[1]); },
+                   [](auto u) {
+                       return array{u(0), u(1)};
+                   },
+                   0.0, 1.0)
+            .error();
+    };
+    BOOST_TEST(advice(refusal(of_order<2>())));
+    BOOST_TEST(!advice(refusal(of_order<2>().within(-1, 1))));
+    BOOST_TEST(!advice(si::try_solve_bvp(f, dirichlet(0.0, 0.0), dirichlet(1.0, 0.0)).error()));
+}
+
 BOOST_AUTO_TEST_CASE(misuse_gets_a_sentence)
 {
     for (const char* name : {"", "=A1", "a,b", "a b", "a\n"})

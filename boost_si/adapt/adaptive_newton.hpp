@@ -55,6 +55,7 @@ class adaptive_newton {
         int rezonings = 0;
         int new_rules = 0;
         int untested_steps = 0;
+        bool straightened = false;
         double last_worst = HUGE_VAL;
         roundoff_detector noise;
     };
@@ -105,7 +106,7 @@ public:
         stalled_nearby_ = saturated_ = false;
         remedy_counts used;
         for (int pass = 0; pass < limits.iterations + refining_passes; ++pass) {
-            if (const diagnosis fault = discrete_.linearise(task); fault.failed()) return fault;
+            if (const diagnosis fault = linearise(task, used); fault.failed()) return fault;
 
             const trial step = steps_.take_full_step(discrete_.newton, enough(target));
             assess(task, step.close() ? target : rough_aim);
@@ -179,6 +180,24 @@ private:
                                              state().fraction / below_tolerance,
                                          roundoff::same_number * m::rounding())
                               : rough_correction;
+    }
+
+    /// A zone's slope may change sign between the points that the rule has seen. There is no
+    /// inverse form then, so the zone is made straight again, and the forms stay as they are.
+    diagnosis linearise(problem<Real>& task, remedy_counts& used)
+    {
+        const diagnosis fault = discrete_.linearise(task);
+        if (fault.cause != failure::not_finite || used.straightened ||
+            !can_straighten(current_.grid(), discrete_.newton.last_interval()) ||
+            !is_enabled("straightening a zone"))
+            return fault;
+        used.straightened = true;
+        used.rezonings = most_rezonings;
+        steps_.forget();
+        current_.fit();
+        remesher_.begin(current_.grid());
+        straighten_zone(current_.grid(), discrete_.newton.last_interval(), remesher_.forms);
+        return remesh(task).failed() ? fault : discrete_.linearise(task);
     }
 
     void assess(problem<Real>& task, const aim& target)

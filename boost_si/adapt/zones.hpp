@@ -42,6 +42,38 @@ bool describe(const std::array<Real, 3>& u, const std::array<Real, 3>& du, bool 
     return true;
 }
 
+/// Where r is constant, the chord's slope is the geometric mean of the slopes at its ends for
+/// r = 3/2, and steeper for a lower r. Unlike `describe`, this weighs each part of an interval by
+/// its rise, so the end of an exponential layer on a sloping solution does not pass for a
+/// logarithm.
+template <class Real>
+bool has_steep_chord(const std::array<Real, 3>& u, const std::array<Real, 3>& du, const Real& step)
+{
+    const Real chord = (u[2] - u[0]) / step;
+    return chord / du[0] > du[2] / chord;
+}
+
+/// Whether interval i lies in an inverse zone, and x would do as the variable there.
+template <class Real>
+bool can_straighten(const mesh<Real>& grid, int i)
+{
+    if (grid.form(i) == straight_form) return false;
+    for (int j = 0; j < grid.intervals(); ++j)
+        if (grid.form(j) == grid.form(i) && !(grid.x(j + 1) > grid.x(j))) return false;
+    return true;
+}
+
+/// The forms of the mesh, without the zone of interval i.
+template <class Real>
+void straighten_zone(const mesh<Real>& grid, int i, form_list& forms)
+{
+    forms.resize(grid.intervals());
+    for (int j = 0; j < grid.intervals(); ++j) forms[j] = grid.form(j);
+    for (const int way : {-1, 1})
+        for (int j = i; j >= 0 && j < grid.intervals() && grid.form(j) == grid.form(i); j += way)
+            forms[j] = straight_form;
+}
+
 template <class Real>
 class zoner {
     using m = math<Real>;
@@ -138,6 +170,8 @@ private:
             if (!inverted &&
                 m::abs(u[2] - u[0]) < least_change * goal.bounds.allowed(k, m::abs(u[1])))
                 continue;
+            if (path.grid.form(i) == straight_form && has_steep_chord(u, du, path.grid.step(i)))
+                point.shape = m::min(point.shape, Real(1.5));
             if (rule) task.source().meter.count_calls(1);
             if (!(rule ? rule(point) : shape_rule{}(point))) continue;
             // Of several components, the one most like a logarithm has the tamest inverse.

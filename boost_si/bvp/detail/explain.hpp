@@ -115,6 +115,23 @@ bool has_eigenvalue(const problem<Real>& task)
     return !labels.empty() && labels.back().order == eigenvalue_order;
 }
 
+/// Whether the problem is a real one of `solve`, and has no range yet.
+template <class Real>
+bool could_take_range(const problem<Real>& task)
+{
+    return !task.source().original().labels().empty() && !has_eigenvalue(task) &&
+           task.reals_in_entry == 1 && task.source().ranges.empty();
+}
+
+template <class Real>
+std::string advise_on_domain(const problem<Real>& task)
+{
+    return message(could_take_range(task)
+                       ? "keep the unknowns inside the equation's domain by .within(low, high) or a guess"
+                       : "give a guess inside the equation's domain",
+                   ", look for a pole there, or use a wider number type if it overflows");
+}
+
 /// The limits and the precision are seldom at fault while no iterate is near a solution.
 template <class Real>
 bool needs_guess(const result<Real>& ended)
@@ -228,10 +245,9 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                        " knots, so the solution is not unique or does not exist (resonance, or "
                        "conditions that leave a level open); check the conditions");
     case failure::not_finite:
-        return message("the equation or a condition is infinite or NaN near ", x,
-                       fault.hopeless() ? "; it has a pole there, whatever the solution is"
-                                        : "; give a guess inside the equation's domain, look for a "
-                                          "pole there, or use a wider number type if it overflows");
+        return message("the equation or a condition is infinite or NaN near ", x, "; ",
+                       fault.hopeless() ? "it has a pole there, whatever the solution is"
+                                        : advise_on_domain(task));
     case failure::accuracy:
         return tolerances(
             ended.report.ratio > 1
