@@ -126,10 +126,11 @@ bool could_take_range(const problem<Real>& task)
 template <class Real>
 std::string advise_on_domain(const problem<Real>& task)
 {
-    return message(could_take_range(task)
-                       ? "keep the unknowns inside the equation's domain by .within(low, high) or a guess"
-                       : "give a guess inside the equation's domain",
-                   ", look for a pole there, or use a wider number type if it overflows");
+    return message(
+        could_take_range(task)
+            ? "keep the unknowns inside the equation's domain by .within(low, high) or a guess"
+            : "give a guess inside the equation's domain",
+        ", look for a pole there, or use a wider number type if it overflows");
 }
 
 /// The limits and the precision are seldom at fault while no iterate is near a solution.
