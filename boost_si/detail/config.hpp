@@ -6,7 +6,7 @@
 
 #if defined(__FAST_MATH__) || defined(_M_FP_FAST) || defined(__ASSOCIATIVE_MATH__) ||              \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error boost_si: the error check needs infinities, NaN and sums in the order written, so compile this summary without -ffast-math, -Ofast, -ffinite-math-only, -fassociative-math or /fp:fast.
+#error boost_si: the error check needs infinities, NaN and sums in the order written, so compile this file without -ffast-math, -Ofast, -ffinite-math-only, -fassociative-math or /fp:fast.
 #endif
 
 /// Without them, as under MSVC, doubles are taken one at a time.
