@@ -33,7 +33,8 @@ public:
     index_search(const sturm_form<Real>& form, const options<Real>& settings)
         : form_(form),
           counter_(form_, surveyed_knots(form, settings), deepest(settings), settings.max_knots),
-          space_(form.equations), kept_(form.equations.sites)
+          space_(form.equations), phase_(phase_of_an_interval(settings)),
+          kept_(form.equations.sites)
     {
         for (const Real& x : settings.break_points) kept_.push_back(math<Real>::ratio(x));
         std::sort(kept_.begin(), kept_.end());
@@ -94,7 +95,7 @@ public:
         // others.
         constexpr double off_centre = 1e-6;
         pencil<Real>& equations = form_.equations;
-        space_.knots = counter_.knots(form_.direction * group.centre.real(), kept_);
+        space_.knots = counter_.knots(form_.direction * group.centre.real(), phase_, kept_);
         space_.mesher().keep_off_singular_ends(space_.knots, group.centre);
         space_.mesher().refine(space_.knots, {group.centre}, 0,
                                2 * space_.knots.size() + most_added_knots);
@@ -131,6 +132,19 @@ private:
                               m::ratio(m::log(settings.rel_tol > 0 ? settings.rel_tol
                                                                    : default_tolerance<Real>())),
                           least, most);
+    }
+
+    /// The most with which the solver keeps the first mesh. With s nodes, a wave of phase p is off
+    /// by 2 (p / 4)^s / s! of its height, and the tolerance is tightest at its zeros.
+    static double phase_of_an_interval(const options<Real>& settings)
+    {
+        // A wide type finds its mode roughly first. The search itself needs the upper bound.
+        constexpr double least = 2, rough = 5, most = 7;
+        if (!std::is_floating_point_v<Real> || settings.rel_tol == 0) return rough;
+        constexpr int s = stages_for<Real>(1);
+        const double allowed =
+            math<Real>::ratio(settings.rel_tol) * value_range<double>(-1, 1).reference();
+        return std::clamp(4 * std::pow(allowed * std::tgamma(s + 1) / 2, 1.0 / s), least, most);
     }
 
     /// From the last few, if they come right before it.
@@ -221,6 +235,7 @@ private:
     sturm_form<Real> form_;
     zero_counter<Real> counter_;
     collocated_pencil<Real> space_;
+    double phase_;                ///< of an interval of collocation
     std::vector<double> kept_;    ///< the sites and the break points
     std::vector<double> history_; ///< eigenvalues up to the last index
     int last_index_ = 0;

@@ -30,6 +30,7 @@ void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& gr
                              const complex_vector& shape, int side, mesh<Real>& grid)
 {
     constexpr double beside = 0.05; // of the length
+    constexpr int also_even = 3;    // so many distances of an even mesh grow as fast
     const int last = group.layout.intervals;
     const auto knot = [&](int j) -> int { return side == 0 ? j : last - j; };
     const auto distance = [&](int j) -> double {
@@ -41,10 +42,11 @@ void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& gr
            distance(end) < beside * (group.knots.back() - group.knots.front()) &&
            distance(end + 1) > 3 * distance(end) / 2)
         ++end;
+    if (end <= also_even) return;
     const auto size = [&](int j, int k) -> double {
         return std::abs(shape[group.layout(knot(j) - side, k, side)]);
     };
-    for (int k = 0; k < equations.size() && end > 2; ++k)
+    for (int k = 0; k < equations.size(); ++k)
         if (size(2, k) > 2 * size(end - 1, k)) return;
     for (int j = 1; j < end; ++j) grid.kinds[knot(j)].verifies = true;
 }

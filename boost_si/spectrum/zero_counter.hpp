@@ -20,9 +20,9 @@ class zero_counter {
     static constexpr double shortest = 1e-30;
     /// An infinite end that lies no deeper belongs to the continuous spectrum.
     static constexpr double confined = 10;
-    /// The phase or the e-folds of an interval of collocation.
-    static constexpr double exponent_of_an_interval = 5;
-    /// It resolves as much as so many steps.
+    /// The most e-folds of a step in a barrier, so that its depth is known.
+    static constexpr double longest_decay = 5;
+    /// An interval of collocation resolves as much as so many steps.
     static constexpr int steps_of_an_interval = 24;
 
 public:
@@ -119,10 +119,10 @@ public:
         return estimate;
     }
 
-    /// For collocation at this value. Toward an infinite end they stop at the deepest place.
-    std::vector<double> knots(double t, const std::vector<double>& kept)
+    /// For collocation at this value, with the given phase or e-folds in an interval. Toward an
+    /// infinite end they stop at the deepest place.
+    std::vector<double> knots(double t, double phase, const std::vector<double>& kept)
     {
-
         constexpr double short_step = 1e-4;
         constexpr int narrow = 128;
         tabulate(t);
@@ -146,8 +146,7 @@ public:
                 step->depth > deepest_ ? 0 : step->width() * std::sqrt(std::abs(step->mean()));
             // Steps at a jump or a singularity are far shorter than intervals need be.
             const bool sliver = step->width() < short_step * length_;
-            const double own = std::max(exponent / exponent_of_an_interval,
-                                        sliver ? 0 : 1.0 / steps_of_an_interval);
+            const double own = std::max(exponent / phase, sliver ? 0 : 1.0 / steps_of_an_interval);
             for (double next = 1 - share; next < own - (ends ? 0.1 : 0); ++next)
                 list.push_back(step->left + step->width() * next / own);
             share = ends ? 0 : share + own - std::ceil(share + own) + 1;
@@ -319,8 +318,7 @@ private:
     {
         const double h = step.width();
         const double highest = std::max(parts[0].barrier(0), parts[1].barrier(1));
-        if (highest * h * h > exponent_of_an_interval * exponent_of_an_interval &&
-            step.depth + step.decay() > 0)
+        if (highest * h * h > longest_decay * longest_decay && step.depth + step.decay() > 0)
             return false;
         const double rate =
             std::sqrt(std::abs(step.mean())) + std::abs(step.b[0] + step.b[1]) / 2 + 1 / length_;
