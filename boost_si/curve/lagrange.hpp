@@ -90,24 +90,30 @@ BOOST_SI_COLD std::vector<Real> fitting_matrix(const Real* theta, int count, int
 }
 
 /// From the rises of a polynomial between 0 and the nodes to its slopes there, and to its rise
-/// at 1.
+/// at 1. It is q + q(0) w, where q goes through the nodes alone, and w is -1 at 0 and 0 at them.
 template <class Real>
 class differentiation_rule {
 public:
     std::vector<Real> to_end;
+    std::vector<Real> to_start;       ///< gives q(0)
+    std::vector<Real> start_slopes;   ///< those of w
     std::vector<double> rounded_rows; ///< the whole matrix for the slopes
 
     differentiation_rule() = default;
 
-    /// If the nodes are `symmetric`, the matrix splits into two of half the size.
+    /// If the nodes are `symmetric`, the matrix for q splits into two of half the size.
     BOOST_SI_COLD differentiation_rule(const std::vector<Real>& nodes,
                                        const std::vector<Real>& weights, bool symmetric)
-        : to_end(lagrange_values(nodes.data(), weights, Real(1))), nodes_(nodes),
-          reciprocals_(nodes), s_(static_cast<int>(nodes.size())), symmetric_(symmetric),
+        : to_end(lagrange_values(nodes.data(), weights, Real(1))),
+          to_start(lagrange_values(nodes.data(), weights, Real(0))),
+          s_(static_cast<int>(nodes.size())), symmetric_(symmetric),
           rows_(nodes.size() * (symmetric ? (s_ + 1) / 2 : s_), Real(0))
     {
         using m = math<Real>;
-        for (int j = 0; j < s_; ++j) to_end[j] *= reciprocals_[j] = 1 / nodes[j];
+        for (int j = 0; j < s_; ++j) {
+            to_end[j] /= nodes[j];
+            start_slopes.push_back(1 / (nodes[j] * to_start[j]));
+        }
         const int height = static_cast<int>(rows_.size()) / s_;
         for (int i = 0; i < height; ++i)
             for (int j = 0; j < s_; ++j)
@@ -115,34 +121,33 @@ public:
                     rows_[i * (s_ + 1)] -= rows_[i * s_ + j] =
                         weights[j] / (weights[i] * (nodes[i] - nodes[j]));
 
+        // The same as theta times a polynomial through the nodes alone, in which nothing cancels.
+        std::vector<double> places;
+        for (const Real& node : nodes) places.push_back(m::ratio(node));
         for (int i = 0; i < s_; ++i)
             for (int j = 0; j < s_; ++j) {
                 const double entry = i < height ? m::ratio(rows_[i * s_ + j])
                                                 : -m::ratio(rows_[(s_ - i) * s_ - 1 - j]);
-                rounded_rows.push_back((int(i == j) + m::ratio(nodes[i]) * entry) *
-                                       m::ratio(reciprocals_[j]));
+                rounded_rows.push_back((int(i == j) + places[i] * entry) / places[j]);
             }
         for (int i = 0; i < height && symmetric; ++i)
             for (int j = 0; j < s_ / 2; ++j)
                 split(rows_[i * s_ + j], rows_[(i + 1) * s_ - 1 - j], Real(1) / 2);
     }
 
-    /// The polynomial is theta q(theta), with q through the nodes alone. `rises` is used up.
-    void differentiate(Real* rises, Real* slopes) const
+    /// Adds the slopes of q. The `values` are used up.
+    void add_slopes(Real* values, Real* slopes) const
     {
-        for (int j = 0; j < s_; ++j) slopes[j] = rises[j] *= reciprocals_[j];
-        for (int i = 0; i < s_ && !symmetric_; ++i)
-            slopes[i] += nodes_[i] * dot(s_, &rows_[i * s_], rises);
+        for (int i = 0; i < s_ && !symmetric_; ++i) slopes[i] += dot(s_, &rows_[i * s_], values);
         if (!symmetric_) return;
 
         const int half = (s_ + 1) / 2;
-        for (int j = 0; j < s_ / 2; ++j) split(rises[j], rises[s_ - 1 - j], Real(1));
+        for (int j = 0; j < s_ / 2; ++j) split(values[j], values[s_ - 1 - j], Real(1));
         for (int i = 0; i < half; ++i) {
-            const Real of_even = dot(half, &rows_[i * s_], rises);
-            const Real of_odd = dot(s_ - half, &rows_[i * s_ + half], rises + half);
-            slopes[i] += nodes_[i] * (of_odd + of_even);
-            if (const int mirror = s_ - 1 - i; mirror != i)
-                slopes[mirror] += nodes_[mirror] * (of_odd - of_even);
+            const Real of_even = dot(half, &rows_[i * s_], values);
+            const Real of_odd = dot(s_ - half, &rows_[i * s_ + half], values + half);
+            slopes[i] += of_odd + of_even;
+            if (const int mirror = s_ - 1 - i; mirror != i) slopes[mirror] += of_odd - of_even;
         }
     }
 
@@ -155,7 +160,6 @@ private:
         left = factor * sum;
     }
 
-    std::vector<Real> nodes_, reciprocals_;
     int s_ = 0;
     bool symmetric_ = false;
     std::vector<Real> rows_; ///< give the slopes of q

@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
@@ -27,11 +28,13 @@ Real chebyshev_value(const Real* c, int terms, const Real& theta)
     const Real twice = 4 * tau * tau - 2;
     std::array<Real, 2> last{terms % 2 == 1 ? c[terms - 1] : Real(0), Real(0)};
     std::array<Real, 2> before{Real(0), Real(0)};
+    Real product = 0;
     for (int m = terms / 2 * 2 - 2; m >= 0; m -= 2)
         for_each_pack<1>(fixed<2>{}, [&](int odd) BOOST_SI_INLINE {
-            const Real next = c[m + odd] - before[odd] + twice * last[odd];
-            before[odd] = last[odd];
-            last[odd] = next;
+            // In place, since a wide type may allocate each new number.
+            before[odd] = c[m + odd] - before[odd];
+            before[odd] += product = twice * last[odd];
+            std::swap(before[odd], last[odd]);
         });
     return last[0] - twice / 2 * before[0] + tau * (last[1] - before[1]);
 }

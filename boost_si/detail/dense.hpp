@@ -43,10 +43,10 @@ BOOST_FORCEINLINE void multiply_packs(Size rows, int columns, const Real* a, std
 {
     using numbers = typename pack<Real, Lanes>::type;
     if constexpr (Lanes == 1) {
-        for (int i = 0; i < rows; ++i) {
-            y[i] = 0;
-            for (int j = 0; j < columns; ++j) y[i] += a[j * stride + i] * x[j];
-        }
+        std::fill_n(y, int(rows), Real(0));
+        Real product = 0;
+        for (int j = 0; j < columns; ++j)
+            for (int i = 0; i < rows; ++i) y[i] += product = a[j * stride + i] * x[j];
     } else if constexpr (std::is_integral_v<Size>) {
         int i = 0;
         for (; i + Lanes < rows; i += 2 * Lanes)
@@ -72,11 +72,14 @@ BOOST_FORCEINLINE void multiply_packs(Size rows, int columns, const Real* a, std
     }
 }
 
+/// The product stands by itself, since a wide type would otherwise form all its digits for a fused
+/// sum, however few its factors have.
 template <class Real, class Size>
 inline Real dot(Size n, const Real* a, const Real* b)
 {
     Real sum = 0;
-    for (int i = 0; i < n; ++i) sum += a[i] * b[i];
+    Real product = 0;
+    for (int i = 0; i < n; ++i) sum += product = a[i] * b[i];
     return sum;
 }
 

@@ -3,6 +3,8 @@
 // With D the differentiation matrix of the s nodes, the values W there obey D (W - w) = h G(W) for
 // every component. That residual costs s^2 wide products, where a factorisation would cost s^3.
 // Each correction gains about 12 digits, and Newton's method repeats it until the tolerance is met.
+// Meanwhile D is applied only to the change of W, which has few digits. A type such as mpfr_float
+// multiplies by such a number in linear time.
 #pragma once
 
 #include <boost_si/detail/band_matrix.hpp>
@@ -15,6 +17,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <utility>
 #include <vector>
 
 namespace boost_si::detail {
@@ -28,7 +31,8 @@ class mixed_precision_collocation final : public scheme<Real> {
         narrow_factors factors;
         band_matrix<Real> at_end; ///< the remaining rows' factors on the second knot
         std::vector<Real> scales, per_scale, miss, transfer;
-        std::vector<double> side; ///< eliminated, and divided by `side_size`
+        std::vector<Real> values, slopes; ///< W when it was last differentiated, and the result
+        std::vector<double> side;         ///< eliminated, and divided by `side_size`
         Real side_size;
     };
 
@@ -80,6 +84,7 @@ public:
             inverse_.differentiate(task, span, n_, ends_);
         choose_scales(span, sizes, data);
         assemble(span, data);
+        forget_slopes(span, data);
         if (!data.factors.factor() || !condense(span, data) || !find_miss(span, data, miss))
             return failure::not_finite;
         std::copy(data.transfer.begin(), data.transfer.end(), transfer);
@@ -128,12 +133,15 @@ private:
         return value_range<Real>(0, 0, values.data(), int(values.size())).largest() + m::tiny();
     }
 
-    /// Through integers, which a decimal type takes far faster than doubles.
+    /// As whole multiples of a unit that has few digits. A decimal type takes integers far faster
+    /// than doubles.
     void widen(const double* values, const Real& factor, Real* result) const
     {
         constexpr double whole = 1e18;
         const double largest = value_range<double>(0, 0, values, s_).largest();
-        const Real unit = factor * Real(largest / whole);
+        const relative_size rounded = m::relative(factor) * (largest / whole);
+        const Real unit =
+            std::isnormal(rounded) ? Real(rounded) : Real(factor * Real(largest / whole));
         for (int j = 0; j < s_; ++j)
             result[j] = std::isnormal(largest) && std::isfinite(values[j])
                             ? Real(unit * Real(std::llround(values[j] / largest * whole)))
@@ -238,6 +246,15 @@ private:
         return false;
     }
 
+    /// Goes back to constant values, so that no rounding error of an earlier iterate is kept.
+    void forget_slopes(const interval<Real>& span, crossing_data& data) const
+    {
+        data.values.clear();
+        for (int k = 0; k < n_; ++k)
+            data.values.insert(data.values.end(), s_, span.from[other_coordinate(span.form, k)]);
+        data.slopes.assign(data.values.size(), Real(0));
+    }
+
     bool find_miss(const interval<Real>& span, crossing_data& data, Real* miss)
     {
         const differentiation_rule<Real>& rule = span.table->derivative;
@@ -249,11 +266,20 @@ private:
             work_[inner + k] = ((span.to[coordinate] - span.from[coordinate]) -
                                 dot(s_, rule.to_end.data(), x_.data())) *
                                data.per_scale[k];
-            rule.differentiate(x_.data(), &work_[k * s_]);
-            for (int j = k * s_; j < (k + 1) * s_; ++j)
-                work_[j] = (span.step * rates(span)[j] - work_[j]) * data.per_scale[k];
+            const Real at_start = dot(s_, rule.to_start.data(), x_.data());
+
+            for (int j = 0, at = k * s_; j < s_; ++j, ++at)
+                x_[j] = span.stages[at] - std::exchange(data.values[at], span.stages[at]);
+            rule.add_slopes(x_.data(), &data.slopes[k * s_]);
+            for (int j = 0, at = k * s_; j < s_; ++j, ++at) {
+                const Real slope = data.slopes[at] + at_start * rule.start_slopes[j];
+                work_[at] = (span.step * rates(span)[at] - slope) * data.per_scale[k];
+            }
         }
-        if (!m::finite(work_.data(), inner + n_)) return false;
+        if (!m::finite(work_.data(), inner + n_)) {
+            forget_slopes(span, data);
+            return false;
+        }
         data.side_size = largest_of(work_);
         const Real per_size = 1 / data.side_size;
         data.side.clear();
