@@ -41,6 +41,11 @@ BOOST_AUTO_TEST_CASE(integrands_with_features_of_their_own)
     BOOST_TEST(right(of([](double v) { return 1 / sqrt(1 - v); }), 2));
     BOOST_TEST(right(of([](double v) { return 1 / sqrt(v + 1e-12); }), 2 - 2e-6));
     BOOST_TEST(right(of([](double v) { return log(1 - v); }), -1));
+    BOOST_TEST(right(of([](double v) { return 1e7 * exp(-1e7 * v); }), 1));
+    // Here two rules agree by chance on the panel that holds the singularity.
+    const double pole = 0.066654804476633162;
+    BOOST_TEST(right(of([=](double v) { return 1 / sqrt(abs(v - pole)); }),
+                     2 * sqrt(pole) + 2 * sqrt(1 - pole)));
     BOOST_TEST(right(of([](double v) { return cos(1000 * v); }), sin(1000.0) / 1000));
     BOOST_TEST(right(1e20 * of([](double v) { return 1e-20 * sqrt(v); }), 2.0 / 3));
     for (double c = 0.013; c < 0.99; c += 0.0171) {
@@ -86,13 +91,22 @@ BOOST_AUTO_TEST_CASE(tails_that_decay_like_powers)
                                   std::domain_error);
             }
 
-    for (const double p : {2.0, 3.0})
+    for (const double p : {1.8, 2.0, 2.3, 3.0})
         BOOST_TEST(right(si::solve(
                              unknowns(of_order<1>()),
                              [p](double x, auto u) { return u[1] + p / (x + 1) * u[0]; },
                              [](auto u) { return u(0) - 1; }, 0.0, inf)
                              .integral([](double, auto u) { return u[0]; }),
                          1 / (p - 1)));
+
+    BOOST_TEST(right(si::solve(
+                         unknowns(of_order<1>(), of_order<0>()),
+                         [](double x, auto u, auto z) {
+                             return array{u[1] + 3 / (x + 1) * u[0], z[0] - 2 * u[0]};
+                         },
+                         [](auto u, auto) { return u(0) - 1; }, 0.0, inf)
+                         .integral([](double, auto, auto z) { return z[0]; }),
+                     1));
 
     // High moments magnify what is left of an exponential.
     for (const double tolerance : {1e-5, 1e-8})

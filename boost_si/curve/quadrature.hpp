@@ -58,6 +58,9 @@ class adaptive_quadrature {
     /// At a jump the ratio is about 1/2, and may repeat by chance.
     static constexpr double beyond_a_jump = 0.6;
 
+    /// An error is not believed to fall by more than this factor until the next halving agrees.
+    static constexpr int fastest_fall = 16;
+
     struct measured {
         panel<Real> span;
         std::array<Real, 2> halves;
@@ -115,13 +118,14 @@ private:
             ends[1] += to_start_[gauss_.nodes.size() - 1 - j] * value;
         }
         for (int side = 0; side < 2 && with_error; ++side)
-            sum.error += gauss_.nodes[0] * jump_at_end(span, side, ends[side]);
+            sum.error += unseen_at_end(span, side, ends[side]);
         return sum;
     }
 
-    /// By how much the width times g departs from what the nodes predict for an end. At a
-    /// singularity it does so too, but does not settle.
-    Real jump_at_end(const panel<Real>& span, int side, const Real& predicted) const
+    /// What lies between an end and the first node, by how much the width times g departs there
+    /// from what the nodes predict. A jump may reach up to that node. A thin layer or a singularity
+    /// does not settle, and counts as far as it is seen.
+    Real unseen_at_end(const panel<Real>& span, int side, const Real& predicted) const
     {
         constexpr int further = 64;
         const Real width = span.high - span.low;
@@ -133,7 +137,8 @@ private:
         };
         const Real value = inside(inset);
         const Real jump = m::abs(value - predicted);
-        return further * m::abs(value - inside(further * inset)) < jump ? jump : Real(0);
+        const bool settles = further * m::abs(value - inside(further * inset)) < jump;
+        return jump * (settles ? gauss_.nodes[0] : m::sqrt(m::epsilon()));
     }
 
     measured measure(const panel<Real>& span, const Real& whole) const
@@ -176,6 +181,10 @@ private:
             (side == 0 ? span.high : span.low) = (span.low + span.high) / 2;
             measured one = measure(span, parent.halves[side]);
             one.ratio = one.difference / parent.difference;
+            // Around a singularity inside the panel, the two rules may agree by chance.
+            if (can_halve(span))
+                one.error = m::max(one.error,
+                                   m::min(m::abs(parent.difference), parent.error) / fastest_fall);
             if (!(one.ratio > 0.5)) return one;
             const Real gain = 1 / m::max(1 - one.ratio, 1 - Real(slowest_ratio));
             const Real doubt = m::abs(one.ratio - parent.ratio) * gain;

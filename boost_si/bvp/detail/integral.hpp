@@ -54,7 +54,10 @@ public:
           rule_(std::max(path_.terms / 2 * 2, least_nodes),
                 [this](int piece, const Real& t) -> Real { return weighted(piece, t); })
     {
-        sizes_.measure(cut_);
+        sizes_.assign(n_ + path_.algebraic, Real(0));
+        for (int k = 0; k < int(sizes_.size()); ++k)
+            for (int i = 0; i < cut_.intervals(); ++i)
+                sizes_[k] = m::max(sizes_[k], m::abs(data.path.value({i, Real(0)}, k + 1)));
     }
 
     Real integrate()
@@ -110,10 +113,15 @@ private:
         return data_.beyond.finite_part[side] + (2 * side - 1) * distance;
     }
 
+    /// Cancellation leaves a trace of a component's largest values in all the others.
+    Real trace(int k) const { return m::epsilon() * m::epsilon() * sizes_[k]; }
+
+    /// A limit that no condition gives has been fitted, and may be no more than that trace.
     Real tail_value(int k, const Real& x) const
     {
         const int side = int(x > cut_.x(0));
-        return data_.beyond.tails[side].value(k, x - cut_.x(side * cut_.intervals()));
+        const Real value = data_.beyond.tails[side].value(k, x - cut_.x(side * cut_.intervals()));
+        return m::abs(value) > roundoff::cancellation * trace(k) ? value : Real(0);
     }
 
     /// Beyond a stretch on which a component has fallen to its tail faster than any likely power,
@@ -220,10 +228,7 @@ private:
         for (int k = 0; k < n_ + path_.algebraic; ++k) {
             if (std::count(decayed_.begin(), decayed_.end(), k) > 0) continue;
             const Real value = values_[k];
-            // Cancellation leaves a trace of the largest values in all the others.
-            const Real trace =
-                k < n_ ? Real(m::epsilon() * m::epsilon() * sizes_.largest(k)) : Real(0);
-            const Real error = trace + roundoff::formula * m::epsilon() * m::abs(value) +
+            const Real error = trace(k) + roundoff::formula * m::epsilon() * m::abs(value) +
                                (k < n_ && inside && grid.form(at.piece) == straight_form
                                     ? m::max(doubts[k], doubts[n_ + k])
                                     : Real(0));
@@ -310,7 +315,7 @@ private:
     const integrand<Real>& g_;
     int n_;
     std::vector<Real> values_;
-    ranges<Real> sizes_;
+    std::vector<Real> sizes_;  ///< the largest of each component and algebraic unknown at the knots
     std::vector<int> decayed_; ///< the components that follow their tails from here on
     adaptive_quadrature<Real> rule_;
     quadrature_result<Real> sum_;
