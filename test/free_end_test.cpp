@@ -37,6 +37,55 @@ BOOST_AUTO_TEST_CASE(the_guess_and_the_units_matter_little)
         }
 }
 
+BOOST_AUTO_TEST_CASE(derivatives_keep_their_tolerance_after_a_guess_that_is_far_too_large)
+{
+    for (const double k : {12.5, 15.0, 18.5})
+        for (const double guess : {20.0, 200.0}) {
+            const auto [u] = si::solve(
+                unknowns(of_order<3>()),
+                [k](double x, auto u) { return u[3] + k * k * cos(k * x); },
+                [k](auto u, auto end) {
+                    return array{u(0), u[1](0) - 1, u[2](end) + k * sin(2 * k), end - 2};
+                },
+                0.0, free_end(guess));
+            // The tolerance is least at the zeros.
+            for (int zero = 0; zero * pi / k < 2; ++zero) BOOST_TEST(right(u[2](zero * pi / k), 0));
+        }
+}
+
+BOOST_AUTO_TEST_CASE(probes_are_even_on_the_interval_that_is_returned)
+{
+    // The source is faint, so that the end hardly moves when it is found.
+    const double width = 0.002, mass = 1e-4;
+    for (const double guess : {0.201, 0.21, 1.0})
+        for (double centre = 0.4; centre < 0.9; centre += 0.037) {
+            const auto found = si::solve(
+                unknowns(of_order<1>()),
+                [=](double x, auto s) {
+                    return s[1] - 1 - mass / width / sqrt(pi) * exp(-pow((x - centre) / width, 2));
+                },
+                [=](auto s, auto end) {
+                    return array{s(0.2) - 0.2, s(end) - 1 - mass};
+                },
+                0.0, free_end(guess));
+            BOOST_TEST(right(found.domain().second, 1));
+        }
+}
+
+BOOST_AUTO_TEST_CASE(a_break_point_keeps_a_strong_narrow_source_in_its_place)
+{
+    const auto found = si::solve(
+        unknowns(of_order<1>()),
+        [](double x, auto s) {
+            return s[1] - 1 - 100 / sqrt(pi) * exp(-pow((x - 0.74) / 0.005, 2));
+        },
+        [](auto s, auto end) {
+            return array{s(0), s(end) - 1.5};
+        },
+        0.0, free_end(1.2), si::options<double>{1e-8, 1e-8, {}, {0.8}});
+    BOOST_TEST(right(found.domain().second, 1));
+}
+
 BOOST_AUTO_TEST_CASE(a_stefan_front_with_a_left_end_and_plain_numbers)
 {
     // Neumann's similarity solution, mirrored: T = 1 - erf(-x) / erf(s) on [-s, 0].

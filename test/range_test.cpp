@@ -66,6 +66,26 @@ BOOST_AUTO_TEST_CASE(the_search_goes_on_from_a_solution_outside)
     BOOST_TEST(right(level(0.3), -1));
 }
 
+BOOST_AUTO_TEST_CASE(a_range_is_not_tested_behind_a_cut_that_is_too_short)
+{
+    for (const double length : {1.0, 100.0, 1000.0}) {
+        // u = exp(-3 x / length), and the constant is 2.
+        const auto [u, c] = si::solve(
+            unknowns(of_order<2>(), constant(1.0).within(0, 10)),
+            [=](double x, auto u, auto c) {
+                const double t = x / length;
+                return length * length * u[2] - 9 * exp(-3 * t) -
+                       3 * (u[0] - exp(-3 * t)) / (1 + t) / (1 + t) + (c - 2) * exp(-t);
+            },
+            [=](auto u, auto) {
+                return array{u(0) - 1, u[1](0) + 3 / length, u(inf)};
+            },
+            0.0, inf);
+        BOOST_TEST(right(c, 2));
+        BOOST_TEST(right(u(length), exp(-3.0)));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_ground_state_is_the_positive_one)
 {
     // From shooting with SciPy's DOP853 at 1e-13.

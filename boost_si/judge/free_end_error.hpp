@@ -42,18 +42,14 @@ BOOST_SI_COLD double free_end_error(problem<Real>& task, discretisation<Real>& d
         task.field(s, points.data(), &points[s], f.data());
         for (int k = 0; k < n; ++k) {
             const int level = task.components[k].level;
-            const Real unit = whole_power(map.factor(length), level);
+            // The tolerance has followed a factor below 1 already.
+            const Real unit = whole_power(m::max(map.factor(length), 1), level);
             const value_range<Real> range = current.range(i, k + 1);
             for (int j = 0; j < s; ++j) {
                 const Real size = m::abs(points[(k + 1) * s + j]);
-                Real error =
+                const Real error =
                     level * size * stretching +
                     m::abs(f[k * s + j] * map.lever(points[j])) * shift / map.factor(length);
-                // The other tests have held a derivative to abs_tol in the solver's variable.
-                if (unit < 1 && grid.pinned(i) == straight_form)
-                    error += m::max(m::abs(step[i * n + k]) -
-                                        roundoff::cancellation * m::epsilon() * current.sizes[k],
-                                    0);
                 worst = std::max(worst, m::ratio(error / unit /
                                                  wanted.allowed(k, Real(size / unit),
                                                                 {Real(range.low / unit),

@@ -54,6 +54,7 @@ public:
         suspects_.clear();
         answer_.reset();
 
+        if (has_free_end(task)) discrete.follow_free_end(task);
         const bool had_roots = task.source().has_roots();
         if (const diagnosis pole = find_pole(task, discrete, summary.exactly_linear); pole.failed())
             return {verdict_kind::failed, pole};
@@ -164,6 +165,11 @@ public:
     const scratch<suspect>& suspects() const { return suspects_; }
 
 private:
+    static bool has_free_end(const problem<Real>& task)
+    {
+        return task.source().free_end && task.is_as_written();
+    }
+
     /// Closes what remains between the problem that was `posed` and the user's, and makes the
     /// answer. A curve whose interfaces at switches are still open stays the iterate.
     verdict conclude(problem<Real>& posed, problem<Real>& written, discretisation<Real>& discrete,
@@ -172,7 +178,8 @@ private:
         BOOST_ASSERT_MSG(written.is_as_written(), "an answer solves the user's own problem");
 
         const range_list<Real>& ranges = posed.source().ranges;
-        if (!ranges.empty())
+        // Behind a cut that is too short, the curve may be far from the solution.
+        if (!ranges.empty() && !posed.is_cut())
             if (const diagnosis fault =
                     find_excursion(ranges, discrete.current.path(), {}, discrete.wanted());
                 fault.failed())
@@ -320,8 +327,7 @@ private:
                                const Real& steep)
     {
         global_error<Real> error = global_error_meter<Real>(task, discrete, steep, ends_).measure();
-        if (task.source().free_end && task.is_as_written())
-            error.ratio = std::max(error.ratio, free_end_error(task, discrete));
+        if (has_free_end(task)) error.ratio = std::max(error.ratio, free_end_error(task, discrete));
         errors_at_cuts_.clear();
         for (int side = 0; side < 2 && task.is_cut(); ++side)
             for (int k = 0; k < task.dimension; ++k)

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace boost_si::detail {
 
@@ -71,7 +72,7 @@ public:
         }
         first_even = thetas.size();
         if (!task.is_cut())
-            return add_even(m::ratio(width / task.length()) * static_cast<double>(probes), s);
+            return add_even(part_of_interval(task, grid, i) * static_cast<double>(probes), s);
         const auto holds = [&](const Real& x) -> bool {
             return grid.x(i) <= x && x <= grid.x(i + 1);
         };
@@ -92,6 +93,18 @@ public:
     }
 
 private:
+    /// In the user's x, which a free end may have stretched unevenly.
+    static double part_of_interval(const problem<Real>& task, const mesh<Real>& grid, int i)
+    {
+        const std::optional<end_map<Real>>& map = task.source().free_end;
+        if (!map || !task.is_as_written())
+            return m::ratio((grid.x(i + 1) - grid.x(i)) / task.length());
+        const auto x = [&](int knot) -> Real {
+            return map->x(grid.x(knot), grid.knot(0)[map->component + 1]);
+        };
+        return m::ratio((x(i + 1) - x(i)) / (x(grid.intervals()) - x(0)));
+    }
+
     /// The nodes of both orders do for a share that is half their number.
     void add_even(double share, int stages)
     {

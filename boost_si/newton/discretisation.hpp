@@ -39,6 +39,7 @@ public:
             wanted_.absolute[k] = Real(path_tolerance);
         wanted_.assumed = first.scales.assumed;
         tightness_ = 1;
+        stretch_ = 1;
         judged_ = false;
         end_of_root_.reset();
         newton.restart();
@@ -59,6 +60,20 @@ public:
         wanted_.relative = factor * asked.relative;
         for (std::size_t k = 0; k < asked.absolute.size(); ++k)
             wanted_.absolute[k] = factor * asked.absolute[k];
+        stretch_ = 1;
+    }
+
+    /// With a free end the state holds derivatives by t, and abs_tol is meant for those by x. Where
+    /// the interval has shrunk from its guess, this tightens the tolerance to suit.
+    BOOST_SI_COLD void follow_free_end(const problem<Real>& task)
+    {
+        const end_map<Real>& map = task.source().free_end.value();
+        const Real factor =
+            math<Real>::min(map.factor(current.grid().knot(0)[map.component + 1]), 1);
+        if (!(factor > 0)) return;
+        const Real change = factor / std::exchange(stretch_, factor);
+        for (int k = 0; k < task.dimension; ++k)
+            wanted_.absolute[k] *= whole_power(change, task.components[k].level);
     }
 
     /// The judge has found fault; see `demands`.
@@ -178,6 +193,7 @@ private:
     budget<Real>* budget_ = nullptr;
     tolerance<Real> wanted_;
     double tightness_ = 1;
+    Real stretch_ = 1; ///< the dx/dt that `wanted_` is meant for
     bool judged_ = false;
     std::optional<Real> end_of_root_;
     std::size_t cost_ = 0;

@@ -81,13 +81,22 @@ BOOST_SI_COLD std::string place_name(const result<Real>& ended, const problem<Re
     const double t = ended.fault.x.value_or(ended.report.x);
     const mesh<Real>& grid = ended.path().grid;
     const std::optional<end_map<Real>>& map = task.source().free_end;
-    const double x =
-        map && grid.knots() > 0 ? m::ratio(map->x(Real(t), grid.knot(0)[map->component + 1])) : t;
+    // A last iterate may have taken its free end across the other.
+    const bool mapped =
+        map && grid.knots() > 0 && map->factor(grid.knot(0)[map->component + 1]) > 0;
+    const double x = mapped ? m::ratio(map->x(Real(t), grid.knot(0)[map->component + 1])) : t;
     const char* const end = t == m::ratio(task.a)   ? " (the left end)"
                             : t == m::ratio(task.b) ? " (the right end)"
                                                     : "";
     const std::string text = message("x = ", x, end);
     return text.substr(text.find("x = "));
+}
+
+/// A fault in a constant has no place.
+template <class Real>
+bool is_constant(const problem<Real>& task, int k)
+{
+    return k >= 0 && k < task.dimension && task.components[k].depth == 0;
 }
 
 template <class Real>
@@ -99,11 +108,10 @@ BOOST_SI_COLD std::string explain_excursion(const result<Real>& ended, const pro
     const auto range =
         std::find_if(ranges.begin(), ranges.end(),
                      [k](const component_range<Real>& one) { return one.component == k; });
-    const bool constant = k < task.dimension && task.components[k].depth == 0;
     return message(
         "no solution was found with ", name, " in its range [", range->low, ", ", range->high,
         "]; one was found outside, with ", name, " = ", ended.fault.parameter,
-        constant ? "" : " at " + place,
+        is_constant(task, k) ? "" : " at " + place,
         "; if there is another, give a guess with its shape, and otherwise check the range");
 }
 
@@ -142,7 +150,7 @@ bool needs_guess(const result<Real>& ended)
 
 template <class Real>
 BOOST_SI_COLD std::string explain_divergence(const result<Real>& ended, const std::string& name,
-                                             const std::string& x)
+                                             const std::string& nearby)
 {
     const work_counts& work = ended.work;
     const diagnosis& fault = ended.fault;
@@ -152,19 +160,19 @@ BOOST_SI_COLD std::string explain_divergence(const result<Real>& ended, const st
     if (fault.why == reason::stalled_path)
         return message(
             effort, "the solutions of milder problems end at ", fault.parameter,
-            " of its strength, where ", name, " runs off near ", x,
+            " of its strength, where ", name, " runs off", nearby,
             "; the problem may have none (past a fold, or with incompatible conditions); "
             "if it has one on another branch, give a guess");
     if (fault.why == reason::near_miss)
         return message(
-            effort, "Newton's method comes close but does not settle in ", name, " near ", x,
+            effort, "Newton's method comes close but does not settle in ", name, nearby,
             "; the problem may have none (just past a fold, or with incompatible conditions), "
             "or the equation is not smooth there");
     if (fault.why == reason::singular_start)
         return message(effort, "the Jacobian is singular at the guess, as it is where an unknown "
                                "multiplies zero; give a guess with the solution's shape");
-    return message(effort, "Newton's method does not settle, least of all in ", name, " near ", x,
-                   "; give a better guess there, or continue from an easier problem");
+    return message(effort, "Newton's method does not settle, least of all in ", name, nearby,
+                   "; give a better guess, or continue from an easier problem");
 }
 
 template <class Real>
@@ -177,11 +185,12 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                                         ? "no iterate came near a solution, so first give a guess "
                                           "with its shape; failing that, "
                                         : "";
-    const std::string name =
-        component_name(task, fault.component >= 0 ? fault.component : ended.report.component);
+    const int component = fault.component >= 0 ? fault.component : ended.report.component;
+    const std::string name = component_name(task, component);
+    const std::string nearby = is_constant(task, component) ? "" : " near " + x;
     const auto tolerances = [&](const auto&... rest) -> std::string {
         return message("abs_tol = ", settings.abs_tol, " and rel_tol = ", settings.rel_tol,
-                       " cannot be met in ", name, " near ", x, rest...);
+                       " cannot be met in ", name, nearby, rest...);
     };
     switch (fault.why) {
     case reason::unmet_condition:
@@ -269,9 +278,9 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                        " Newton iterations");
     default:
         if (has_eigenvalue(task))
-            return message("Newton's method does not settle in ", name, " near ", x,
-                           "; name the place in break_points if the equation is not smooth there");
-        return explain_divergence(ended, name, x);
+            return message("Newton's method does not settle in ", name, nearby,
+                           "; name any place where the equation is not smooth in break_points");
+        return explain_divergence(ended, name, nearby);
     }
 }
 
