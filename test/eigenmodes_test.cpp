@@ -52,6 +52,15 @@ BOOST_AUTO_TEST_CASE(a_high_index)
     BOOST_TEST(right(std::abs(std::get<0>(modes[0])(1)), sqrt(2 / pi) * std::abs(sin(2000.0))));
 }
 
+BOOST_AUTO_TEST_CASE(a_smooth_mode_keeps_its_first_mesh)
+{
+    for (const double tolerance : {1e-5, 1e-8, 1e-11}) {
+        const auto modes = well(flat, 0, pi, by_index(60), within(tolerance));
+        BOOST_TEST(right(std::get<1>(modes.at(0)), 61 * 61, tolerance));
+        BOOST_TEST(modes[0].work().meshes == 2U); // the second is the judge's
+    }
+}
+
 BOOST_AUTO_TEST_CASE(only_the_bound_states_that_exist)
 {
     // The last has a state right at the edge of the continuous spectrum.

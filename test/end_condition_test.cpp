@@ -93,6 +93,29 @@ BOOST_AUTO_TEST_CASE(bounded_in_a_system_with_complex_numbers_and_with_a_free_en
     BOOST_TEST(right(star.domain().second, pi));
 }
 
+BOOST_AUTO_TEST_CASE(a_circular_plate_has_two_conditions_on_its_axis)
+{
+    for (const double k : {1.0, 4.0, 20.0}) {
+        // The square of Laplace's operator takes J_0(k r) to k^4 times itself.
+        const auto bessel = [k](int order, double r) {
+            return boost::math::cyl_bessel_j(order, k * r);
+        };
+        const auto [u] = si::solve(
+            unknowns(of_order<4>()),
+            [=](double r, auto u) {
+                return u[4] + 2 * u[3] / r - u[2] / r / r + u[1] / r / r / r -
+                       pow(k, 4) * bessel(0, r);
+            },
+            [=](auto u) {
+                return array{bounded(u, 0.0), u[3](0), u(1) - bessel(0, 1),
+                             u[1](1) + k * bessel(1, 1)};
+            },
+            0.0, 1.0);
+        for (const double r : {0.0, 0.01, 0.6}) BOOST_TEST(right(u(r), bessel(0, r)));
+        BOOST_TEST(right(u[2](0), -k * k / 2));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(bounded_is_refused_where_it_excludes_nothing)
 {
     // The solutions without the source are 1 and x^(1 - c).

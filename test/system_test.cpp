@@ -80,6 +80,22 @@ BOOST_AUTO_TEST_CASE(troesch_as_a_system_inverts_a_component)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_system_may_be_of_second_order_only_in_places)
+{
+    // y[0] = log(x + gap) and y[1] = 1 / (x + gap), less a term that is zero on most of the way.
+    const double gap = 1e-3;
+    const auto term = [](double x) { return x > 0.8 ? pow(x - 0.8, 3) : 0; };
+    const auto y = si::solve_bvp_system(
+        [=](const auto& y, auto& dydx, double x) {
+            dydx = {y[1] + term(x), -exp(-2 * y[0]) - (x > 0.8 ? 3 * pow(x - 0.8, 2) : 0)};
+        },
+        [=](const auto& ya, const auto& yb, auto& r) {
+            r = {ya[0] - log(gap), yb[0] - log(1 + gap)};
+        },
+        0.0, 1.0, si::options<double>(), pair{});
+    BOOST_TEST(right(y(0.5)[0], log(0.5 + gap)));
+}
+
 BOOST_AUTO_TEST_CASE(blasius_with_a_system_for_double_alone)
 {
     const auto system = [](const triple& y, triple& dydx, double) {

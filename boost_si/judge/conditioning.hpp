@@ -216,7 +216,9 @@ private:
                 else
                     size /= current.modes(i).radius() > current.stages() ? grid.step(i)
                                                                          : reach(task, grid, i);
-                if (part.depth > 0)
+                // A skewed rule ends at a singular end. A change of a derivative there would call
+                // up an unbounded solution, whose size only the mesh limits.
+                if (part.depth > 0 && !(part.level > 0 && current.rule(i).skewed))
                     perturbations_[std::size_t(i) * n_ + k] = size * Real(share * random());
             }
         }

@@ -28,7 +28,8 @@ template <class Real>
 std::optional<std::array<int, 2>> shooting_rows(problem<Real>& task,
                                                 const initial_iterate<Real>& line)
 {
-    if (task.dimension != 2 || task.site_count() != 2) return std::nullopt;
+    if (task.dimension != 2 || task.site_count() != 2 || task.components[1].depth == 0)
+        return std::nullopt;
 
     const mesh<Real>& first = line.path.grid;
     const Real* left = first.knot(0);
@@ -261,6 +262,8 @@ private:
             const Real margin = m::epsilon() * task_.width();
             const Real inside = m::clamp(x, task_.a + margin, task_.b - margin);
             task_.field(1, &inside, y.data(), dydx.data());
+            // A system was taken for u'' = f by one sample. Where it is not, the guess is poorer.
+            dydx[0] = y[1];
         };
         const auto& custom = budget_.settings().switching_rule;
         const auto rule = [&](const curve_point<Real>& point) -> bool {
