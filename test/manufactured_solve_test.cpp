@@ -23,6 +23,7 @@ BOOST_AUTO_TEST_CASE(draws_that_found_faults_are_solved)
     check("a switch that leaves its window", {571});
 
     check("the rest of a source in a long stiff interval", {217027});
+    check("a start whose test and run see different roots", {703408});
     check("a source beside an interface, inside an inverse zone", {340111});
 }
 

@@ -130,7 +130,9 @@ BOOST_SI_COLD result<Real> solve_inverse_function(const start_input<Real>& in,
                                                   bounded_solver<Real> solve)
 {
     const options<Real>& settings = in.settings();
-    hodograph<Real> inverse(in.task, *given_ends(in.task));
+    const auto ends = given_ends(in.task);
+    if (!ends) return in.no_iterate();
+    hodograph<Real> inverse(in.task, *ends);
     const Real fraction = settings.rel_tol + settings.abs_tol / inverse.width();
 
     options<Real> exact = settings;

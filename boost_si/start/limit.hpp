@@ -123,8 +123,10 @@ bool is_singular_at_end_value(const start_input<Real>& in)
 template <class Real>
 BOOST_SI_COLD result<Real> lift_end_values(const start_input<Real>& in)
 {
-    const initial_iterate<Real> inside =
-        in.resting_at(state_off_singular_value(in.task, in.first.polynomials())->data());
+    const std::optional<std::vector<Real>> state =
+        state_off_singular_value(in.task, in.first.polynomials());
+    if (!state) return in.no_iterate();
+    const initial_iterate<Real> inside = in.resting_at(state->data());
     defect_homotopy<Real> regular(in.task, inside.path, defect_kind::fading_data);
     return solve_limit(in, regular, inside, std::vector<Real>(in.task.dimension, Real(0)),
                        departure_kind::low_power);

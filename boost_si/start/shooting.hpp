@@ -387,7 +387,8 @@ template <class Real>
 BOOST_SI_COLD result<Real> solve_by_shooting(const start_input<Real>& in)
 {
     const initial_iterate<Real>& line = in.first.undivided_polynomials();
-    const std::array<int, 2> rows = *shooting_rows(in.task, line);
+    const std::optional<std::array<int, 2>> rows = shooting_rows(in.task, line);
+    if (!rows) return in.no_iterate();
     const std::optional<int> quiet = quiet_end(in.task, line.path.grid);
 
     result<Real> ended{{failure::no_convergence, reason::inconclusive}, {}, line.path};
@@ -395,7 +396,7 @@ BOOST_SI_COLD result<Real> solve_by_shooting(const start_input<Real>& in)
          end <= quiet.value_or(1) && !ended.solved() && !ended.fault.stopped(); ++end) {
         curve<Real> shot;
         const diagnosis fault{
-            shooter<Real>(in.task, in.solver.work(), rows, end, in.solver.method().stepper())
+            shooter<Real>(in.task, in.solver.work(), *rows, end, in.solver.method().stepper())
                 .find(shot)};
         if (fault.stopped()) ended.fault = fault;
         if (fault.failed()) continue;

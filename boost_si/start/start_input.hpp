@@ -144,6 +144,14 @@ struct start_input {
                                       : inconclusive(std::move(reached.ended));
     }
 
+    /// For a start that has found nothing to iterate on. Its test may have said otherwise, since an
+    /// implicit equation can change its root in between.
+    result<Real> no_iterate() const
+    {
+        return {
+            {failure::no_convergence, reason::inconclusive}, {}, first.guess_or_polynomials().path};
+    }
+
     /// The latest attempt that failed for a given reason, or null.
     const result<Real>* latest(reason why) const
     {

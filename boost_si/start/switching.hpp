@@ -166,8 +166,7 @@ bool meets_switch(const start_input<Real>& in)
 template <class Real>
 BOOST_SI_COLD result<Real> solve_with_interfaces(const start_input<Real>& in)
 {
-    result<Real> ended{
-        {failure::no_convergence, reason::inconclusive}, {}, in.first.guess_or_polynomials().path};
+    result<Real> ended = in.no_iterate();
     for (const curve<Real>* path : switching_curves(in))
         if (ended = move_switches(in, *path); ended.solved() || ended.fault.stopped()) break;
     return ended;
