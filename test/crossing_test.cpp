@@ -433,6 +433,35 @@ BOOST_AUTO_TEST_CASE(a_jump_that_the_solution_does_not_feel)
     BOOST_TEST(std::abs(1 / tan(w) + 2 / tan(2 * w * (pi - 1))) < 1e-6);
 }
 
+BOOST_AUTO_TEST_CASE(a_crossing_may_come_from_a_condition_alone)
+{
+    // A sinh(k x) leaves zero at lambda = k coth k.
+    for (const double k : {0.1, 2.0})
+        BOOST_TEST(
+            has(si::trace_branch(
+                    [k](double, auto u, auto, auto) { return k * k * u; }, dirichlet(0.0, 0.0),
+                    si::condition(1.0, [](auto u, auto du,
+                                          auto lambda) { return du - lambda * u + u * u * u; }),
+                    range{0.1, 3.3}),
+                {}, {k / tanh(k)}));
+}
+
+BOOST_AUTO_TEST_CASE(a_flat_fold_has_its_solution_too_and_is_no_end)
+{
+    for (const double level : {0.0, 266.0}) {
+        // u is constant, and lambda = level + u^3 - 0.003 u.
+        const auto value = [level](auto u) { return level + u * u * u - 0.003 * u; };
+        const auto branch = si::trace_branch(
+            [=](double, auto u, auto, auto lambda) { return 0.05 * (value(u) - lambda); },
+            neumann(0.0, 0.0), neumann(1.0, 0.0), range{value(-2.3), level + 5},
+            si::options<double>(), [](double) { return -2.3; });
+        const double at_fold = sqrt(0.001);
+        BOOST_TEST(has(branch, {value(-at_fold), value(at_fold)}, {}));
+        for (const auto& point : branch.points)
+            if (point.fold) BOOST_TEST(right(std::abs(point.solution(0.5)), at_fold));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(crossings_in_a_ball)
 {
     BOOST_TEST(has(si::trace_branch(

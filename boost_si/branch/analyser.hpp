@@ -427,6 +427,10 @@ private:
             for_each_node([&](int /*i*/, int k, int /*node*/, std::size_t index) {
                 z[index] = task_.components[k].depth > 0 ? random() : 0;
             });
+            // The conditions read the knots, and may be all that changes along the branch.
+            for (const int knot : discrete_->newton.site_knots())
+                for (int k = 0; k < n_; ++k)
+                    z[knot * (n_ + 1) + k + 1] = task_.components[k].depth > 0 ? random() : 0;
             krylov.add(map(further, z));
         }
         krylov.extend_to(starts * steps_of_a_start,

@@ -30,6 +30,7 @@ template <class Real>
 class branch_recorder {
     using m = math<Real>;
     using point = branch_node<Real>;
+    static constexpr int noise_in_tolerances = 16; ///< see `noise`
 
 public:
     /// The sense in which the parameter last moved beyond doubt; 0 until it has.
@@ -55,9 +56,8 @@ public:
     /// What that leaves uncertain of lengths along the branch, and of the parameter's rate.
     double noise() const
     {
-        constexpr int tolerances = 16;
-        return tolerances * m::ratio(solver_.wanted().fraction(solver_.plane().dimension - 1,
-                                                               chart_.scales.back()));
+        return noise_in_tolerances * m::ratio(solver_.wanted().fraction(
+                                         solver_.plane().dimension - 1, chart_.scales.back()));
     }
 
     /// Of the parameter, relative to its scale, by the offset.
@@ -142,13 +142,15 @@ private:
         return std::move(best());
     }
 
-    /// The parameter's error is about the square of the last rate. A fold that cannot be located
-    /// ends the branch.
+    /// The parameter's error is about the square of the last rate, and the solution's is that rate
+    /// over the curvature. A fold that cannot be located ends the branch.
     std::optional<station<Real>> find_fold(const station<Real>& last, const station<Real>& next)
     {
+        const double curvature =
+            std::abs(rate(next.node) - rate(last.node)) / m::ratio(next.offset - last.offset);
         std::optional<station<Real>> fold = find_zero(
-            last, next, [this](const point& at) -> double { return rate(at); }, noise(),
-            std::sqrt(noise()));
+            last, next, [this](const point& at) -> double { return rate(at); },
+            noise() / noise_in_tolerances * std::min(curvature, 1.0), std::sqrt(noise()));
         if (fold) fold->node.fold = true;
         return fold;
     }

@@ -32,7 +32,8 @@ public:
         ever_moved_ = ever_moved_ || moved;
         if (moved || history_.empty()) {
             resting_at_ = point.parameter();
-            sizes_ = sizes;
+            sizes_.resize(sizes.size(), Real(0));
+            for (std::size_t k = 0; k < sizes.size(); ++k) sizes_[k] = m::max(sizes_[k], sizes[k]);
         }
         history_.push_back(
             {point.parameter(), task.bounded() ? Real(0) : extent(task, point.ended.path())});
@@ -67,7 +68,7 @@ private:
     }
 
     std::vector<std::array<Real, 2>> history_; ///< the parameter and the extent at each point
-    std::vector<Real> sizes_;                  ///< when the parameter last moved
+    std::vector<Real> sizes_;                  ///< the largest, until the parameter last moved
     Real resting_at_ = 0;
     bool ever_moved_ = false;
 };
