@@ -81,6 +81,44 @@ BOOST_AUTO_TEST_CASE(only_the_bound_states_that_exist)
              {-2.25, -0.64, -0.25}));
 }
 
+BOOST_AUTO_TEST_CASE(morses_levels_do_not_depend_on_the_place_or_the_unit)
+{
+    const double p = 13.26;
+    const auto level = [p](int n) { return -pow(p - 0.5 - n, 2); };
+    // In the short unit, a coefficient overflows where the equation's terms do not yet.
+    for (const pair& frame : {pair{0, 1}, pair{-5, 1}, pair{-7, 1}, pair{0, 0.05}}) {
+        const auto modes = [&](auto which) {
+            return eigenmodes(
+                unknowns(of_order<2>()),
+                [&](double x, auto u, auto e) {
+                    const double z = exp(frame[0] - x / frame[1]);
+                    return frame[1] * frame[1] * u[2] + (e - p * p * (z * (z - 2))) * u[0];
+                },
+                [](auto u) {
+                    return array{u(-inf), u(inf)};
+                },
+                -inf, inf, which);
+        };
+        BOOST_TEST(have(modes(by_index(11, 6)), {level(11), level(12)}));
+        BOOST_TEST(have(modes(nearest(-0.3, 2)), {level(12), level(11)}));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_smooth_mode_needs_no_grading_toward_a_singular_end)
+{
+    // Legendre's functions of order 2.
+    BOOST_TEST(have(eigenmodes(
+                        unknowns(of_order<2>()),
+                        [](double x, auto u, auto e) {
+                            return (1 - x * x) * u[2] - 2 * x * u[1] + (e - 4 / (1 - x * x)) * u[0];
+                        },
+                        [](auto u) {
+                            return array{bounded(u, -1.0), bounded(u, 1.0)};
+                        },
+                        -1.0, 1.0, by_index(2, 4)),
+                    {20, 30, 42, 56}));
+}
+
 BOOST_AUTO_TEST_CASE(a_weight_that_dies_out_leaves_no_continuous_spectrum)
 {
     // Legendre's polynomials of tanh(x).

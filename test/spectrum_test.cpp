@@ -253,6 +253,23 @@ BOOST_AUTO_TEST_CASE(a_waveguide_has_roots_in_its_conditions)
     BOOST_TEST(right(e, complex(std::get<1>(modes[0]))));
 }
 
+BOOST_AUTO_TEST_CASE(solve_finds_a_weakly_bound_state_that_a_short_cut_hides)
+{
+    // Poeschl and Teller's levels are -(p - n)^2.
+    for (const double p : {1.02, 3.05}) {
+        const auto [u, e] = si::solve(
+            unknowns(of_order<2>(), si::constant(-0.2)),
+            [p](double x, auto u, auto e) {
+                return u[2] + (e + p * (p + 1) / pow(cosh(x), 2)) * u[0];
+            },
+            [](auto u, auto) {
+                return array{u(-inf), u(inf), u(0.7) - 1};
+            },
+            -inf, inf);
+        BOOST_TEST(right(e, -pow(p - floor(p), 2)));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(solve_gives_the_nearest_or_none)
 {
     const auto string = [](double guess) {

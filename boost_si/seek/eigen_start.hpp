@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -167,6 +168,9 @@ struct eigen_start {
     /// Of a linear problem: where its eigenvalue must lie, since no other may be returned.
     std::optional<mode_group> sought{};
     bool followed = false; ///< whether the amplitude was raised along a path
+    /// Of the same: whether the user's problem, with no cut, has an eigenvalue that is
+    /// nearer to the guess than the given one.
+    std::function<bool(const complex_number&)> has_nearer{};
 };
 
 /// The shape in a group that is largest, as a first iterate.
@@ -213,7 +217,15 @@ BOOST_SI_COLD eigen_start<Real> start_from_mode(adaptive_solver<Real>& solver, s
     const double reach = std::max(group->reach, group->spacing / 2);
     fixed_mesh<Real> space(method, task, settings);
     if (!space.build(mode)) return {};
-    if (linear) return {amplitude_finder<Real>(space, task).find(mode, reach), std::move(group)};
+    const auto has_nearer = [&task, &settings, row, guess](const complex_number& found) -> bool {
+        pencil<Real> uncut(task.source(), row, guess);
+        const std::optional<mode_group> best =
+            mode_selector<Real>(uncut, settings, {std::nullopt, guess, 1}).next();
+        return best && std::abs(best->centre - guess) + best->reach < std::abs(found - guess);
+    };
+    if (linear)
+        return {amplitude_finder<Real>(space, task).find(mode, reach), std::move(group), false,
+                has_nearer};
 
     defect_homotopy<Real> family(task, zero, defect_kind::rising_data);
     for (int count = 0; count < most_tries; ++count, family.t /= weaker) {

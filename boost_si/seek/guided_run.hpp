@@ -104,6 +104,13 @@ private:
         if (!mode.path ||
             (best_.solved() && std::abs(found - mode.sought->centre) > mode.sought->reach))
             best_ = {{failure::no_convergence, reason::other_mode}, {}, best_.path()};
+        // The cut is harmless to this mode, but has pushed away one that reaches further out.
+        if (best_.answer && task_.is_cut() && task_.source().ranges.empty() &&
+            mode.has_nearer(found)) {
+            best_.last_iterate = best_.path();
+            best_.answer.reset();
+            best_.report.beyond_cuts = {HUGE_VAL, HUGE_VAL};
+        }
         return true;
     }
 

@@ -46,8 +46,11 @@ void leave_grading_to_solver(const pencil<Real>& equations, const mode_group& gr
     const auto size = [&](int j, int k) -> double {
         return std::abs(shape[group.layout(knot(j) - side, k, side)]);
     };
+    // Over the middle third of them, where neither the search's own cut nor the bulk is felt. A
+    // logarithm doubles there.
+    constexpr double grows = 1.25;
     for (int k = 0; k < equations.size(); ++k)
-        if (size(2, k) > 2 * size(end - 1, k)) return;
+        if (size(end / 3, k) > grows * size(2 * end / 3, k)) return;
     for (int j = 1; j < end; ++j) grid.kinds[knot(j)].verifies = true;
 }
 

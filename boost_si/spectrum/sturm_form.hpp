@@ -96,6 +96,7 @@ public:
     }
 
     std::array<int, 2> rows{-1, -1}; ///< of the conditions at the two ends
+    std::vector<int> interfaces{};   ///< the site on the left of each
     complex_vector lowest{};         ///< the conditions for a very low t
 
 private:
@@ -179,22 +180,29 @@ private:
         }
         if (lowest.empty()) return false;
 
-        // Sites 0 and `last` form one pair, and the two sides of each interface another.
-        std::vector<int> in_pair(last / 2 + 1);
+        // Sites 0 and `last` form one pair, and the two sides of each interface another. Any other
+        // site may only serve the condition on the amplitude.
+        std::vector<int> pair_of(last + 1, -1);
+        pair_of[0] = pair_of[last] = 0;
+        for (int site = 1; site < last; ++site)
+            if (equations.task.interface_at(site)) {
+                interfaces.push_back(site);
+                pair_of[site] = pair_of[site + 1] = int(interfaces.size());
+            }
+        std::vector<int> in_pair(interfaces.size() + 1);
         for (int r = 0; r < equations.condition_count(); ++r) {
             const int* const row = &touched[r * (last + 1)];
             const int first = int(std::find(row, row + last, 1) - row);
-            const int pair = first == last ? 0 : (first + 1) / 2;
+            const int pair = pair_of[first];
             for (int site = first; site <= last; ++site)
-                if (row[site] != 0 && (site == last ? 0 : (site + 1) / 2) != pair) return false;
+                if (pair < 0 || (row[site] != 0 && pair_of[site] != pair)) return false;
             ++in_pair[pair];
             if (pair == 0) rows[int(first == last)] = r;
             periodic = periodic || (first == 0 && row[last] != 0);
         }
         const double t = direction * values[values.size() / 2];
-        for (int site = 1; site < last; site += 2)
-            if (!equations.task.interface_at(site) || in_pair[(site + 1) / 2] != 2 ||
-                !is_proper(transfer(site, site + 1, t)))
+        for (const int site : interfaces)
+            if (in_pair[pair_of[site]] != 2 || !is_proper(transfer(site, site + 1, t)))
                 return false;
         return periodic ? equations.task.bounded() && is_proper(transfer(last, 0, t))
                         : rows[0] >= 0 && rows[1] >= 0;

@@ -83,7 +83,7 @@ std::vector<double> surveyed_knots(const sturm_form<Real>& form, const options<R
     knots.insert(knots.end(), sites.begin() + 1, sites.end() - 1);
     std::sort(knots.begin(), knots.end());
     knots.erase(std::unique(knots.begin(), knots.end()), knots.end());
-    for (std::size_t site = 1; site + 1 < sites.size(); site += 2)
+    for (const int site : form.interfaces)
         knots.insert(std::lower_bound(knots.begin(), knots.end(), sites[site]), sites[site]);
     return knots;
 }

@@ -16,7 +16,7 @@ template <class Real>
 class zero_counter {
     /// The error of a step at depth 0, which is one in Pruefer's angle.
     static constexpr double step_error = 1e-7;
-    /// Toward a singular end, steps get as short as this part of where solutions are large.
+    /// Toward a singular end, steps get as short as this part of where solutions oscillate.
     static constexpr double shortest = 1e-30;
     /// An infinite end that lies no deeper belongs to the continuous spectrum.
     static constexpr double confined = 10;
@@ -147,6 +147,8 @@ public:
             // Steps at a jump or a singularity are far shorter than intervals need be.
             const bool sliver = step->width() < short_step * length_;
             const double own = std::max(exponent / phase, sliver ? 0 : 1.0 / steps_of_an_interval);
+            if (!((double(list.size()) + own) * steps_of_an_interval < double(most_steps_)))
+                throw interruption{failure::knot_limit};
             for (double next = 1 - share; next < own - (ends ? 0.1 : 0); ++next)
                 list.push_back(step->left + step->width() * next / own);
             share = ends ? 0 : share + own - std::ceil(share + own) + 1;
@@ -215,10 +217,10 @@ private:
             if (step.width() > 0) take(next, step);
             next += 2;
         }
-        for (int site = 1, j = 0; site < last_site(); ++j) {
-            if (steps_[j].width() > 0) continue;
-            steps_[j].matrix = form_.transfer(site, site + 1, t);
-            site += 2;
+        auto step = steps_.begin();
+        for (const int site : form_.interfaces) {
+            while (step->width() > 0) ++step;
+            (step++)->matrix = form_.transfer(site, site + 1, t);
         }
         measure_depths();
     }
@@ -246,7 +248,7 @@ private:
             step.depth = large ? 0 : HUGE_VAL;
             length_ += large ? step.width() : 0;
         }
-        length_ = std::min(length_, weighted_[1] - weighted_[0]);
+        const double oscillating = length_ = std::min(length_, weighted_[1] - weighted_[0]);
         for (const int side : {0, 1})
             if (weighted_step& end = side == 0 ? steps_.front() : steps_.back();
                 form_.periodic || form_.start(side, t_).u != 0)
@@ -261,6 +263,8 @@ private:
             if (step.depth == 0 && step.width() > 0 && step.lowest() > 0)
                 length_ = std::max(length_, std::min(steps_.back().right - steps_.front().left,
                                                      1 / std::sqrt(step.mean())));
+        // Just below a continuous spectrum, solutions stay large for any distance beyond the well.
+        least_width_ = shortest * (oscillating > 0 ? oscillating : length_);
     }
 
     double rounding(const frozen_step& step) const
@@ -280,8 +284,7 @@ private:
                 2 * std::abs(step.mean() - step.checked_mean) <= std::abs(step.checked_mean) &&
                 2 * (step.checked_depth - step.depth) < 1;
             return !checked && step.depth <= deepest_ &&
-                   step.width() >
-                       std::max(roundoff::cancellation * rounding(step), shortest * length_);
+                   step.width() > std::max(roundoff::cancellation * rounding(step), least_width_);
         };
         places_.clear();
         for (const weighted_step& step : steps_) {
@@ -367,7 +370,8 @@ private:
     std::size_t most_steps_;
     std::vector<weighted_step> steps_;
     double t_ = math<double>::nan(); ///< for which they are tabulated
-    double length_ = 0;              ///< of where solutions oscillate
+    double length_ = 0;              ///< of where solutions are large
+    double least_width_ = 0;
     std::array<double, 2> weighted_{};
     std::array<std::vector<double>, 2> lines_;
     std::vector<double> places_, values_, to_start_;

@@ -134,6 +134,9 @@ bool could_take_range(const problem<Real>& task)
 template <class Real>
 std::string advise_on_domain(const problem<Real>& task)
 {
+    if (has_eigenvalue(task))
+        return "look for a pole there. If a mode goes like a root at that end, measure x from the "
+               "end, or divide that factor out";
     return message(
         could_take_range(task)
             ? "keep the unknowns inside the equation's domain by .within(low, high) or a guess"

@@ -129,6 +129,13 @@ private:
         return list;
     }();
 
+    /// A slope that has overflowed is huge, and must not pass for zero.
+    static real saturated(const real& slope)
+    {
+        using m = math<real>;
+        return m::finite(slope) ? slope : real(m::sign(slope) * m::huge());
+    }
+
     BOOST_NOINLINE void step_from_field(int count, const real* x, const real* y, real* f)
     {
         evaluate<wanted_at_point::value>(count, x, y, f, nullptr);
@@ -161,7 +168,7 @@ private:
                     if (source == next_component) more[(i * n + i + 1) * count + j] = 1;
                     for (int k = 0; k < n && source >= 0; ++k)
                         if (const real slope = highest.slope(source, k); slope != 0)
-                            more[(i * n + k) * count + j] = finite_or_zero(slope);
+                            more[(i * n + k) * count + j] = saturated(slope);
                 }
             }
         }
