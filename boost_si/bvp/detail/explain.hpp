@@ -137,11 +137,11 @@ std::string advise_on_domain(const problem<Real>& task)
     if (has_eigenvalue(task))
         return "look for a pole there. If a mode goes like a root at that end, measure x from the "
                "end, or divide that factor out";
-    return message(
+    const std::string first =
         could_take_range(task)
             ? "keep the unknowns inside the equation's domain by .within(low, high) or a guess"
-            : "give a guess inside the equation's domain",
-        ", look for a pole there, or use a wider number type if it overflows");
+            : "give a guess inside the equation's domain";
+    return first + ", look for a pole there, or use a wider number type if it overflows";
 }
 
 /// The limits and the precision are seldom at fault while no iterate is near a solution.
