@@ -122,8 +122,9 @@ private:
         curve<Real> line;
         line.grid.clear(grid.dimension);
         for (int i = 0; i < grid.intervals(); i += 1 + grid.knots() / most_knots)
-            if (i == 0 || m::min(grid.x(i) - line.grid.x(line.grid.intervals()),
-                                 grid.x(grid.intervals()) - grid.x(i)) > closest)
+            if (i == 0 ||
+                (!grid.kinds[i].verifies && m::min(grid.x(i) - line.grid.x(line.grid.intervals()),
+                                                   grid.x(grid.intervals()) - grid.x(i)) > closest))
                 line.grid.add(grid.knot(i), straight_form, i == 0);
         line.grid.add(grid.knot(grid.intervals()), straight_form, true);
         for (Real& value : line.grid.points) value = finite_or_zero(value);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <boost_si/infinite/first_cut.hpp>
 #include <boost_si/spectrum/disc_search.hpp>
+#include <boost_si/spectrum/survey.hpp>
 #include <optional>
 #include <vector>
 
@@ -75,7 +76,7 @@ private:
     {
         using m = math<Real>;
         problem<Real>& task = equations_.task;
-        const std::array<Real, 2> finite_part = finite_part_of(task, settings_.break_points);
+        std::array<Real, 2> finite_part = finite_part_of(task, settings_.break_points);
         starting_point<Real> start;
         start.function = [&](const Real& /*x*/, Real* y) -> void {
             y[task.dimension - 1] = Real(value_.imag());
@@ -83,13 +84,25 @@ private:
         };
         start.constants_only = true;
         std::vector<double> named = equations_.sites;
+        const auto reach = [&](int side) -> double {
+            return (2 * side - 1) *
+                   m::ratio(reach_finder<Real>(task, start, finite_part, side).find());
+        };
+        std::vector<double> wells;
+        for (const int side : {0, 1})
+            if (!std::isfinite(side == 0 ? named.front() : named.back()))
+                if (const std::optional<double> well =
+                        outermost_well(equations_, value_, m::ratio(finite_part[side]), reach(side),
+                                       settings_.probes))
+                    wells.push_back(*well);
+        for (const double well : wells)
+            finite_part = {m::min(finite_part[0], Real(well)), m::max(finite_part[1], Real(well))};
         for (const int side : {0, 1}) {
             finite_part_[side] = m::ratio(finite_part[side]);
             if (double& end = side == 0 ? named.front() : named.back(); !std::isfinite(end))
-                end = finite_part_[side] +
-                      (2 * side - 1) *
-                          m::ratio(reach_finder<Real>(task, start, finite_part, side).find());
+                end = finite_part_[side] + reach(side);
         }
+        named.insert(named.end(), wells.begin(), wells.end());
         for (const Real& x : settings_.break_points)
             if (std::count(named.begin(), named.end(), m::ratio(x)) == 0)
                 named.push_back(m::ratio(x));

@@ -1,10 +1,11 @@
-// The first knots for counting zeros: a coarse mesh over the whole interval, and a knot on each
-// side of every well and barrier of the equation.
+// Where an equation has its wells and barriers. For counting zeros that gives a coarse mesh over
+// the whole interval with a knot on each side of them; for any other search, how far out to cut.
 #pragma once
 
 #include <algorithm>
 #include <boost_si/infinite/cut_problem.hpp>
 #include <boost_si/spectrum/sturm_form.hpp>
+#include <optional>
 #include <vector>
 
 namespace boost_si::detail {
@@ -86,6 +87,38 @@ std::vector<double> surveyed_knots(const sturm_form<Real>& form, const options<R
     for (const int site : form.interfaces)
         knots.insert(std::lower_bound(knots.begin(), knots.end(), sites[site]), sites[site]);
     return knots;
+}
+
+/// The last place beyond origin + reach, on the way to infinity, at which the rate of the fastest
+/// mode turns. Nothing if it is monotone, or if it oscillates for ever.
+template <class Real>
+std::optional<double> outermost_well(pencil<Real>& equations, const complex_number& value,
+                                     double origin, double reach, std::size_t probes)
+{
+    constexpr double notable = 1.1; // a turn by less does not hold a mode that the nearer cuts miss
+    constexpr double farthest = 1e12, for_ever = 1e9; // in units of the reach
+    const double ratio = std::exp(2.0 / double(std::max<std::size_t>(probes, 2)));
+    std::vector<double> x;
+    for (double part = farthest; part > 1; part /= ratio) x.push_back(origin + part * reach);
+    const std::vector<double>& slopes = equations.first_order(x, value);
+
+    std::optional<double> extreme; // the rate, where it has gone furthest in its direction
+    double place = x[0];
+    int direction = 0;
+    for (std::size_t j = 0; j < x.size(); ++j) {
+        bool finite = true;
+        for (std::size_t k = j; k < slopes.size(); k += x.size())
+            finite = finite && std::isfinite(slopes[k]);
+        if (!finite) continue;
+        const double rate = equations.modes(int(j), reach).radius();
+        if (!extreme) extreme = rate;
+        const int move = int(rate > notable * *extreme) - int(notable * rate < *extreme);
+        if (move * direction < 0)
+            return (place - origin) / reach < for_ever ? std::optional(place) : std::nullopt;
+        if (direction == 0) direction = move;
+        if (direction * (rate - *extreme) > 0) std::tie(extreme, place) = std::pair(rate, x[j]);
+    }
+    return std::nullopt;
 }
 
 } // namespace boost_si::detail
