@@ -270,6 +270,41 @@ BOOST_AUTO_TEST_CASE(solve_finds_a_weakly_bound_state_that_a_short_cut_hides)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_complex_well_may_lie_far_out)
+{
+    // The harmonic oscillator, with its levels moved by i/2.
+    for (const double centre : {-19.0, 23.0}) {
+        const auto modes = eigenmodes(
+            unknowns(of_order<2>()),
+            [centre](double x, auto u, auto e) {
+                return u[2] + (e - i / 2.0 - (x - centre) * (x - centre)) * u[0];
+            },
+            [](auto u) {
+                return array{u(-inf), u(inf)};
+            },
+            -inf, inf, nearest(2.9 + 0.4 * i, 1));
+        BOOST_REQUIRE(modes.size() == 1);
+        BOOST_TEST(right(std::get<1>(modes[0]), 3.0 + i / 2.0));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(solve_finds_a_mode_between_singular_ends)
+{
+    // Legendre's functions of order 2.
+    for (const int degree : {2, 5}) {
+        const auto [u, e] = si::solve(
+            unknowns(of_order<2>(), constant(degree * (degree + 1) - 0.7)),
+            [](double x, auto u, auto e) {
+                return (1 - x * x) * u[2] - 2 * x * u[1] + (e - 4 / (1 - x * x)) * u[0];
+            },
+            [](auto u, auto) {
+                return array{si::bounded(u, -1.0), si::bounded(u, 1.0), u(0.3) - 1};
+            },
+            -1.0, 1.0);
+        BOOST_TEST(right(e, degree * (degree + 1.0)));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(solve_gives_the_nearest_or_none)
 {
     const auto string = [](double guess) {

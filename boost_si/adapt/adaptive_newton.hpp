@@ -126,7 +126,7 @@ public:
     diagnosis plan_best_mesh(problem<Real>& task, mesh_plan<Real>& result)
     {
         choose_forms(task);
-        const diagnosis fault = plan(task, true, true);
+        const diagnosis fault = plan(task, plan_kind::best);
         if (!fault.failed()) remesher_.build(current_.path(), result);
         return fault;
     }
@@ -155,10 +155,11 @@ public:
         if (suspects.empty()) {
             // The higher order may have met something that the lower has not.
             assess(task, target);
-            if (const diagnosis fault = plan(task, true, false, target.missed); fault.failed())
+            if (const diagnosis fault = plan(task, plan_kind::finer, target.missed); fault.failed())
                 return fault;
         }
-        if (target.reach > 0) remesher_.follow_modes(current_, target.reach, task.is_cut());
+        if (target.largest_exponent > 0)
+            remesher_.follow_modes(current_, target.largest_exponent, task.is_cut());
         remesher_.build(current_.path(), discrete_.plan);
         return {};
     }
@@ -243,7 +244,7 @@ private:
 
     diagnosis repeat_on_finer_mesh(problem<Real>& task)
     {
-        if (const diagnosis fault = plan(task, false, false); fault.failed()) return fault;
+        if (const diagnosis fault = plan(task, plan_kind::rough); fault.failed()) return fault;
         discrete_.newton.move(0);
         current_.fit();
         return remesh(task);
@@ -286,8 +287,11 @@ private:
         const bool missed = step.close() && 2 * state().worst > used.last_worst &&
                             is_enabled("halving after a miss");
         used.last_worst = step.close() ? state().worst : HUGE_VAL;
-        diagnosis fault =
-            plan(task, step.close(), step.close() && may_join_ && !steps_.linear(), missed);
+        diagnosis fault = plan(task,
+                               !step.close()                   ? plan_kind::rough
+                               : may_join_ && !steps_.linear() ? plan_kind::best
+                                                               : plan_kind::finer,
+                               missed);
         may_join_ = may_join_ && !step.close();
         if (!fault.failed()) fault = remesh(task);
 
@@ -301,7 +305,7 @@ private:
     {
         constexpr double worthwhile = 0.75;
         constexpr int least_knots = 8;
-        return current_.grid().knots() >= least_knots && !plan(task, true, true).failed() &&
+        return current_.grid().knots() >= least_knots && !plan(task, plan_kind::best).failed() &&
                !remesher_.build(current_.path(), discrete_.plan).failed() &&
                discrete_.plan.grid.knots() < worthwhile * current_.grid().knots();
     }
@@ -395,9 +399,15 @@ private:
         return changed;
     }
 
-    /// See `remesh_options`.
-    diagnosis plan(problem<Real>& task, bool trusted, bool join, bool halve_worst = false)
+    enum class plan_kind {
+        rough, ///< refines, for an iterate that is far from a solution
+        finer, ///< refines, for one that is close
+        best   ///< joins intervals too
+    };
+
+    diagnosis plan(problem<Real>& task, plan_kind kind, bool halve_worst = false)
     {
+        const bool trusted = kind != plan_kind::rough, join = kind == plan_kind::best;
         const diagnosis fault = remesher_.plan(
             task, discrete_, state(), {trusted, join, limits_.stops_at_switches, halve_worst});
         if (fault.failed()) remesher_.forms.clear();

@@ -127,7 +127,9 @@ private:
             const verdict said = judge_.examine(task, discrete_, iteration_.summary(round));
             if (discrete_.newton.is_inexact() &&
                 !(judge_.report().condition_number < narrow_limit)) {
-                judge_.take_answer();
+                // An answer has taken the iterate with it.
+                if (std::optional<verified_curve<Real>> answer = judge_.take_answer())
+                    discrete_.current.path() = std::move(*answer).release().first;
                 return outcome({failure::accuracy, reason::ill_conditioned});
             }
             if (said.kind == verdict_kind::accepted) return outcome({});
@@ -240,7 +242,7 @@ private:
         constexpr double closer = 0.7;
         const int s = discrete_.current.stages() - 1;
         const relative_size error = margin * iteration_.summary(0).fraction;
-        double& reach = so_far.target.reach;
+        double& reach = so_far.target.largest_exponent;
         reach = reach > 0 ? closer * reach
                           : 4 * s / std::exp(1.0) * static_cast<double>(std::pow(error, 0.5L / s));
     }

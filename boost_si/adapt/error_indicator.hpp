@@ -18,7 +18,7 @@ namespace boost_si::detail {
 struct aim {
     double tightness = 0; ///< the local tolerance over the user's; 0 for a rough solution
 
-    double reach = 0; ///< the largest |z| that an interval may have; 0 for any
+    double largest_exponent = 0; ///< the |z| that an interval may have; 0 for any
 
     bool missed = false; ///< whether the last cuts have missed the error that the judge found
 
@@ -105,9 +105,9 @@ private:
                 loose * spread, target.exact() ? Real(factor * wanted.absolute[k]) : m::huge());
             last_.fraction = std::min(last_.fraction, m::relative(wanted.fraction(k, spread)));
         }
-        goal.steep = target.exact() && !all_controlled
-                         ? m::min(factor * Real(last_.fraction), loose)
-                         : loose;
+        goal.slope_tolerance = target.exact() && !all_controlled
+                                   ? m::min(factor * Real(last_.fraction), loose)
+                                   : loose;
         goal.x_roundings =
             Real(target.exact() ? std::max(2 * target.tightness, least_roundings) : 2);
         goal.slope = Real(linear ? 0 : loosest);

@@ -15,7 +15,7 @@ namespace boost_si::detail {
 template <class Real>
 struct accuracy {
     tolerance<Real> bounds;
-    Real steep = 0;       ///< relative accuracy in inverse zones
+    Real slope_tolerance = 0; ///< relative accuracy in inverse zones
     Real slope = 0;       ///< relative accuracy of a derivative that is not controlled; 0 for none
     Real x_roundings = 2; ///< how many roundings of x an error may be put down to
     scratch<Real> usual;  ///< the size below which such a derivative counts as small
@@ -72,7 +72,7 @@ Real allowed_locally(const iterate<Real>& current, const accuracy<Real>& goal,
     if (form == straight_form)
         return rounding + (is_slope ? Real(goal.slope * (range.reference() + goal.usual[k - 1]))
                                     : goal.bounds.allowed(k - 1, range));
-    const Real relative = goal.steep * range.reference() + m::tiny();
+    const Real relative = goal.slope_tolerance * range.reference() + m::tiny();
     if (is_slope) return rounding + relative;
     // What changes by a large factor in an inverse zone is a slope too, and places its knots.
     const Real usual = goal.bounds.allowed(k - 1, range);

@@ -220,7 +220,7 @@ private:
     bool step_from(values& y)
     {
         write(y);
-        if (!std::isfinite(discrete_->newton.look_ahead())) return false;
+        if (!std::isfinite(discrete_->newton.simplified_correction())) return false;
         discrete_->newton.advance();
         read(y);
         return true;

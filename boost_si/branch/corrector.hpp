@@ -54,7 +54,9 @@ public:
             found.ended.fault.why == reason::none &&
             found.ended.fault.cause != failure::cancelled) {
             tightened_ = false;
+            std::vector<Real> places = std::move(settings_.break_points);
             settings_ = asked_;
+            settings_.break_points = std::move(places);
             wanted_ = tolerance<Real>(settings_, task_.dimension);
             found.ended = solver_(task_, settings_, from);
         }

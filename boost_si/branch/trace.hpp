@@ -12,9 +12,7 @@ Real beside_start(const Real& from, const Real& to)
 {
     using m = math<Real>;
     constexpr int parts = 32;
-    const Real range = m::abs(to - from);
-    return from + m::sign(to - from) *
-                      (m::sign(from) == m::sign(to) ? m::min(range, m::abs(from)) : range) / parts;
+    return from + m::sign(to - from) * scale_of_parameter(from, to, from) / parts;
 }
 
 /// From a solution at the start of the range, or `beside` it. In the second case, and if the start

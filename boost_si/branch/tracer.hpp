@@ -23,6 +23,15 @@ struct traced_branch {
     std::optional<Real> doubt{}; ///< a parameter near which a crossing could not be settled
 };
 
+/// At a value in its range. A range of several decades is walked in proportional steps.
+template <class Real>
+Real scale_of_parameter(const Real& from, const Real& to, const Real& value)
+{
+    using m = math<Real>;
+    const Real range = m::abs(to - from);
+    return m::sign(from) == m::sign(to) ? m::min(range, m::abs(value)) : range;
+}
+
 template <class Real>
 class branch_tracer final : solution_path {
     using m = math<Real>;
@@ -150,11 +159,9 @@ private:
                (std::abs(forecast) > recorder_.noise() && change / forecast < below_half);
     }
 
-    /// A range of several decades is walked in proportional steps.
     Real parameter_scale(const Real& value) const
     {
-        const Real range = m::abs(course_.to - course_.from);
-        return m::sign(course_.from) == m::sign(course_.to) ? m::min(range, m::abs(value)) : range;
+        return scale_of_parameter(course_.from, course_.to, value);
     }
 
     std::vector<Real> sizes_of(const curve<Real>& path) const
@@ -342,7 +349,6 @@ private:
     /// A step is rejected unless nothing can have been missed. Its turn stands for its effort.
     path_step try_step(double& longest) override
     {
-
         const double ahead = distance(now_, 1);
         solver_.analyser().way =
             std::min(spacing() / 2, std::min(ahead, distance(now_, -1)) / narrowest);
@@ -411,7 +417,6 @@ private:
 
     path_step record(const crossing_window<Real>& window)
     {
-
         const bool shrinks = window.flattens && is_orbit();
         if (window.doubtful && !shrinks) traced_.doubt = now_.parameter();
         station<Real> last{Real(0), now_};

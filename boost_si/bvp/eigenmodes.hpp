@@ -8,7 +8,6 @@
 #include <boost_si/eigen/find_modes.hpp>
 #include <cmath>
 #include <complex>
-#include <cstring>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -83,7 +82,7 @@ BOOST_SI_COLD std::string explain_mode(const found_modes<Real>& found,
                                        " and rel_tol = ", settings.rel_tol * Real(found.enough),
                                        ", which do for all, or a wider type")
                              : message("a wider type");
-        text += ", needs" + advice.substr(advice.find(' '));
+        text += ", needs " + without_prefix(advice);
     }
     return text + ":";
 }
@@ -142,7 +141,8 @@ eigenmodes(const unknown_list<Unknowns...>& list, Equations equations, Condition
         const outcome<mode> one = detail::report<mode>(std::move(ended), posed.task(),
                                                        posed.settings(), detail::with_rates{});
         if (!one && !subject.empty())
-            throw solve_error(one.cause(), subject + std::strchr(one.error().what(), ' '),
+            throw solve_error(one.cause(),
+                              subject + " " + detail::without_prefix(one.error().what()),
                               *one.error().template last_iterate<mode>(), one.error().tried());
         modes.push_back(one.value());
     }

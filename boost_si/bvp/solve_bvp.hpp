@@ -50,10 +50,10 @@ starting_point<Real> scalar_start([[maybe_unused]] const Guess& guess)
     if constexpr (!std::is_same_v<Guess, no_guess>) start.guide = run_guided<Real>;
     if constexpr (std::is_same_v<Guess, solution<Real>>) {
         // A mesh made for a system, or a fine one of a low-order scheme, would not suit.
+        constexpr int most_terms_of_low_order = 6; // a quintic
         const curve<Real>& path = access::data(guess).path;
-        if (path.grid.dimension == 2 && path.terms > 6) {
+        if (path.grid.dimension == 2 && path.terms > most_terms_of_low_order) {
             start.earlier = &path;
-
             return start;
         }
     }

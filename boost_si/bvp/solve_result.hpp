@@ -79,9 +79,6 @@ namespace detail {
 template <class Number, int Order>
 using solved_unknown = std::conditional_t<(Order < 0), Number, solved_function<Number>>;
 
-/// Asks for a solution that can give the highest derivatives.
-struct with_rates {};
-
 BOOST_SI_COLD inline std::string column_name(const std::vector<unknown_label>& labels, int unknown,
                                              int level, const char* ending)
 {

@@ -123,6 +123,7 @@ public:
 
         // The same as theta times a polynomial through the nodes alone, in which nothing cancels.
         std::vector<double> places;
+        places.reserve(nodes.size());
         for (const Real& node : nodes) places.push_back(m::ratio(node));
         for (int i = 0; i < s_; ++i)
             for (int j = 0; j < s_; ++j) {

@@ -52,7 +52,7 @@ struct far_field {
     /// The whole solution once more, with its conditions much further out. Beyond the cuts it
     /// differs from the tails by less than the tolerance, but that may add up in an integral.
     curve<Real> extended{};
-    std::vector<Real> doubts{}; ///< the error of each component at each of its knots
+    std::vector<Real> knot_errors{}; ///< the error of each component at each of its knots
 
     std::array<Real, 2> finite_part{};
 };

@@ -7,6 +7,7 @@
 #include <locale>
 #include <sstream>
 #include <string>
+#include <string_view>
 
 namespace boost_si::detail {
 
@@ -36,13 +37,15 @@ private:
     void (*write_)(std::ostream&, const void*);
 };
 
+inline constexpr std::string_view message_prefix = "boost_si: ";
+
 /// Numbers are written the same way whatever the global locale.
 BOOST_SI_COLD inline std::string join_message(std::initializer_list<message_part> parts)
 {
     std::ostringstream text;
     text.imbue(std::locale::classic());
     text.precision(10);
-    text << "boost_si: ";
+    text << message_prefix;
     for (const message_part& part : parts) part.write_to(text);
     return text.str();
 }
@@ -51,6 +54,12 @@ template <class... Parts>
 std::string message(const Parts&... parts)
 {
     return join_message({message_part(parts)...});
+}
+
+/// A message, as a part of another.
+inline std::string without_prefix(const std::string& text)
+{
+    return text.substr(message_prefix.size());
 }
 
 } // namespace boost_si::detail

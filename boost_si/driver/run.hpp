@@ -15,10 +15,13 @@ namespace boost_si::detail {
 template <class Real>
 BOOST_SI_COLD void blame_empty_condition(problem<Real>& task, result<Real>& ended)
 {
-    const std::exception_ptr fault = task.source().domain_fault;
-    const std::optional<int> empty = find_empty_condition(task);
-    task.source().domain_fault = empty ? nullptr : fault;
+    std::optional<int> empty;
+    {
+        const ignoring_domain_faults<Real> trial(task.source());
+        empty = find_empty_condition(task);
+    }
     if (!empty) return;
+    task.source().domain_fault = nullptr;
     ended.fault = {failure::singular, reason::empty_condition};
     ended.fault.condition = *empty;
 }

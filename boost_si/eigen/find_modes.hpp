@@ -80,13 +80,16 @@ found_modes<Real> find_modes(problem<Real>& task, const options<Real>& settings,
     };
     while (const std::optional<mode_group> group = next()) {
         std::vector<result<Real>> members = solver.solve(*group);
-        if (const failure cause = members.back().fault.cause; cause != failure::none)
+        if (const failure cause = members.back().fault.cause; cause != failure::none) {
+            const double factor = cause == failure::accuracy
+                                      ? factor_that_serves(*equations, settings, group, next)
+                                      : 0;
+            const bool saw_all = !refusal.fault.failed() && !selector->unsettled;
             return {{std::move(members.back())},
                     group->centre,
                     request.first.value_or(0) + int(found.modes.size()),
-                    cause == failure::accuracy
-                        ? factor_that_serves(*equations, settings, group, next)
-                        : 0};
+                    saw_all ? factor : 0};
+        }
         if (selector->direction < 0) std::reverse(members.begin(), members.end());
         std::move(members.begin() + selector->skipped, members.end(),
                   std::back_inserter(found.modes));

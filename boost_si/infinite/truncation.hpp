@@ -38,7 +38,7 @@ class truncated_solver {
     struct far_end {
         bool infinite = false;
         bool moves = false;
-        Real reach = 0; ///< from the finite part to the cut
+        Real distance = 0; ///< from the finite part to the cut
     };
 
 public:
@@ -64,7 +64,7 @@ public:
     }
 
 private:
-    Real cut(int side) const { return finite_part_[side] + (2 * side - 1) * ends_[side].reach; }
+    Real cut(int side) const { return finite_part_[side] + (2 * side - 1) * ends_[side].distance; }
 
     /// A cut that is too short may leave no solution, and one that is too long no easy start.
     void solve_first()
@@ -73,12 +73,12 @@ private:
         for (int side = 0; side < 2; ++side) {
             far_end& end = ends_[side];
             if (!(end.moves = end.infinite)) continue;
-            end.reach = reach_finder<Real>(task_, start_, finite_part_, side).find();
-            length_ += end.reach;
+            end.distance = reach_finder<Real>(task_, start_, finite_part_, side).find();
+            length_ += end.distance;
             if (const curve<Real>* path = start_.earlier)
-                end.reach = m::max(end.reach,
-                                   (2 * side - 1) * (path->grid.x(side * path->grid.intervals()) -
-                                                     finite_part_[side]));
+                end.distance = m::max(
+                    end.distance, (2 * side - 1) * (path->grid.x(side * path->grid.intervals()) -
+                                                    finite_part_[side]));
         }
         task_.source().domain_fault = nullptr;
         now_ = solve_from(start_, {}, settings_);
@@ -88,7 +88,7 @@ private:
                 start_.exclusive || !is_enabled("other first cuts"))
                 break;
             for (int side = 0; side < 2; ++side)
-                ends_[side].reach = first[side].reach * Real(factor);
+                ends_[side].distance = first[side].distance * Real(factor);
             result<Real> other = solve_from(start_, {}, settings_);
             if (other.solved() || other.fault.stopped()) now_ = std::move(other);
         }
@@ -121,7 +121,7 @@ private:
             const Real& last = grid.x(side == 0 ? kept.first : kept.last);
             if (!ends_[side].infinite || cut(side) == last) continue;
             places[side] = {cut(side)};
-            for (Real reach = ends_[side].reach / widening;
+            for (Real reach = ends_[side].distance / widening;
                  reach > 2 * m::abs(last - finite_part_[side]) && places[side].size() < most_pieces;
                  reach /= widening)
                 places[side].insert(places[side].begin(),
@@ -154,7 +154,7 @@ private:
                 knots = now_.path().grid.knots();
             }
             if (stalls > most_stalls || now_.path().grid.knots() > crowding * (knots + crowding) ||
-                m::max(ends_[0].reach, ends_[1].reach) > m::sqrt(m::huge()) / most_growth)
+                m::max(ends_[0].distance, ends_[1].distance) > m::sqrt(m::huge()) / most_growth)
                 return give_up();
             result<Real> next = step_out(growth);
             // The shorter cut has shown that the equation is finite there.
@@ -183,7 +183,7 @@ private:
         const tail_pair<Real> tails = tails_;
         for (;; growth = std::max(growth / 8, least_growth)) {
             for (int side = 0; side < 2; ++side)
-                ends_[side].reach = before[side].reach * (before[side].moves ? growth : 1);
+                ends_[side].distance = before[side].distance * (before[side].moves ? growth : 1);
             if (now_.restarts_on_longer_cut) {
                 result<Real> next = solve_from(start_, {}, settings_);
                 if (next.solved() || next.fault.stopped() || growth == least_growth) return next;
@@ -192,7 +192,6 @@ private:
             starting_point<Real> warm;
             warm.earlier = &now_.path();
             warm.exclusive = true;
-            warm.guide = start_.guide;
             std::size_t passes = task_.source().meter.passes;
             result<Real> next = solve_from(warm, tails, settings_);
             if (next.solved() || next.fault.stopped() || !charge_setback(passes)) return next;

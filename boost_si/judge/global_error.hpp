@@ -33,13 +33,13 @@ class global_error_meter {
     static constexpr int noise_samples = 4;
 
 public:
-    /// The iterate has just taken the step, and the solver still holds its factors. `steep` is the
-    /// relative accuracy wanted of a slope in an inverse zone.
-    global_error_meter(problem<Real>& task, discretisation<Real>& discrete, const Real& steep,
-                       const end_pair<Real>& ends)
+    /// The iterate has just taken the step, and the solver still holds its factors.
+    /// `slope_tolerance` is the relative accuracy wanted of a slope in an inverse zone.
+    global_error_meter(problem<Real>& task, discretisation<Real>& discrete,
+                       const Real& slope_tolerance, const end_pair<Real>& ends)
         : task_(task), solver_(discrete.newton), current_(discrete.current), grid_(current_.grid()),
-          wanted_(discrete.wanted()), steep_(steep), ends_(ends), n_(grid_.dimension),
-          s_(current_.stages())
+          wanted_(discrete.wanted()), slope_tolerance_(slope_tolerance), ends_(ends),
+          n_(grid_.dimension), s_(current_.stages())
     {
     }
 
@@ -311,8 +311,8 @@ private:
             note(k, m::max(error, slaved_error(i, node, k)), noise,
                  allowed + rounding_slack * m::min(noise, allowed), 0);
         } else if (grid_.form(i) != straight_form) {
-            note(k, error, noise, inverse_slack * steep_ * m::abs(along(i, k, node)) + m::tiny(),
-                 0);
+            note(k, error, noise,
+                 inverse_slack * slope_tolerance_ * m::abs(along(i, k, node)) + m::tiny(), 0);
         }
     }
 
@@ -391,7 +391,7 @@ private:
     iterate<Real>& current_;
     const mesh<Real>& grid_;
     const tolerance<Real>& wanted_;
-    Real steep_;
+    Real slope_tolerance_;
     const end_pair<Real>& ends_;
     int n_;
     int s_;

@@ -146,7 +146,8 @@ public:
         return verified_curve<Real>(std::move(*path), {});
     }
 
-    /// An answer to a homogeneous problem, times a factor whose modulus is about 1.
+    /// An answer to a homogeneous problem, times a factor whose modulus is from 1/2 to 2. Its
+    /// absolute error scales with that.
     static verified_curve<Real> multiple(const problem<Real>& task, verified_curve<Real> mode,
                                          const std::complex<Real>& factor)
     {
@@ -230,7 +231,7 @@ private:
             return verdict{verdict_kind::failed, {inspector.stopped()}};
         if (!(error <= 1)) return verdict{verdict_kind::accepted};
         beyond = {std::move(inspector.tails), std::move(inspector.extended),
-                  std::move(inspector.doubts), task.finite_part};
+                  std::move(inspector.knot_errors), task.finite_part};
         if (std::exchange(probes_toward_finite_part_, true)) return std::nullopt;
 
         discrete.plan.copy(cut_solution.grid);
@@ -322,11 +323,12 @@ private:
                                                                  : verdict_kind::too_noisy};
     }
 
-    /// See `global_error_meter` for `steep`.
+    /// See `global_error_meter` for `slope_tolerance`.
     global_error<Real> measure(problem<Real>& task, discretisation<Real>& discrete,
-                               const Real& steep)
+                               const Real& slope_tolerance)
     {
-        global_error<Real> error = global_error_meter<Real>(task, discrete, steep, ends_).measure();
+        global_error<Real> error =
+            global_error_meter<Real>(task, discrete, slope_tolerance, ends_).measure();
         if (has_free_end(task)) error.ratio = std::max(error.ratio, free_end_error(task, discrete));
         errors_at_cuts_.clear();
         for (int side = 0; side < 2 && task.is_cut(); ++side)

@@ -52,31 +52,31 @@ class tail_inspector {
         int steps = 0;
         bool converged = false;
         tail_pair<Real> tails;
-        std::vector<Real> doubts;
+        std::vector<Real> knot_errors;
     };
 
 public:
     // See `far_field`.
     tail_pair<Real> tails;
     curve<Real> extended;
-    std::vector<Real> doubts;
+    std::vector<Real> knot_errors;
 
     int component = -1; ///< one whose tail is off, if any
 
     /// The iterate has just passed the judge's other tests, with the given `ends`, and with errors
     /// in the state at the left cut and then at the right.
-    tail_inspector(problem<Real>& task, discretisation<Real>& discrete, const Real& steep,
+    tail_inspector(problem<Real>& task, discretisation<Real>& discrete, const Real& slope_tolerance,
                    const end_pair<Real>& ends, const std::vector<Real>& errors_at_cuts)
-        : task_(task), discrete_(discrete), current_(discrete.current), steep_(steep), ends_(ends),
-          n_(task.dimension), stages_(current_.stages()), cuts_{task.a, task.b},
-          errors_at_cuts_(errors_at_cuts)
+        : task_(task), discrete_(discrete), current_(discrete.current),
+          slope_tolerance_(slope_tolerance), ends_(ends), n_(task.dimension),
+          stages_(current_.stages()), cuts_{task.a, task.b}, errors_at_cuts_(errors_at_cuts)
     {
     }
 
     /// The error that each cut makes, over what it may. Uses up the iterate.
     BOOST_SI_COLD std::array<double, 2> inspect()
     {
-        const std::exception_ptr fault = task_.source().domain_fault;
+        const ignoring_domain_faults<Real> trial(task_.source());
         const scratch<Real> sizes = current_.sizes;
         const typename discretisation<Real>::other_scheme for_now(
             discrete_, discrete_.method().for_stiff_intervals());
@@ -87,7 +87,6 @@ public:
                 errors[side] = std::max(errors[side], tail_prober<Real>(task_, discrete_.wanted(),
                                                                         sizes, tails[side], side)
                                                           .probe(discrete_.settings().probes));
-        task_.source().domain_fault = fault;
         return errors;
     }
 
@@ -111,7 +110,7 @@ private:
             for (int k = 0; k < n_; ++k)
                 has_limit_[side].push_back(first_condition_on(task_, cut_solution_, side, k) >= 0);
         extended = cut_solution_;
-        doubts.assign(extended.grid.knots() * n_, Real(0));
+        knot_errors.assign(extended.grid.knots() * n_, Real(0));
         bool bracketed = false; // whether a block has gone too far, so that the rest is a bisection
         for (int count = first_block; count > 0;) {
             const std::array<std::vector<Real>, 2> places{next_places(extended.grid, 0, count),
@@ -138,7 +137,7 @@ private:
             last = std::move(now);
             if (fails) break;
             extended = current_.path();
-            doubts = last.doubts;
+            knot_errors = last.knot_errors;
             if (noise_margin * last.noise > 1) break;
         }
         return last.errors;
@@ -149,7 +148,7 @@ private:
     {
         // At a root of third order, the next correction is this part of what remains.
         constexpr int slowest = 8;
-        const bool known = std::isfinite(discrete_.newton.look_ahead());
+        const bool known = std::isfinite(discrete_.newton.simplified_correction());
         const knot_values<Real>& next =
             known ? discrete_.newton.next().knots : discrete_.newton.step().knots;
         std::vector<Real> errors(next.size());
@@ -197,7 +196,7 @@ private:
         if (!passes(discrete_.linearise(posed))) return false;
         discrete_.newton.move(1);
         if (discrete_.newton.is_inexact())
-            discrete_.newton.refine(math<Real>::relative(steep_) / roundoff::computed);
+            discrete_.newton.refine(math<Real>::relative(slope_tolerance_) / roundoff::computed);
         current_.fit();
         if (posed.algebraic > 0) current_.fit_algebraic(posed);
         return true;
@@ -217,7 +216,7 @@ private:
         if (!interpolate(posed, std::move(path))) return found;
         while (!found.converged && found.steps < most_steps && step(posed)) {
             ++found.steps;
-            global_error_meter<Real> meter(posed, discrete_, steep_, ends_);
+            global_error_meter<Real> meter(posed, discrete_, slope_tolerance_, ends_);
             compare(meter, found);
             const double size =
                 meter.measure_change(discrete_.newton.step().knots, 0, current_.grid().intervals());
@@ -225,7 +224,7 @@ private:
                 size <= small_part * std::max({found.errors[0], found.errors[1], share}) +
                             noise_margin * found.noise;
         }
-        if (found.converged) found.doubts = remaining_errors();
+        if (found.converged) found.knot_errors = remaining_errors();
         return found;
     }
 
@@ -385,7 +384,7 @@ private:
     problem<Real>& task_;
     discretisation<Real>& discrete_;
     iterate<Real>& current_;
-    Real steep_;
+    Real slope_tolerance_;
     const end_pair<Real>& ends_;
     int n_, stages_;
     std::array<Real, 2> cuts_;

@@ -21,7 +21,7 @@ enum class verdict_kind {
     too_coarse,     ///< the error is above the tolerance
     too_noisy,      ///< so is the effect of rounding alone
     mesh_dependent, ///< the answer rests on a stiff mode that the mesh damps too little
-    unconverged,    ///< Newton's method is creeping along a kink
+    unconverged,    ///< Newton's method creeps along a kink, or the residuals prove nonlinear
     suspicious,     ///< the equation has features that the mesh has not seen
     failed
 };

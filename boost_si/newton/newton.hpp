@@ -66,7 +66,7 @@ public:
 
     const correction<Real>& step() const { return step_; }
 
-    /// As of the last `look_ahead` that was finite.
+    /// As of the last `simplified_correction` that was finite.
     const correction<Real>& next() const { return next_; }
 
     /// The part of the step that moves no unknown by more than `size` times its present spread.
@@ -96,7 +96,7 @@ public:
     }
 
     /// The size of the next correction by the old Jacobian; infinite if the equation is not finite.
-    relative_size look_ahead()
+    relative_size simplified_correction()
     {
         next_.size = std::numeric_limits<relative_size>::infinity();
         if (!evaluate_conditions(nullptr)) return next_.size;
@@ -109,7 +109,7 @@ public:
         return next_.size;
     }
 
-    /// Applies the correction that `look_ahead` found.
+    /// Applies the correction that `simplified_correction` found.
     void advance()
     {
         place(current_.grid().points.data(), current_.inner().data(), next_, Real(1));
@@ -125,7 +125,7 @@ public:
         // A new Jacobian is the better way to gain less.
         constexpr double slowest = 1e-5;
         for (relative_size last = step_.size;;) {
-            const relative_size next = look_ahead();
+            const relative_size next = simplified_correction();
             if (!(next < slowest * last)) return next;
             advance();
             const relative_size remaining = next * (next / last);
@@ -135,7 +135,8 @@ public:
         }
     }
 
-    /// After a full step has failed `look_ahead`, finds a shorter one that passes and moves there.
+    /// After a full step has failed `simplified_correction`, finds a shorter one that passes and
+    /// moves there.
     bool damp(double least)
     {
         // The estimate of the best fraction is trusted between these parts of the last one.
@@ -149,7 +150,7 @@ public:
             fraction = std::clamp(best, shortest * fraction, longest * fraction);
             if (fraction < least) return false;
             move(fraction);
-            if (look_ahead() <= (1 - fraction / 4) * step_.size) return true;
+            if (simplified_correction() <= (1 - fraction / 4) * step_.size) return true;
         }
     }
 

@@ -54,7 +54,7 @@ public:
         if (size <= enough ||
             (nonlinearity_ >= 0 && predicted < surely_contracts && predicted * size < enough))
             return {0, std::max(predicted, 0.0L) * size};
-        const relative_size next = solver.look_ahead();
+        const relative_size next = solver.simplified_correction();
         const auto contraction = static_cast<double>(next / size);
         // A Jacobian from differences is this inexact, and rounding errors may be as large.
         const relative_size noise =
@@ -86,7 +86,7 @@ public:
         constexpr int beyond_forecast = 8;
         relative_size remaining = step.remaining;
         for (int count = 0; count < steps && remaining > enough; ++count) {
-            const relative_size next = solver.look_ahead();
+            const relative_size next = solver.simplified_correction();
             if (!(next < beyond_forecast * remaining)) break;
             solver.advance();
             remaining = 2 * step.contraction * next;

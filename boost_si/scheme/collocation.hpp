@@ -24,14 +24,23 @@ class collocation final : public scheme<Real> {
     using m = math<Real>;
     static constexpr bool in_packs = plain_lanes<Real> > 1;
 
+    // By the lead of the fastest growing mode over the fastest decaying one, or the reverse:
+    static constexpr double reverse_above = 2; ///< an interval is crossed from right to left
+    static constexpr double radau_above = followed_exponent; ///< for each node
+    /// For each node: Radau's are kept down to the first, and Gauss's up to the second.
+    static constexpr double keep_radau = 0.5, keep_gauss = 5;
+    /// The margin on the opposing mode, which Radau's nodes must follow.
+    static constexpr double hysteresis = 3;
+
 public:
     /// Gauss nodes do not damp a fast mode. Radau nodes do, if they include the end toward which it
-    /// decays; but they would also damp a fast mode that grows that way. With s nodes, a mode is
-    /// followed up to about |z| = s.
+    /// decays; but they would also damp a fast mode that grows that way, unless that has |z|
+    /// below the number of nodes.
     crossing_rule rule_for(const spectrum& modes, int stages) const override
     {
         const double lead = modes.growth() - modes.decay();
-        return {std::abs(lead) > 2 * stages && opposing(modes) < stages, lead > 2, false};
+        return {std::abs(lead) > radau_above * stages && opposing(modes) < stages,
+                lead > reverse_above, false};
     }
 
     /// The fewest nodes that are used follow these.
@@ -44,8 +53,9 @@ public:
     bool outgrown(const crossing_rule& rule, const spectrum& modes, int stages) const override
     {
         const double lead = (modes.decay() - modes.growth()) * (rule.reversed ? -1 : 1);
-        return rule.radau ? 2 * lead < stages || opposing(modes) > 3 * stages
-                          : std::abs(lead) > 5 * stages && 3 * opposing(modes) < stages;
+        return rule.radau
+                   ? lead < keep_radau * stages || opposing(modes) > hysteresis * stages
+                   : std::abs(lead) > keep_gauss * stages && hysteresis * opposing(modes) < stages;
     }
 
     std::size_t prepare(const problem<Real>& task, const iterate<Real>& current,

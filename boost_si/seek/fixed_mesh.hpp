@@ -100,7 +100,7 @@ public:
     bool chord_step(values& y)
     {
         exchange(y, true);
-        if (!std::isfinite(discrete_.newton.look_ahead())) return false;
+        if (!std::isfinite(discrete_.newton.simplified_correction())) return false;
         discrete_.newton.advance();
         exchange(y, false);
         return true;

@@ -67,7 +67,7 @@ public:
             result.grid.add(states_.data(), straight_form, true);
         }
         result.connect();
-        if (powers_ > 2) add_bends(result);
+        if (powers_ > 2) add_higher_terms(result);
         return result;
     }
 
@@ -162,7 +162,7 @@ private:
         return sum_of(step);
     }
 
-    BOOST_SI_COLD void add_bends(curve<Real>& result) const
+    BOOST_SI_COLD void add_higher_terms(curve<Real>& result) const
     {
         interpolator<Real> samples(powers_);
         result.allocate(powers_);

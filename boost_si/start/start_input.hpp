@@ -12,7 +12,8 @@
 
 namespace boost_si::detail {
 
-/// For an iterate that is either close or of no use: a line, or an earlier solution.
+/// For an iterate that is either close or of no use: a line, or an earlier solution. It is given up
+/// once a step must be damped to 1/8, the shortest that `newton_method::damp` tries first.
 inline constexpr newton_limits quick_limits{8, 0.14, 100};
 
 /// An iteration that needs more steps or more damping than these is better left to a homotopy.

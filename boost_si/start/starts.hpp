@@ -71,10 +71,8 @@ inline constexpr std::array<start_row<Real>, 19> start_table{
 template <class Real>
 bool applies(const start_row<Real>& row, const start_input<Real>& in)
 {
-    const std::exception_ptr fault = in.task.source().domain_fault;
-    const bool found = row.applies(in);
-    in.task.source().domain_fault = fault;
-    return found;
+    const ignoring_domain_faults<Real> trial(in.task.source());
+    return row.applies(in);
 }
 
 /// A `bounded_solver`. A result may be solved and yet have no answer; see `result`.

@@ -6,7 +6,7 @@
 // condition is a Newton step that moves the switches.
 #pragma once
 
-#include <boost_si/start/crossings.hpp>
+#include <boost_si/start/switch_points.hpp>
 
 #include <algorithm>
 #include <cstddef>

@@ -223,14 +223,14 @@ private:
                                   : right_tail,
                  inside ? at.theta : x);
         const Real base = g_(x, values_.data());
-        const Real* const doubts = &data_.beyond.doubts[std::size_t(at.piece) * n_];
+        const Real* const knot_errors = &data_.beyond.knot_errors[std::size_t(at.piece) * n_];
         Real sum = 0;
         for (int k = 0; k < n_ + path_.algebraic; ++k) {
             if (std::count(decayed_.begin(), decayed_.end(), k) > 0) continue;
             const Real value = values_[k];
             const Real error = trace(k) + roundoff::formula * m::epsilon() * m::abs(value) +
                                (k < n_ && inside && grid.form(at.piece) == straight_form
-                                    ? m::max(doubts[k], doubts[n_ + k])
+                                    ? m::max(knot_errors[k], knot_errors[n_ + k])
                                     : Real(0));
             values_[k] += value < 0 ? Real(-error) : error;
             for (const component_range<Real>& range : data_.ranges)

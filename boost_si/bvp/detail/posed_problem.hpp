@@ -111,11 +111,10 @@ public:
         // Only the user's own equations can show what lies outside the ranges.
         if constexpr (has_ranges)
             if (!ended.solved() && !ended.fault.stopped() && !ended.fault.hopeless()) {
-                const std::exception_ptr fault = written_.domain_fault;
+                const ignoring_domain_faults<Real> trial(written_);
                 guarded_->active = false;
                 result<Real> other = solver(task(), settings_, start_);
                 guarded_->active = true;
-                written_.domain_fault = fault;
                 if (other.solved() || other.fault.why == reason::out_of_range ||
                     other.fault.cause == failure::cancelled ||
                     ended.fault.why == reason::out_of_range)
@@ -146,6 +145,7 @@ private:
         return ends;
     }
 
+    /// In place of the guesses. Their search goes too, until `guide` is called.
     void start_from(const curve<Real>& earlier)
     {
         start_ = {};

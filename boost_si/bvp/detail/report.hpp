@@ -183,7 +183,7 @@ BOOST_NOINLINE outcome<Solution> report(result<Real>&& ended, problem<Real>& tas
                                         const options<Real>& settings, const Extra&... extra)
 {
     packed_result<Real> packed =
-        pack_result(std::move(ended), task, settings, sizeof...(Extra) > 0);
+        pack_result(std::move(ended), task, settings, (std::is_same_v<Extra, with_rates> || ...));
     Solution found = access::make<Solution>(std::move(packed.data), extra...);
     if (packed.cause == failure::none) return found;
     return solve_error(packed.cause, packed.text, std::move(found), std::move(packed.tried));

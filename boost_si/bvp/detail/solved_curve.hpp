@@ -33,6 +33,9 @@ struct zone {
 
 namespace detail {
 
+/// Asks for a solution that can give the highest derivatives.
+struct with_rates {};
+
 /// Lets the library, and only it, reach inside its public classes.
 struct access {
     template <class Solution>

@@ -297,4 +297,22 @@ private:
     std::exception_ptr own_fault_;
 };
 
+/// For as long as it lives, points outside the domain of a callable are tried on purpose. Their
+/// exceptions are not kept for the user.
+template <class Real>
+class ignoring_domain_faults {
+public:
+    explicit ignoring_domain_faults(user_problem<Real>& task)
+        : fault_(task.domain_fault), before_(fault_)
+    {
+    }
+    ignoring_domain_faults(const ignoring_domain_faults&) = delete;
+    ignoring_domain_faults& operator=(const ignoring_domain_faults&) = delete;
+    ~ignoring_domain_faults() { fault_ = before_; }
+
+private:
+    std::exception_ptr& fault_;
+    std::exception_ptr before_;
+};
+
 } // namespace boost_si::detail
