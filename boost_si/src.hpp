@@ -17,6 +17,7 @@ template found_modes<double> find_modes(problem<double>&, const options<double>&
 template void check_input(const problem<double>&, const options<double>&, std::size_t);
 template packed_result<double> pack_result(result<double>&&, problem<double>&,
                                            const options<double>&, bool);
+template double chebyshev_value(const double*, int, const double&);
 template class solved_curve<double>;
 template class collocation_solver<double, 0>;
 template class collocation_solver<double, 2>;

@@ -26,6 +26,11 @@ BOOST_AUTO_TEST_CASE(exponential_decay_on_any_length_scale)
         BOOST_TEST(std::abs(u(inf)) < 1e-8);
         BOOST_TEST(u.domain().second == inf);
     }
+    // Over any lesser length, this slope would pass for zero.
+    for (const double unit : {1e40, 1e85})
+        BOOST_TEST(right(si::solve_bvp([=](double, auto u, auto) { return (u - 1) / unit / unit; },
+                                       neumann(0, -1 / unit), dirichlet(inf, 1))(0),
+                         2));
     const auto left = si::solve_bvp([](double, auto u, auto) { return u - 3; }, neumann(-inf, 0),
                                     dirichlet(2, 4));
     check_far_out(

@@ -109,6 +109,24 @@ BOOST_AUTO_TEST_CASE(the_error_estimate_is_close_on_smooth_problems)
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_error_estimate_covers_a_jump_anywhere_in_a_step)
+{
+    // u'' = 1 beyond c, and 0 before. Where the changes do not fall, the step is called too long.
+    int solved = 0;
+    for (double c = 0.6403; c < 0.66; c += 0.0017) {
+        const auto u = si::try_solve_bvp([c](double x, auto, auto) { return x > c ? 1.0 : 0.0; },
+                                         dirichlet(0, 0), dirichlet(1, (1 - c) * (1 - c) / 2),
+                                         scheme(0.02, 10));
+        if (!u) {
+            BOOST_TEST(int(u.cause()) == int(si::failure::accuracy));
+            continue;
+        }
+        ++solved;
+        BOOST_TEST(std::abs(u.value()(0.6)) < 4 * u.value().error_estimate());
+    }
+    BOOST_TEST(solved >= 6);
+}
+
 BOOST_AUTO_TEST_CASE(the_error_estimate_covers_a_layer_between_knots)
 {
     const auto thin = si::solve_bvp([](auto, auto u, auto) { return 1e7 * u; }, dirichlet(0, 1),

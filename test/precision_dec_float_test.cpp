@@ -44,23 +44,24 @@ BOOST_AUTO_TEST_CASE(blasius_constant_to_thirty_digits)
 BOOST_AUTO_TEST_CASE(a_wider_type_solves_what_is_too_ill_conditioned_for_double)
 {
     // u = exp(-50 x^2), from data of 2e-22.
-    const auto bell = [](int a) {
-        return [a](const auto& x, const auto& u, const auto& du) { return -2 * a * (x * du + u); };
-    };
-    const auto f = bell(50);
+    const auto f = [](const auto& x, const auto& u, const auto& du) { return -100 * (x * du + u); };
     BOOST_TEST((si::try_solve_bvp(f, dirichlet(-1, exp(-50.0)), dirichlet(1, exp(-50.0))).cause() ==
                 si::failure::accuracy));
     const real tiny = exp(real(-50));
     const auto u = si::solve_bvp(f, dirichlet(real(-1), tiny), dirichlet(real(1), tiny),
                                  si::options<real>{real("1e-8"), real("1e-8")});
     BOOST_TEST(relative_error(u(0), real(1)) < 4e-8);
+}
 
-    // On either side of the condition number up to which factors in double serve.
-    for (const int a : {16, 21, 26}) {
-        const real end = exp(real(-a));
-        const auto v = si::solve_bvp(bell(a), dirichlet(real(-1), end), dirichlet(real(1), end),
-                                     si::options<real>{real("1e-25"), real("1e-25")});
-        BOOST_TEST(relative_error(v(0), real(1)) < 4e-25);
+BOOST_AUTO_TEST_CASE(factors_in_double_give_way_where_the_condition_number_is_large)
+{
+    // u = 1 + x^2, whose level rests on the weak reaction alone.
+    for (const real& weak : {real("1e-7"), real("1e-9"), real("1e-13")}) {
+        const auto u = si::solve_bvp([&](const real& x, const auto& u,
+                                         const auto&) { return 2 + weak * (u - real(1 + x * x)); },
+                                     si::neumann(real(0), 0), si::neumann(real(1), 2),
+                                     si::options<real>{real("1e-20"), real("1e-20")});
+        BOOST_TEST(relative_error(u(0), real(1)) < 4e-20);
     }
 }
 

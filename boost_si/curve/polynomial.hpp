@@ -39,6 +39,11 @@ Real chebyshev_value(const Real* c, int terms, const Real& theta)
     return last[0] - twice / 2 * before[0] + tau * (last[1] - before[1]);
 }
 
+#ifdef BOOST_SI_SEPARATE_COMPILATION
+// Or the linker would give the solver the copy from a user's unoptimised file.
+extern template double chebyshev_value(const double*, int, const double&);
+#endif
+
 template <class Real>
 Real polynomial_value(const Real* c, int terms, const Real& theta)
 {

@@ -57,7 +57,13 @@ private:
     std::optional<Real> by_modes(bool oscillations)
     {
         Real reach = farthest();
-        if (exponent(reach, oscillations) < enough) return std::nullopt;
+        if (const double there = exponent(reach, oscillations); there < enough) {
+            // A rate that is the same at half the distance will go on. That of a power doubles.
+            constexpr double steady = 0.55;
+            if (!(there > 0 && exponent(reach / 2, oscillations) < steady * there))
+                return std::nullopt;
+            return m::min(reach * Real(enough / there), m::sqrt(m::huge()));
+        }
         for (const int stride : {64, 2})
             while (!(exponent(reach / stride, oscillations) < enough))
                 if ((reach /= stride) * farthest() < 1 ||
@@ -77,7 +83,7 @@ private:
         task_.jacobian(1, &x, y_.data(), work.data(), &work[n_]);
         if (!m::finite(work.data(), n_)) return HUGE_VAL;
         mode_table modes;
-        modes.clear(n_, 1);
+        modes.clear(n_, 1, 0);
         modes.observe(0, &work[n_], 1, reach);
         const double rate = std::max(modes.at(0).decay(), modes.at(0).growth());
         return oscillations                             ? modes.at(0).radius()

@@ -15,7 +15,7 @@ enum class reason {
     unmet_condition, ///< singular: the equation allows no such value at a singular end
     empty_condition, ///< singular: a condition depends on no unknown
     ill_conditioned, ///< accuracy: rounding errors grow beyond the tolerance
-    long_step,       ///< accuracy: a fixed step does not resolve the solution
+    long_step,       ///< accuracy or no_convergence: a fixed step does not resolve the solution
     too_many_digits, ///< accuracy: the tolerance asks for more than `most_digits`
 
     // All kinds of no_convergence:

@@ -52,6 +52,7 @@ public:
         const failure stop = budget_.meter.supervise(settings_.max_work, settings_.observer, [&] {
             ended.fault =
                 solve_with_estimate(ended.last_iterate, h, critical_slope, ended.report.estimate);
+            if (ended.fault.cause == failure::no_convergence) ended.fault.why = reason::long_step;
             ended.report.estimate += between_knots_;
             if (ended.solved()) round_off_given_values(task_, ended.last_iterate.grid);
         });
@@ -213,8 +214,23 @@ private:
 
         const double fall = m::ratio(change[1] / (change[0] + noise()));
         estimate = change[0] / Real(1 - std::clamp(fall, 0.25, slowest_fall));
-        return fall < slowest_fall ? diagnosis{}
-                                   : failure_at(worst, failure::accuracy, reason::long_step);
+        if (!(fall < slowest_fall)) return failure_at(worst, failure::accuracy, reason::long_step);
+        return compare_with_reverse(estimate);
+    }
+
+    /// A step reads the equation at its start, so a jump or a kink in the last quarter of an
+    /// interval leaves the same error with all three steps. From the other end that error is
+    /// different.
+    diagnosis compare_with_reverse(Real& estimate)
+    {
+        const mesh<Real> before = discrete_.current.grid();
+        matching_.reversed = !matching_.reversed;
+        discrete_.current.cross_all_by({false, matching_.reversed, false});
+        const diagnosis fault = converge(0);
+        Real where = task_.a;
+        if (!fault.failed())
+            estimate = m::max(estimate, distance(before, discrete_.current.grid(), where));
+        return fault.stopped() ? fault : diagnosis{};
     }
 
     /// The largest difference in u at equal x, apart from what the rounding of x explains.

@@ -235,6 +235,9 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                        " (counted from 0) constrains nothing: it does not change with any unknown; "
                        "replace it. At an infinite end, ask for the limit of an unknown itself");
     case reason::long_step:
+        if (fault.cause == failure::no_convergence)
+            return message("Newton's method does not settle on the matching conditions; take a "
+                           "smaller h, or see whether the default scheme finds a solution");
         return message("h is too long for the error to be known: halving it twice does not settle "
                        "the solution near ",
                        x, "; take a smaller h");
