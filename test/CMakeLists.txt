@@ -77,6 +77,9 @@ endforeach()
 
 si_test(manufactured_solve_test.cpp double 1)
 
+# The longest start first.
+set_tests_properties(manufactured_solve_test spectrum_test integral_test crossing_test PROPERTIES COST 1000)
+
 function(si_misuse name sentence)
   set(folders "$<TARGET_PROPERTY:boost_si_compiled,INCLUDE_DIRECTORIES>")
   add_test(NAME misuse_${name} COMMAND_EXPAND_LISTS
