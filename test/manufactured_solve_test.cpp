@@ -22,7 +22,7 @@ BOOST_AUTO_TEST_CASE(draws_that_found_faults_are_solved)
     check("a small jump of an algebraic unknown", {56});
     check("a switch that leaves its window", {571});
 
-    check("the rest of a source in a long stiff interval", {217027});
+    check("the rest of a source in a long stiff interval", {217027, 721914});
     check("a start whose test and run see different roots", {703408});
     check("a source beside an interface, inside an inverse zone", {340111});
 }

@@ -68,7 +68,7 @@ private:
 
     /// Each run of places at which the mode is too fast, in one direction, gets a short interval.
     /// At an end of the problem's interval it stands where a layer would, and so checks the end
-    /// slope too.
+    /// slope too. There is one more wherever the mesh coarsens abruptly.
     void follow_mode(int k)
     {
         const int places = 3 * current_->grid().intervals();
@@ -78,9 +78,10 @@ private:
             if (sense == 0) continue;
             if (end % 3 != 0 && direction(end, k) != sense) cut_where_it_turns(end / 3, k);
             const int place = sense < 0 ? first : end - 1;
-            const bool at_end = place == 0 || place == places - 1;
-            if (at_end || coarsens_abruptly(place) || !served(first, end, k))
+            if (place == 0 || place == places - 1 || !served(first, end, k))
                 add_short_interval(place, sense, k);
+            for (int inner = std::max(first, 1); inner < std::min(end, places - 1); ++inner)
+                if (coarsens_abruptly(inner)) add_short_interval(inner, sense, k);
         }
     }
 
