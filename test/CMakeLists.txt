@@ -1,13 +1,16 @@
 add_library(si_test_main STATIC EXCLUDE_FROM_ALL main.cpp)
 target_link_libraries(si_test_main PUBLIC si_settings)
 
+# The longest test takes ten minutes under the sanitizers on a slow, busy machine.
+set(hang_seconds 1800)
+
 # Tests labelled "double" are the subset that CI repeats under the sanitizers.
 function(si_test source label level)
   get_filename_component(name ${source} NAME_WE)
   si_program(${name} ${level} ${source})
   target_link_libraries(${name} PRIVATE si_test_main)
   add_test(NAME ${name} COMMAND ${name})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT ${hang_seconds})
   add_dependencies(${label}_tests ${name})
 endfunction()
 add_custom_target(double_tests)
