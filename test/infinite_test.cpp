@@ -142,6 +142,46 @@ BOOST_AUTO_TEST_CASE(a_limit_that_no_solution_has_is_refused)
     refused([](double x, auto u, auto) { return u + sin(x); }, 0);
 }
 
+BOOST_AUTO_TEST_CASE(waves_that_are_slow_to_decay_are_followed)
+{
+    const double length = 1000;
+    const double tolerance = 1e-3;
+    const auto exact = [=](double x) { return cos(2 * x) * exp(-std::abs(x) / length); };
+    for (const double sense : {-1.0, 1.0}) {
+        const auto u = si::solve_bvp(
+            [=](double x, auto u, auto) {
+                return u + (1 / length / length - 5) * exact(x) +
+                       4 / length * sin(2 * std::abs(x)) * exp(-std::abs(x) / length);
+            },
+            dirichlet(0, 1), dirichlet(sense * inf, 0), within(tolerance));
+        for (double x = 0.1; x < 1e6; x *= 1.05)
+            BOOST_TEST(right(u(sense * x), exact(x), tolerance));
+        // Each cut starts on a mesh that serves, and none is far beyond the last wave that counts.
+        BOOST_TEST(u.work().iterations < 100U);
+        BOOST_TEST(u.knots().back() - u.knots().front() < 20 * length);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(waves_that_would_take_too_many_knots_are_refused_early)
+{
+    // The solution is 1e-8 only at x = 1e8, after ten million waves.
+    const auto f = [](double x, auto u, auto) { return u + cos(x) / (1 + x); };
+    si::options<double> settings;
+    settings.max_knots = 16000;
+    std::size_t most_knots = 0;
+    settings.observer = [&](const si::progress& now) {
+        most_knots = std::max(most_knots, now.knots);
+        return true;
+    };
+    const auto u = si::try_solve_bvp(f, dirichlet(0, 1), dirichlet(inf, 0), settings);
+    BOOST_TEST_REQUIRE(!u);
+    BOOST_TEST((u.error().cause() == si::failure::knot_limit), u.error().what());
+    BOOST_TEST(most_knots < settings.max_knots / 2);
+
+    settings.abs_tol = 1e-3;
+    BOOST_TEST(si::try_solve_bvp(f, dirichlet(0, 1), dirichlet(inf, 0), settings).has_value());
+}
+
 BOOST_AUTO_TEST_CASE(falkner_and_skans_branch_turns_at_separation)
 {
     const auto flows = si::trace_branch(

@@ -129,8 +129,16 @@ private:
         }
         if (current_.rule(i).reversed) mirror(0, cuts);
         if (cuts.size() == 1 && fall > 0)
-            grade_around(cuts[0], {0, fall, 1}, errors_[i].ratio, degree, cuts);
+            grade_around(cuts[0], {0, fall, 1}, height_of_inner_layer(i), degree, cuts);
         return !cuts.empty();
+    }
+
+    /// In allowed errors. The undamped mode inflates the stage values, but not the knots.
+    double height_of_inner_layer(int i) const
+    {
+        const int k = component_of_layer(i);
+        const value_range<Real> ends(grid_.knot(i)[k + 1], grid_.knot(i + 1)[k + 1]);
+        return std::min(errors_[i].ratio, m::ratio(ends.largest() / goal_.bounds.allowed(k, ends)));
     }
 
     /// By how much a knot differs from the extrapolation of the stage values, at an end of interval

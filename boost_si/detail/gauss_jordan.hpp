@@ -39,6 +39,18 @@ BOOST_NOINLINE inline bool exchange_rows(double* columns, int stride, int order,
     });
 }
 
+inline constexpr int most_eliminated_rows = 64;
+
+/// A size that is a constant, or else the given bound.
+template <class Size>
+constexpr int capacity_of([[maybe_unused]] int bound)
+{
+    if constexpr (std::is_integral_v<Size>)
+        return bound;
+    else
+        return Size::value;
+}
+
 /// `Size` is int, or a constant.
 template <int Lanes, class Size>
 struct gauss_jordan {
@@ -58,15 +70,17 @@ struct gauss_jordan {
         transform_packs<Lanes>(
             rows, pivots, [](auto& out, const auto& lane) { out = lane; }, lane_numbers.data());
         for (int k = 0; k < order; k += 2) {
-            double* const own = columns + k * stride;
-            // By the determinant, neither division waits for the other. But it may overflow.
+            const double* const own = columns + k * stride;
             const double* const next = own + stride;
+            // By the determinant, neither division waits for the other. But it may overflow.
             const double determinant = own[k] * next[k + 1] - own[k + 1] * next[k];
             pivot_pair pair(own, next, k);
             pair.second = own[k] / determinant;
-            if (!std::isnormal(determinant) || outweighed(k, pair, weights)) {
+            multiples taken;
+            if (!find_multiples(k, pair, weights, taken) || !std::isnormal(determinant)) {
                 if (!exchange_rows(columns, stride, order, sides, k, pivots, weights)) return false;
                 pair = {own, next, k};
+                find_multiples(k, pair, weights, taken);
             }
             reciprocals[k] = pair.first;
             reciprocals[k + 1] = pair.second;
@@ -76,10 +90,10 @@ struct gauss_jordan {
                 int i = last;
                 do {
                     i = i + 3 * Lanes < rows ? i + 3 * Lanes : 0;
-                    sweep_rows(i, k, pair, end);
+                    sweep_rows(i, k, taken, end);
                 } while (i != last);
             } else {
-                sweep(rows, 0, k, pair, end);
+                sweep(rows, 0, k, taken, end);
             }
         }
         for (int j = order; j < order + sides; ++j) scale(columns + j * stride);
@@ -122,45 +136,63 @@ private:
         }
     };
 
-    /// The multiples of rows k and k + 1 that are taken from the pack of rows at i. A row takes
-    /// none of itself.
-    BOOST_FORCEINLINE void find_multiples(std::ptrdiff_t i, int k, const pivot_pair& pair,
-                                          numbers& first, numbers& second) const
+    /// Of rows k and k + 1, as they stood before this step, that are taken from each row.
+    struct multiples {
+        static constexpr int packs = capacity_of<Size>(most_eliminated_rows) / Lanes;
+        std::array<loaded<numbers>, packs> first, second;
+    };
+
+    /// False if a row below has a far better pivot. An overflow only leads to a closer look.
+    BOOST_FORCEINLINE bool find_multiples(int k, const pivot_pair& pair, const double* weights,
+                                          multiples& taken) const
     {
-        const double* const own = columns + k * stride + i;
-        first = loaded<numbers>(own).value * loaded<numbers>(other_rows::around(k) + i).value *
-                pair.first;
-        const numbers rest = loaded<numbers>(own + stride).value - first * pair.beside;
-        second = rest * loaded<numbers>(other_rows::around(k + 1) + i).value * pair.second;
+        const double* const own = columns + k * stride;
+        numbers sum{};
+        for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
+            const auto at = [i](const double* column)
+                                BOOST_SI_INLINE { return loaded<numbers>(column + i); };
+            // A row takes none of itself.
+            const numbers first = at(own).value * at(other_rows::around(k)).value * pair.first;
+            const numbers second = (at(own + stride).value - first * pair.beside) *
+                                   at(other_rows::around(k + 1)).value * pair.second;
+            taken.first[i / Lanes].value = first - second * pair.below;
+            taken.second[i / Lanes].value = second;
+
+            const numbers weight = at(weights).value * at(rows_below::around(k)).value;
+            sum += (first * weight) * (first * weight) + (second * weight) * (second * weight);
+        });
+        const double limit = slack * std::min(weights[k], weights[k + 1]);
+        return sum_of_lanes<Lanes>(sum) < limit * limit;
     }
 
-    BOOST_FORCEINLINE void sweep_rows(int i, int k, const pivot_pair& pair, const double* end) const
+    BOOST_FORCEINLINE void sweep_rows(int i, int k, const multiples& taken, const double* end) const
     {
         if (i + 2 * Lanes < rows)
-            sweep(fixed<3 * Lanes>{}, i, k, pair, end);
+            sweep(fixed<3 * Lanes>{}, i, k, taken, end);
         else if (i + Lanes < rows)
-            sweep(fixed<2 * Lanes>{}, i, k, pair, end);
+            sweep(fixed<2 * Lanes>{}, i, k, taken, end);
         else
-            sweep(fixed<Lanes>{}, i, k, pair, end);
+            sweep(fixed<Lanes>{}, i, k, taken, end);
     }
 
     /// Eliminates columns k and k + 1 in `count` rows from `top` on.
     template <class Count>
-    BOOST_FORCEINLINE void sweep(Count count, int top, int k, const pivot_pair& pair,
+    BOOST_FORCEINLINE void sweep(Count count, int top, int k, const multiples& taken,
                                  const double* end) const
     {
         double* column = columns + k * stride;
         std::array<loaded<numbers>, Count::value / Lanes> first, second;
         for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            find_multiples(top + i, k, pair, first[i / Lanes].value, second[i / Lanes].value);
-            // So that row k + 1 can be used as it stood before.
-            first[i / Lanes].value -= second[i / Lanes].value * pair.below;
+            first[i / Lanes].value = taken.first[(top + i) / Lanes].value;
+            second[i / Lanes].value = taken.second[(top + i) / Lanes].value;
             store(first[i / Lanes].value, column + top + i);
             store(second[i / Lanes].value, column + stride + top + i);
         });
         for (column += 2 * stride; column != end; column += stride) {
             const double upper = column[k];
             const double lower = column[k + 1];
+            // Several functions may leave whole blocks empty.
+            if (std::is_integral_v<Size> && upper == 0 && lower == 0) continue;
             for_each_pack<Lanes>(count, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
                 const numbers rest =
                     (loaded<numbers>(column + top + i).value - first[i / Lanes].value * upper) -
@@ -175,23 +207,6 @@ private:
         transform_packs<Lanes>(
             rows, b, [](auto& out, const auto& value, const auto& factor) { out = value * factor; },
             b, reciprocals);
-    }
-
-    /// Whether a row below has a far better pivot. An overflow only leads to a closer look.
-    BOOST_FORCEINLINE bool outweighed(int k, const pivot_pair& pair, const double* weights) const
-    {
-        numbers sum{};
-        for_each_pack<Lanes>(rows, [&](std::ptrdiff_t i) BOOST_SI_INLINE {
-            numbers first, second;
-            find_multiples(i, k, pair, first, second);
-            const numbers weight = loaded<numbers>(weights + i).value *
-                                   loaded<numbers>(rows_below::around(k) + i).value;
-            first *= weight;
-            second *= weight;
-            sum += first * first + second * second;
-        });
-        const double limit = slack * std::min(weights[k], weights[k + 1]);
-        return !(sum_of_lanes<Lanes>(sum) < limit * limit);
     }
 };
 

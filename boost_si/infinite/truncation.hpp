@@ -4,6 +4,7 @@
 
 #include <boost_si/adapt/result.hpp>
 #include <boost_si/detail/ablation.hpp>
+#include <boost_si/infinite/far_waves.hpp>
 #include <boost_si/infinite/first_cut.hpp>
 #include <boost_si/judge/tail_fit.hpp>
 #include <boost_si/start/starting_point.hpp>
@@ -28,17 +29,22 @@ class truncated_solver {
     /// So many cuts that do not halve the error show that there is no limit. They span 40 decades.
     static constexpr int most_stalls = 20;
 
-    /// So does a mesh that grows by this factor meanwhile: it follows an oscillation.
-    static constexpr int crowding = 16;
+    /// Waves are followed on this part of `max_knots` before a forecast may end the search. They
+    /// may decay too slowly for a shorter stretch to show it.
+    static constexpr std::size_t share_before_forecast = 16;
 
-    /// Where no solution has the limit, each longer cut is harder to reach. Steps that fail, and
-    /// the other starts that then follow, share this part of `max_work`.
-    static constexpr std::size_t share_of_setbacks = 8;
+    /// Where no solution has the limit, each longer cut is harder to reach. Moves that fail or do
+    /// not lower the error, and the other starts that then follow, share this part of `max_work`.
+    static constexpr std::size_t share_of_setbacks = 16;
+
+    /// Beyond that a move may take so many times the work of the solves that have made progress.
+    static constexpr std::size_t most_rise_of_work = 4;
 
     struct far_end {
         bool infinite = false;
         bool moves = false;
         Real distance = 0; ///< from the finite part to the cut
+        far_waves<Real> waves;
     };
 
 public:
@@ -46,17 +52,18 @@ public:
                      const options<Real>& settings, const starting_point<Real>& start,
                      bounded_solver<Real> solve)
         : solver_(solver), method_(method), task_(task), settings_(settings), start_(start),
-          solve_(solve), for_setbacks_(settings),
+          solve_(solve), for_setbacks_(settings.max_work / share_of_setbacks),
           finite_part_(finite_part_of(task, settings.break_points))
     {
-        for_setbacks_.max_work /= share_of_setbacks;
         ends_[0].infinite = !m::finite(task.a);
         ends_[1].infinite = !m::finite(task.b);
     }
 
     BOOST_SI_COLD result<Real> run()
     {
+        const std::size_t before = passes();
         solve_first();
+        useful_ = first_work_ = passes() - before;
         const start_method how = now_.work.start;
         if (now_.solved()) widen();
         now_.work.start = how;
@@ -105,44 +112,77 @@ private:
         return ended;
     }
 
-    /// A curve cut back, or continued in pieces that grow with their distance from the finite part.
+    /// A curve cut back, or continued.
     curve<Real> fitted(const curve<Real>& path, const tail_pair<Real>& tails) const
     {
-        constexpr int widening = 4;
-        constexpr std::size_t most_pieces = 8;
         const mesh<Real>& grid = path.grid;
         piece_range kept{0, grid.intervals()};
         while (ends_[0].infinite && kept.first < kept.last && grid.x(kept.first) < cut(0))
             ++kept.first;
         while (ends_[1].infinite && kept.last > kept.first && grid.x(kept.last) > cut(1))
             --kept.last;
-        std::array<std::vector<Real>, 2> places;
-        for (int side = 0; side < 2; ++side) {
-            const Real& last = grid.x(side == 0 ? kept.first : kept.last);
-            if (!ends_[side].infinite || cut(side) == last) continue;
-            places[side] = {cut(side)};
-            for (Real reach = ends_[side].distance / widening;
-                 reach > 2 * m::abs(last - finite_part_[side]) && places[side].size() < most_pieces;
+        return continued(path, kept, tails, {grid.x(0), grid.x(grid.intervals())},
+                         {new_knots(0, grid.x(kept.first)), new_knots(1, grid.x(kept.last))});
+    }
+
+    /// From the `last` outward to the cut: even steps in waves, and otherwise steps that grow with
+    /// their distance from the finite part.
+    std::vector<Real> new_knots(int side, const Real& last) const
+    {
+        constexpr int widening = 4;
+        constexpr std::size_t most_pieces = 8;
+        const far_end& end = ends_[side];
+        if (!end.infinite || cut(side) == last) return {};
+
+        std::vector<Real> places{cut(side)};
+        if (const Real& step = end.waves.step(); step > 0) {
+            const auto parts = static_cast<int>(m::ratio(m::abs(cut(side) - last) / step));
+            for (int part = parts - 1; part > 0; --part)
+                places.push_back(last + (cut(side) - last) * part / parts);
+        } else {
+            for (Real reach = end.distance / widening;
+                 reach > 2 * m::abs(last - finite_part_[side]) && places.size() < most_pieces;
                  reach /= widening)
-                places[side].insert(places[side].begin(),
-                                    finite_part_[side] + (2 * side - 1) * reach);
+                places.push_back(finite_part_[side] + (2 * side - 1) * reach);
         }
-        return continued(path, kept, tails, {grid.x(0), grid.x(grid.intervals())}, places);
+        std::reverse(places.begin(), places.end());
+        return places;
+    }
+
+    /// Decides which cuts move, and returns the knots that waves will take at the least; 0 if there
+    /// are none.
+    double plan_move()
+    {
+        double knots = 0;
+        for (int side = 0; side < 2; ++side) {
+            far_end& end = ends_[side];
+            const double error = now_.report.beyond_cuts[side];
+            // A cut that is far better than it has to be stays, since the equation may overflow
+            // further out.
+            end.moves = end.infinite && brisk * error > 1;
+            if (!end.moves) continue;
+            end.waves.observe(now_.path(), finite_part_[side], (2 * side - 1) * end.distance,
+                              tolerance<Real>(settings_, task_.dimension), error);
+            // Among waves a move is too dear to be made for a margin.
+            if (end.waves.step() > 0 && error <= 1) end.moves = false;
+            if (end.moves) knots += end.waves.least_knots();
+        }
+        return knots;
     }
 
     void widen()
     {
+        const double first = largest_error(now_);
+        double least = HUGE_VAL;
         double best = HUGE_VAL;
         double last = HUGE_VAL;
-        int knots = now_.path().grid.knots();
         for (int growth = least_growth, stalls = 0; !now_.answer;) {
-            const std::array<double, 2> errors = now_.report.beyond_cuts;
-            const double error = std::max(errors[0], errors[1]);
-            // A cut that is far better than it has to be stays, since the equation may overflow
-            // further out.
-            for (int side = 0; side < 2; ++side)
-                ends_[side].moves = ends_[side].infinite && brisk * errors[side] > 1;
-            if (brisk * error > last)
+            const double error = largest_error(now_);
+            least = std::min(least, error);
+            const double knots_to_come = plan_move();
+            if (knots_to_come > 0)
+                growth = least_growth;
+            else if (brisk * error > last)
                 growth = std::min(growth * growth, most_growth);
             else if (error < brisk * brisk)
                 growth = least_growth;
@@ -151,18 +191,25 @@ private:
             if (2 * error < best) {
                 best = error;
                 stalls = 0;
-                knots = now_.path().grid.knots();
             }
-            if (stalls > most_stalls || now_.path().grid.knots() > crowding * (knots + crowding) ||
+            if (knots_to_come > double(settings_.max_knots) &&
+                std::size_t(now_.path().grid.knots()) >
+                    settings_.max_knots / share_before_forecast) {
+                if (error > least || brisk * error > first) return give_up();
+                now_.fault = {failure::knot_limit};
+                return;
+            }
+            if (stalls > most_stalls || for_setbacks_ == 0 ||
                 m::max(ends_[0].distance, ends_[1].distance) > m::sqrt(m::huge()) / most_growth)
                 return give_up();
-            result<Real> next = step_out(growth);
+            result<Real> next = step_out(growth, least);
             // The shorter cut has shown that the equation is finite there.
             const mesh<Real>& solved = now_.path().grid;
             const bool misplaced = next.fault.cause == failure::not_finite && next.fault.x &&
                                    *next.fault.x >= m::ratio(solved.x(0)) &&
                                    *next.fault.x < m::ratio(solved.x(solved.intervals()));
-            if (!next.solved() && (stalls > 1 || misplaced) && !next.fault.stopped())
+            if (!next.solved() && (stalls > 1 || misplaced) &&
+                next.fault.cause != failure::cancelled)
                 return give_up();
             now_ = std::move(next);
             if (!now_.solved()) return;
@@ -176,11 +223,29 @@ private:
                                 failure::no_convergence, reason::no_limit);
     }
 
-    /// Moves the cuts, by less if Newton's method cannot follow.
-    result<Real> step_out(int& growth)
+    /// Moves the cuts, by less if Newton's method cannot follow. `least` is the least error so far.
+    result<Real> step_out(int& growth, double least)
     {
+        // A move makes progress if it leaves less than this part of that, as x^-1/2 does.
+        constexpr double progress = 0.75;
+
         const std::array<far_end, 2> before = ends_;
         const tail_pair<Real> tails = tails_;
+        const auto attempt = [&](const starting_point<Real>& start,
+                                 std::size_t most_work) -> result<Real> {
+            options<Real> limited = settings_;
+            limited.max_work = std::min(most_work, settings_.max_work);
+            const std::size_t first = passes();
+            result<Real> next = solve_from(start, tails, limited);
+            const std::size_t spent = passes() - first;
+            // A level stretch of the solution may have to be crossed, at the usual cost.
+            const std::size_t excused = next.solved() ? std::min(first_work_, spent) : 0;
+            if (next.solved() && largest_error(next) < progress * least)
+                useful_ += spent;
+            else
+                for_setbacks_ -= std::min(spent - excused, for_setbacks_);
+            return next;
+        };
         for (;; growth = std::max(growth / 8, least_growth)) {
             for (int side = 0; side < 2; ++side)
                 ends_[side].distance = before[side].distance * (before[side].moves ? growth : 1);
@@ -192,26 +257,22 @@ private:
             starting_point<Real> warm;
             warm.earlier = &now_.path();
             warm.exclusive = true;
-            std::size_t passes = task_.source().meter.passes;
-            result<Real> next = solve_from(warm, tails, settings_);
-            if (next.solved() || next.fault.stopped() || !charge_setback(passes)) return next;
+            result<Real> next = attempt(warm, for_setbacks_ + most_rise_of_work * useful_);
+            if (next.solved() || next.fault.stopped() || for_setbacks_ == 0) return next;
             if (growth > least_growth) continue;
             if (start_.exclusive) return next;
 
             warm.exclusive = false;
-            result<Real> other = solve_from(warm, tails, for_setbacks_);
-            return charge_setback(passes) || other.solved() ? std::move(other) : std::move(next);
+            result<Real> other = attempt(warm, for_setbacks_);
+            return for_setbacks_ > 0 || other.solved() ? std::move(other) : std::move(next);
         }
     }
 
-    /// Takes the work since there were so many `passes` from that for setbacks. False if none is
-    /// left.
-    bool charge_setback(std::size_t& passes)
+    std::size_t passes() const { return task_.source().meter.passes; }
+
+    static double largest_error(const result<Real>& ended)
     {
-        const std::size_t now = task_.source().meter.passes;
-        for_setbacks_.max_work -=
-            std::min(now - std::exchange(passes, now), for_setbacks_.max_work);
-        return for_setbacks_.max_work > 0;
+        return std::max(ended.report.beyond_cuts[0], ended.report.beyond_cuts[1]);
     }
 
     adaptive_solver<Real>& solver_;
@@ -220,7 +281,9 @@ private:
     const options<Real>& settings_;
     const starting_point<Real>& start_;
     bounded_solver<Real> solve_;
-    options<Real> for_setbacks_; ///< with the work that is left for them
+    std::size_t for_setbacks_; ///< the work that is left for them
+    std::size_t first_work_ = 0;
+    std::size_t useful_ = 0; ///< the work of the first solve, and of the moves with progress
     std::array<Real, 2> finite_part_;
 
     Real length_ = 0;

@@ -15,7 +15,7 @@
 namespace boost_si::detail {
 
 /// Beyond these sizes a band is better.
-inline constexpr int most_few_rows = 64;
+inline constexpr int most_few_rows = most_eliminated_rows;
 inline constexpr int most_few_components = 24;
 
 /// Of the matrix. An odd one gets a row and a column of the identity.

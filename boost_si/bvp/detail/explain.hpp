@@ -202,10 +202,12 @@ BOOST_SI_COLD std::string explain_fault(const result<Real>& ended, const problem
                        name,
                        " is either unbounded or fixed by it; at a centre, ask for zero slope");
     case reason::no_limit:
-        return message("no solution has the limit that is asked for at infinity: ", name,
-                       " keeps changing as the interval is cut further out, up to ", x,
+        return message("no solution has the limit that is asked for at infinity, or it is "
+                       "approached too slowly: ",
+                       name, " keeps changing as the interval is cut further out, up to ", x,
                        "; check the conditions. An unknown must tend to a limit or a polynomial, "
-                       "and a decay to zero needs an abs_tol above 0");
+                       "and a decay to zero needs an abs_tol above 0. A slow decay may need more "
+                       "max_knots or max_work");
     case reason::too_many_digits:
         return message("the tolerances ask for more than ", int(most_digits),
                        " digits, which would take many hours and gigabytes; loosen them");
