@@ -72,6 +72,10 @@ class singularity_finder {
     /// One that falls below this part with a halving is smooth, or a kink.
     static constexpr double falling = 0.6;
 
+    /// Each row is searched by itself, but smooth ones stop within the same few brackets. So many
+    /// are kept, lest the calls grow with the number of rows.
+    static constexpr std::size_t most_kept = 128;
+
 public:
     /// `sizes` are typical of the components.
     singular_point<Real> search(problem<Real>& task, const curve<Real>& path, const Real* sizes,
@@ -87,6 +91,8 @@ public:
         if (!(right - left > shortest * resolution_) || task.passes_poles()) return {};
         const bracket whole{left + nudge<Real>(left, task.length(), right - left),
                             right - nudge<Real>(right, task.length(), right - left)};
+        sampled_.clear();
+        sampled_f_.clear();
         evaluate(whole, route::chord);
         copy_into(first_, f_);
         const int rows = task.dimension + task.algebraic;
@@ -114,6 +120,18 @@ private:
 
     struct bracket {
         Real low, high;
+    };
+
+    struct sampling {
+        bracket around;
+        route along;
+        Real frozen_at;
+
+        bool operator==(const sampling& other) const
+        {
+            return around.low == other.around.low && around.high == other.around.high &&
+                   along == other.along && frozen_at == other.frozen_at;
+        }
     };
 
     singular_point<Real> classify(const bracket& whole, int k)
@@ -263,7 +281,17 @@ private:
             const place<Real> at{piece_, path_->solve(piece_, 0, x_[j])};
             for (int k = 1; k <= n; ++k) y_[(k - 1) * count + j] = path_->value(at, k);
         }
+        const sampling now{around, along, along == route::frozen ? frozen_at_ : Real(0)};
+        const auto known = std::find(sampled_.begin(), sampled_.end(), now);
+        if (known != sampled_.end()) {
+            std::copy_n(&sampled_f_[std::size_t(known - sampled_.begin()) * f_.size()], f_.size(),
+                        f_.begin());
+            return;
+        }
         task_->exact_field(count, x_.data(), y_.data(), f_.data(), f_.data() + n * count);
+        if (task_->functions + task_->algebraic == 1 || sampled_.size() >= most_kept) return;
+        sampled_.push_back(now);
+        sampled_f_.insert(sampled_f_.end(), f_.begin(), f_.end());
     }
 
     problem<Real>* task_ = nullptr;
@@ -274,6 +302,8 @@ private:
     Real frozen_at_ = 0;
     std::array<Real, count> x_{};
     scratch<Real> y_, f_, first_;
+    std::vector<sampling> sampled_;
+    std::vector<Real> sampled_f_;
 };
 
 } // namespace boost_si::detail
