@@ -60,27 +60,27 @@ private:
     {
         // The last eighth is left out, since it may hold a layer of the cut's own making.
         constexpr int eighths = 3;
-        constexpr int least_pieces = 2; // in each
         std::array<int, eighths + 1> pieces{};
         for (int j = 0; j <= eighths; ++j) {
             pieces[j] = path.locate_x(origin + offset * (4 + j) / 8).piece;
-            if (j > 0 && (std::abs(pieces[j] - pieces[j - 1]) < least_pieces ||
-                          !holds_wave(path, pieces[j], wanted)))
+            if (j > 0 && (pieces[j] == pieces[j - 1] || !holds_wave(path, pieces[j], wanted)))
                 return 0;
         }
         return m::abs((path.grid.x(pieces.back()) - path.grid.x(pieces.front())) /
                       (pieces.back() - pieces.front()));
     }
 
-    /// Whether the higher terms of a piece exceed the tolerance. On a piece that is short beside
-    /// its distance, those of a power or an exponential do not.
+    /// Whether the higher terms of a piece come near the tolerance. On a piece that is short beside
+    /// its distance, those of a power do not.
     static bool holds_wave(const curve<Real>& path, int piece, const tolerance<Real>& wanted)
     {
+        // Those of a wave are smaller than its height by up to this factor, if the mesh is ample.
+        constexpr int fall = 1000;
         for (int k = 0; k < path.grid.dimension && path.grid.form(piece) == straight_form; ++k) {
             const Real* const c = path.polynomial(piece, k);
             Real sum = 0;
             for (int term = path.terms / 3; term < path.terms; ++term) sum += m::abs(c[term]);
-            if (sum > wanted.allowed(k, m::abs(c[0]))) return true;
+            if (fall * sum > wanted.allowed(k, m::abs(c[0]))) return true;
         }
         return false;
     }
