@@ -4,6 +4,7 @@
 #include <complex>
 #include <cstddef>
 #include <utility>
+#include <vector>
 
 namespace {
 
@@ -48,6 +49,28 @@ BOOST_AUTO_TEST_CASE(many_equations_take_few_calls_if_each_has_few_unknowns)
     BOOST_TEST(calls_for_a_ring(std::complex(0.8, 0.3), std::make_index_sequence<8>()) < 1000U);
 }
 
+// The layers make the first meshes rough, so each row is searched for a jump or a kink.
+BOOST_AUTO_TEST_CASE(the_search_for_jumps_serves_all_rows_at_once)
+{
+    const auto calls = [](std::size_t n) {
+        const double rate = 300;
+        const auto exact = [](std::size_t i, double x) { return sin(3 * x + double(i)); };
+        const auto y = si::solve_bvp_system(
+            [&](const auto& z, auto& dzdx, double x) {
+                for (std::size_t i = 0; i < n; ++i)
+                    dzdx[i] = rate * (exact(i, x) - z[i]) + 3 * cos(3 * x + double(i));
+            },
+            [&](const auto& za, const auto&, auto& residual) {
+                for (std::size_t i = 0; i < n; ++i) residual[i] = za[i] - exact(i, 0) - 1;
+            },
+            0.0, 1.0, si::options<double>{}, std::vector<double>(n));
+        for (const double x : {0.01, 0.5})
+            BOOST_TEST(right(y(x)[n - 1], exact(n - 1, x) + exp(-rate * x)));
+        return y.work().evaluations;
+    };
+    BOOST_TEST(calls(48) < 2 * calls(12));
+}
+
 BOOST_AUTO_TEST_CASE(a_probe_takes_one_call_of_the_residuals)
 {
     const auto calls = [](std::size_t probes) {
@@ -88,13 +111,16 @@ BOOST_AUTO_TEST_CASE(a_probe_finds_a_narrow_term_that_is_not_linear_in_the_highe
 
 BOOST_AUTO_TEST_CASE(the_layer_at_a_turning_point_is_graded_after_the_first_look)
 {
-    for (const double xi : {1e-2, 1e-4, 1e-6, 1e-8}) {
-        const auto exact = [xi](double x) { return erf((x - 0.2) / sqrt(2 * xi)); };
-        const auto u = si::solve_bvp([xi](double x, auto, auto du) { return (0.2 - x) * du / xi; },
-                                     dirichlet(-1, exact(-1)), dirichlet(1, exact(1)));
-        BOOST_TEST(error_ratio(u, exact) < slack);
-        BOOST_TEST(u.work().meshes <= 3U);
-    }
+    for (const double centre : {0.0, 0.2})
+        for (const double xi : {1e-2, 1e-4, 1e-6, 1e-8}) {
+            const auto exact = [=](double x) { return erf((x - centre) / sqrt(2 * xi)); };
+            const auto u =
+                si::solve_bvp([=](double x, auto, auto du) { return (centre - x) * du / xi; },
+                              dirichlet(-1, exact(-1)), dirichlet(1, exact(1)));
+            BOOST_TEST(error_ratio(u, exact) < slack);
+            BOOST_TEST(u.work().meshes <= 3U);
+            BOOST_TEST(u.size() <= 13U);
+        }
 }
 
 // On a long stiff interval, waves that the nodes miss look like layers at its ends.
@@ -116,7 +142,7 @@ BOOST_AUTO_TEST_CASE(an_oscillating_source_is_not_resolved_one_wave_at_a_time)
 // A pendulum keeps its energy, and van der Pol's equation has a stable cycle.
 BOOST_AUTO_TEST_CASE(setbacks_toward_infinity_share_a_part_of_the_work)
 {
-    constexpr std::size_t most = 20000000; // a tenth of what max_work allows
+    constexpr std::size_t most = 12000000; // a sixteenth of what max_work allows
     const auto calls = [](auto f) {
         std::size_t count = 0;
         const auto counted = [&](double, auto u, auto du) { return ++count, f(u, du); };

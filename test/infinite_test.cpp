@@ -158,7 +158,7 @@ BOOST_AUTO_TEST_CASE(waves_that_are_slow_to_decay_are_followed)
             BOOST_TEST(right(u(sense * x), exact(x), tolerance));
         // Each cut starts on a mesh that serves, and none is far beyond the last wave that counts.
         BOOST_TEST(u.work().iterations < 100U);
-        BOOST_TEST(u.knots().back() - u.knots().front() < 20 * length);
+        BOOST_TEST(u.knots().back().x - u.knots().front().x < 20 * length);
     }
 }
 
@@ -179,7 +179,9 @@ BOOST_AUTO_TEST_CASE(waves_that_would_take_too_many_knots_are_refused_early)
     BOOST_TEST(most_knots < settings.max_knots / 2);
 
     settings.abs_tol = 1e-3;
-    BOOST_TEST(si::try_solve_bvp(f, dirichlet(0, 1), dirichlet(inf, 0), settings).has_value());
+    // Far out the solution is -cos(x) / 2x, to the tolerance.
+    BOOST_TEST(right(si::solve_bvp(f, dirichlet(0, 1), dirichlet(inf, 0), settings)(10 * pi),
+                     -0.5 / (1 + 10 * pi), 1e-3));
 }
 
 BOOST_AUTO_TEST_CASE(falkner_and_skans_branch_turns_at_separation)

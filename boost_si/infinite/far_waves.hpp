@@ -55,8 +55,8 @@ public:
 
 private:
     /// Of a mesh that follows waves from half-way to the cut on; otherwise 0.
-    static Real mean_step(const curve<Real>& path, const Real& origin, const Real& offset,
-                          const tolerance<Real>& wanted)
+    Real mean_step(const curve<Real>& path, const Real& origin, const Real& offset,
+                   const tolerance<Real>& wanted) const
     {
         // The last eighth is left out, since it may hold a layer of the cut's own making.
         constexpr int eighths = 3;
@@ -70,17 +70,25 @@ private:
                       (pieces.back() - pieces.front()));
     }
 
-    /// Whether the higher terms of a piece come near the tolerance. On a piece that is short beside
-    /// its distance, those of a power do not.
-    static bool holds_wave(const curve<Real>& path, int piece, const tolerance<Real>& wanted)
+    /// Whether a piece has higher terms that come near the tolerance. On a piece that is short
+    /// beside its distance, those of a power do not. A wave below the tolerance counts only while
+    /// the cut's error shows that the problem may magnify it.
+    bool holds_wave(const curve<Real>& path, int piece, const tolerance<Real>& wanted) const
     {
         // Those of a wave are smaller than its height by up to this factor, if the mesh is ample.
         constexpr int fall = 1000;
+        constexpr double magnified = 1000; // tolerances
         for (int k = 0; k < path.grid.dimension && path.grid.form(piece) == straight_form; ++k) {
             const Real* const c = path.polynomial(piece, k);
-            Real sum = 0;
-            for (int term = path.terms / 3; term < path.terms; ++term) sum += m::abs(c[term]);
-            if (fall * sum > wanted.allowed(k, m::abs(c[0]))) return true;
+            const auto size_from = [&](int first) -> Real {
+                Real sum = 0;
+                for (int term = first; term < path.terms; ++term) sum += m::abs(c[term]);
+                return sum;
+            };
+            const Real allowed = wanted.allowed(k, m::abs(c[0]));
+            if (fall * size_from(path.terms / 3) > allowed &&
+                (size_from(2) > allowed || cuts_[0].error > magnified))
+                return true;
         }
         return false;
     }

@@ -37,8 +37,8 @@ class truncated_solver {
     /// not lower the error, and the other starts that then follow, share this part of `max_work`.
     static constexpr std::size_t share_of_setbacks = 16;
 
-    /// Beyond that a move may take so many times the work of the solves that have made progress.
-    static constexpr std::size_t most_rise_of_work = 4;
+    /// A solve that makes progress adds so many times its own work to that.
+    static constexpr std::size_t credit_of_progress = 4;
 
     struct far_end {
         bool infinite = false;
@@ -63,7 +63,7 @@ public:
     {
         const std::size_t before = passes();
         solve_first();
-        useful_ = first_work_ = passes() - before;
+        for_setbacks_ += credit_of_progress * (passes() - before);
         const start_method how = now_.work.start;
         if (now_.solved()) widen();
         now_.work.start = how;
@@ -231,19 +231,16 @@ private:
 
         const std::array<far_end, 2> before = ends_;
         const tail_pair<Real> tails = tails_;
-        const auto attempt = [&](const starting_point<Real>& start,
-                                 std::size_t most_work) -> result<Real> {
+        const auto attempt = [&](const starting_point<Real>& start) -> result<Real> {
             options<Real> limited = settings_;
-            limited.max_work = std::min(most_work, settings_.max_work);
+            limited.max_work = std::min(for_setbacks_, settings_.max_work);
             const std::size_t first = passes();
             result<Real> next = solve_from(start, tails, limited);
             const std::size_t spent = passes() - first;
-            // A level stretch of the solution may have to be crossed, at the usual cost.
-            const std::size_t excused = next.solved() ? std::min(first_work_, spent) : 0;
             if (next.solved() && largest_error(next) < progress * least)
-                useful_ += spent;
+                for_setbacks_ += credit_of_progress * spent;
             else
-                for_setbacks_ -= std::min(spent - excused, for_setbacks_);
+                for_setbacks_ -= std::min(spent, for_setbacks_);
             return next;
         };
         for (;; growth = std::max(growth / 8, least_growth)) {
@@ -257,13 +254,13 @@ private:
             starting_point<Real> warm;
             warm.earlier = &now_.path();
             warm.exclusive = true;
-            result<Real> next = attempt(warm, for_setbacks_ + most_rise_of_work * useful_);
+            result<Real> next = attempt(warm);
             if (next.solved() || next.fault.stopped() || for_setbacks_ == 0) return next;
             if (growth > least_growth) continue;
             if (start_.exclusive) return next;
 
             warm.exclusive = false;
-            result<Real> other = attempt(warm, for_setbacks_);
+            result<Real> other = attempt(warm);
             return for_setbacks_ > 0 || other.solved() ? std::move(other) : std::move(next);
         }
     }
@@ -282,8 +279,6 @@ private:
     const starting_point<Real>& start_;
     bounded_solver<Real> solve_;
     std::size_t for_setbacks_; ///< the work that is left for them
-    std::size_t first_work_ = 0;
-    std::size_t useful_ = 0; ///< the work of the first solve, and of the moves with progress
     std::array<Real, 2> finite_part_;
 
     Real length_ = 0;
