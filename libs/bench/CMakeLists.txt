@@ -2,7 +2,7 @@ if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
   return()
 endif()
 
-si_program(bench 2 EXCLUDE_FROM_ALL branches.cpp eigenvalues.cpp main.cpp peer.cpp size.cpp solver.cpp starts.cpp steppers.cpp written.cpp)
+si_program(bench 2 EXCLUDE_FROM_ALL branches.cpp eigenvalues.cpp main.cpp peer.cpp refusals.cpp size.cpp solver.cpp starts.cpp steppers.cpp written.cpp)
 
 # Odeint's steppers copy their work arrays before they have filled them.
 target_compile_options(bench_objects PRIVATE -Wno-uninitialized)

@@ -14,7 +14,7 @@ struct section {
     void (*run)();
 };
 
-constexpr std::array<section, 14> sections{{{"headline", bench::headline},
+constexpr std::array<section, 16> sections{{{"headline", bench::headline},
                                             {"test-set", bench::test_set},
                                             {"precision", bench::precision},
                                             {"stiffness", bench::stiffness},
@@ -26,6 +26,8 @@ constexpr std::array<section, 14> sections{{{"headline", bench::headline},
                                             {"digits", bench::digits},
                                             {"eigenvalues", bench::eigenvalues},
                                             {"branches", bench::branches},
+                                            {"half-lines", bench::half_lines},
+                                            {"refusals", bench::refusals},
                                             {"steppers", bench::steppers},
                                             {"starts", bench::starts}}};
 

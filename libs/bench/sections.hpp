@@ -17,6 +17,8 @@ void digits();
 void starts();
 void eigenvalues();
 void branches();
+void half_lines();
+void refusals();
 
 /// bvpT31 to bvpT33 through `solve`; each returns its first unknown at 0.4.
 double written_beam(double xi);
