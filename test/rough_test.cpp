@@ -2,6 +2,8 @@
 // source is named.
 #include "common.hpp"
 
+#include <boost/math/special_functions/gamma.hpp>
+
 #include <vector>
 
 using si::of_order, si::unknowns;
@@ -164,4 +166,45 @@ BOOST_AUTO_TEST_CASE(an_algebraic_unknown_beside_a_curved_switch_on_a_long_inter
         BOOST_TEST(right(u(unit * x), exact, 1e-10));
         BOOST_TEST(right(z(unit * x), exact * exact, 1e-10));
     }
+}
+
+// eps u'' + (x - z)^3 u' = 0. The drift at the layer is far weaker than a line through that at the
+// nodes of a long interval suggests.
+BOOST_AUTO_TEST_CASE(no_part_of_a_layer_hides_beside_a_flat_turning_point)
+{
+    for (const double eps : {1e-7, 1e-9, 1e-11})
+        for (int place = 1; place < 8; ++place)
+            for (const double widths : {-0.9, -0.2, 0.3, 2.0}) {
+                const double width = pow(eps, 0.25);
+                const double z = -100 + 101.0 * place / 8 + widths * width;
+                const auto u = si::solve_bvp(
+                    [=](double x, auto, auto du) { return -pow(x - z, 3) * du / eps; },
+                    dirichlet(-100, -1), dirichlet(1, 1), within(1e-3));
+                for (const double t : {-1.5, -0.6, -0.1, 0.1, 0.6, 1.5})
+                    BOOST_TEST(right(u(z + t * width),
+                                     copysign(boost::math::gamma_p(0.25, pow(t, 4) / 4), t), 1e-3),
+                               "eps " << eps << ", z " << z);
+            }
+}
+
+// Of the integral of |x - z|^-p, about 1e-16^(1 - p) lies within a rounding of z.
+BOOST_AUTO_TEST_CASE(a_pole_at_a_knot_is_refused_if_rounding_hides_too_much_of_it)
+{
+    for (const double z : {0.0423, 0.37, 0.789}) BOOST_TEST_CONTEXT("z " << z)
+        {
+            const auto solve = [z](double p, double tolerance) {
+                si::options<double> settings = within(tolerance);
+                settings.break_points = {z};
+                return si::try_solve_bvp_system(
+                    [=](const auto&, auto& dydx, double x) {
+                        dydx = {x > z ? 1.0 : 0.0, x == z ? 0 : pow(fabs(x - z), -p)};
+                    },
+                    [](const auto& ya, const auto&, auto& r) { r = ya; }, 0.0, 1.0, settings,
+                    pair{});
+            };
+            BOOST_TEST(right(solve(0.5, 1e-6).value()(1)[1], 2 * (sqrt(z) + sqrt(1 - z)), 1e-6));
+            BOOST_TEST(!solve(0.6, 1e-10));
+            BOOST_TEST(!solve(0.7, 1e-7));
+            BOOST_TEST(!solve(0.9, 1e-3));
+        }
 }

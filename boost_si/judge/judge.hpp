@@ -3,11 +3,13 @@
 #pragma once
 
 #include <boost_si/curve/multiple.hpp>
+#include <boost_si/judge/corners.hpp>
 #include <boost_si/judge/excursions.hpp>
 #include <boost_si/judge/free_end_error.hpp>
 #include <boost_si/judge/gaps.hpp>
 #include <boost_si/judge/given_values.hpp>
 #include <boost_si/judge/global_error.hpp>
+#include <boost_si/judge/integrable_poles.hpp>
 #include <boost_si/judge/inversion.hpp>
 #include <boost_si/judge/kinks.hpp>
 #include <boost_si/judge/limit_problem.hpp>
@@ -253,6 +255,8 @@ private:
     {
         const iterate<Real>& current = discrete.current;
         for (int i = 0; i < current.grid().intervals(); ++i) {
+            if (lies_at_pole(task, current, discrete.wanted(), i))
+                return failure_at(current.grid().x(i), failure::not_finite, reason::pole_in_x);
             const bool uneven = stiff_at_one_end(current, i);
             if (linear && !uneven && !visibly_rough(current, discrete.wanted(), i)) continue;
             const singular_point<Real> point =
@@ -366,6 +370,7 @@ private:
                               discrete.settings().probes, threshold, round <= patient_rounds);
             for (int side = 0; side < 2 && theta < 0; ++side)
                 if (kinks_.hidden(task, discrete.current, i, side) ||
+                    hides_corner(task, discrete.current, discrete.wanted(), i, side) ||
                     (ends_[side].undecided &&
                      i + side == side * discrete.current.grid().intervals()))
                     theta = side;
