@@ -35,7 +35,7 @@ class truncated_solver {
 
     /// Where no solution has the limit, each longer cut is harder to reach. Moves that fail or do
     /// not lower the error, and the other starts that then follow, share this part of `max_work`.
-    static constexpr std::size_t share_of_setbacks = 16;
+    static constexpr std::size_t share_of_setbacks = 8;
 
     /// A solve that makes progress adds so many times its own work to that.
     static constexpr std::size_t credit_of_progress = 4;
