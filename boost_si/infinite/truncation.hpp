@@ -180,11 +180,10 @@ private:
             const double error = largest_error(now_);
             least = std::min(least, error);
             const double knots_to_come = plan_move();
-            if (knots_to_come > 0)
-                growth = least_growth;
-            else if (brisk * error > last)
+            const bool among_waves = knots_to_come > 0;
+            if (!among_waves && brisk * error > last)
                 growth = std::min(growth * growth, most_growth);
-            else if (error < brisk * brisk)
+            else if (among_waves || error < brisk * brisk)
                 growth = least_growth;
             last = error;
             ++stalls;
